@@ -8,7 +8,7 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 ROOT = Path(__file__).parent
-PACKAGES = {"interrow._kernels": "interrow_core", "interrow._solvers": "interrow.models.solvers"}
+PACKAGES = {"interrow._kernels": "interrow_core", "interrow._solvers": "interrow.solvers"}
 # Fused multiply-adds would round differently from the interpreters.
 STRICT = ["-O2", "-g0", "-ffp-contract=off", "-fno-math-errno"]
 

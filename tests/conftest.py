@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from interrow.link.addresses import LOOPBACK
-from interrow.link.broker import free_port
+from interrow.mqtt.addresses import LOOPBACK
+from interrow.mqtt.broker import free_port
 from interrow.site.loggers import Broker
 from interrow_hil.virtual_board import has_micropython
 

@@ -134,7 +134,7 @@ class Station:
         if self.decider:
             tasks.append(self.decider.run())
         if config["link"]:
-            from interrow_logger.link.uplink import Uplink
+            from interrow_logger.telemetry.uplink import Uplink
 
             secrets = read_json("secrets.json", {})
             self._uplink = Uplink(config, secrets, clock, self.records, self.sampler, self.status)

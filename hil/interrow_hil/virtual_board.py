@@ -13,11 +13,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from interrow.logger.boards import BOARDS
-from interrow.logger.bundle import bundle, library
-from interrow.logger.devices import Part
-from interrow.logger.plan import Plan
-from interrow.vocabulary import variable_of
+from interrow.deploy.boards import BOARDS
+from interrow.deploy.bundle import bundle, library
+from interrow.deploy.devices import Part
+from interrow.deploy.plan import Plan
+from interrow.variables import variable_of
 from interrow_hil.field.signals import Signals
 
 Event = dict[str, Any]

@@ -1,7 +1,11 @@
-"""What users are told when their input is wrong."""
+"""What users are told when their input is wrong.
+
+What a check has to say.
+"""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from typing import NamedTuple
 
 
 class InputError(ValueError):
@@ -25,3 +29,8 @@ def suggestion(name: str, known: Iterable[str]) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+class Problem(NamedTuple):
+    weight: float  # about the share of the results that it spoils, to rank it by
+    text: str

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 import interrow
-from interrow.simulating.pairs import pairs_of, score_pairs
-from interrow.simulating.record import with_settings
-from interrow.simulating.simulation import make_ready
-from interrow.simulating.trial import Trial
+from interrow.simulation.pairs import pairs_of, score_pairs
+from interrow.simulation.run import Trial
+from interrow.simulation.setup import make_ready
+from interrow.simulation.weather import with_settings
 from interrow.site.soil import Horizon
 from tests.conftest import SHARED_DATA
 from tests.host.columns import MODELS, days_of, hours_of, showers, site_with

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from interrow.models.irrigation import zones
-from interrow.models.irrigation.rule import rule_of
-from interrow_hil.demo_pivot.scores import Account, Detection, side_by_side, with_rivals
-from interrow_hil.demo_pivot.season import Field, by_prescription
+from interrow.irrigation import zones
+from interrow.irrigation.rule import rule_of
+from interrow_hil.demo.pivot_scores import Account, Detection, side_by_side, with_rivals
+from interrow_hil.demo.pivot_season import Field, by_prescription
 
 sys.path.insert(0, str(Path(__file__).parents[2]))
 from tests.hil.test_pivot_demo import SITE, no_water_use

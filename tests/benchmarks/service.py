@@ -21,12 +21,12 @@ import psutil
 from paho.mqtt.client import CallbackAPIVersion, Client
 
 import interrow
-from interrow.link.addresses import LOOPBACK
-from interrow.link.messages import topic_of
-from interrow.link.packets import field, packet
-from interrow.link.receiver import Receiver
+from interrow.mqtt.addresses import LOOPBACK
+from interrow.mqtt.packets import field, packet
+from interrow.protocol import topic_of
 from interrow.store.database import LoggerName, Store
-from interrow_hil.demo import SITE_FILE
+from interrow.store.receiver import Receiver
+from interrow_hil.demo.station import SITE_FILE
 from tests.browser import chromium
 from tests.conftest import eventually, running_mosquitto
 from tests.conftest import interrow as command

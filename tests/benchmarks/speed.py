@@ -23,8 +23,8 @@ import pandas as pd
 
 import interrow
 from interrow.compiled import has_lanes
-from interrow.models.inputs import Inputs
-from interrow.models.weather import vapour_pressure
+from interrow.inputs.table import Inputs
+from interrow.inputs.weather import vapour_pressure
 
 HERE = Path(__file__).parent
 sys.path.append(str(HERE.parent.parent))

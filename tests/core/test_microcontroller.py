@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from filelock import FileLock
 
-from interrow.logger.bundle import library
+from interrow.deploy.bundle import library
 from interrow_core import calorimetry, reference_et, stress, tseb
 from interrow_hil.virtual_board import write_tree
 from tests.conftest import ROOT, program

@@ -7,7 +7,7 @@ import types
 import numpy as np
 import pytest
 
-from interrow.logger.bundle import library
+from interrow.deploy.bundle import library
 from interrow_hil.virtual_board import micropython, write_tree
 from tests.conftest import ROOT
 from tests.core.cases import FUNCTIONS, draw_cases, parse_output, program_for, run_compiled

@@ -15,8 +15,8 @@ import typer.main
 
 import interrow
 from interrow.cli import app
-from interrow.models.field.registry import METHODS
-from interrow.reading import files
+from interrow.pipeline.registry import METHODS
+from interrow.readers import files
 from interrow.site.file import Site
 from interrow_hil.scenario.file import load_scenario
 from tests.conftest import ROOT

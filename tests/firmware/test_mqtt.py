@@ -3,8 +3,8 @@
 import pytest
 
 from interrow_hil.board.ticks import Ticks
-from interrow_logger.link import connection
-from interrow_logger.link.mqtt import Client
+from interrow_logger.telemetry import connection
+from interrow_logger.telemetry.mqtt import Client
 
 
 class Wire:

@@ -12,11 +12,11 @@ from interrow_core.infrared_sensor import thermistor_temperature
 from interrow_hil.board.checksums import remainder, sdi12_crc
 from interrow_logger import civil, nmea
 from interrow_logger.device import crc8
-from interrow_logger.link.names import address_in
 from interrow_logger.sdi12_sensor import checksum, parse_promise, parse_values
 from interrow_logger.storage import frames
 from interrow_logger.storage.batches import Batches
 from interrow_logger.storage.memory import MemoryJournal
+from interrow_logger.telemetry.dns import address_in
 
 
 @given(st.datetimes(datetime.datetime(1970, 1, 1), datetime.datetime(2099, 12, 31)))

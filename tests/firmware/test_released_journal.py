@@ -8,9 +8,9 @@ from contextlib import closing
 
 import pytest
 
-from interrow.logger.deployment import copy, make_folders
-from interrow.logger.plan import plan_logger
-from interrow.logger.port import attached
+from interrow.deploy.install import copy, make_folders
+from interrow.deploy.plan import plan_logger
+from interrow.deploy.port import attached
 from interrow_hil.field.signals import simulate_field
 from interrow_hil.virtual_board import VirtualBoard
 from interrow_logger.storage.batches import Batches

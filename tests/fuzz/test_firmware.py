@@ -8,9 +8,9 @@ from pathlib import Path
 
 import pytest
 
-from interrow.link.receiver import Receiver
-from interrow.logger.sources import gather
+from interrow.deploy.sources import gather
 from interrow.store.database import LoggerName, Store
+from interrow.store.receiver import Receiver
 from interrow_hil.virtual_board import micropython, write_tree
 from tests.fuzz.scale import scaled
 
@@ -32,7 +32,7 @@ CASES = {
 DRIVERS = "acclima apogee_si400 atmos41 cs655 gps sdi12 sdi12_generic sn500 teros12"
 MODULES = [
     "interrow_hil.board.checksums",
-    "interrow_logger.link.uplink",
+    "interrow_logger.telemetry.uplink",
     "interrow_logger.recorder",
     *(f"interrow_logger.drivers.{name}" for name in DRIVERS.split()),
 ]
@@ -86,9 +86,9 @@ def test_no_input_crashes_hangs_or_fills_the_heap(tmp_path, target):
     ("target", "module", "sound", "planted", "symptom"),
     [
         ("sdi12.values", "sdi12_sensor", "reply[-3:] != checksum(reply[:-3])", "reply[-1:] != checksum(reply[:-3])[-1:]", "a wrong value"),
-        ("dns.replies", "link/names", "except IndexError", "except KeyError", "IndexError"),
+        ("dns.replies", "telemetry/dns", "except IndexError", "except KeyError", "IndexError"),
         ("journal.frames", "storage/frames", "file.seek(position)", "file.seek(0)", "Hang: steps"),
-        ("dns.replies", "link/names", "connection.close()", "globals().setdefault('asked', []).append(query)", "the live heap grows"),
+        ("dns.replies", "telemetry/dns", "connection.close()", "globals().setdefault('asked', []).append(query)", "the live heap grows"),
     ],
     ids=["wrong value", "crash", "hang", "leak"],
 )  # fmt: skip

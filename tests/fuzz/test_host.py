@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 from paho.mqtt.client import MQTTMessage
 
 import interrow
-from interrow.link.intake import deliver
-from interrow.link.messages import schema_id, topic_of
-from interrow.link.receiver import Receiver
+from interrow.mqtt.client import deliver
+from interrow.protocol import schema_id, topic_of
 from interrow.store.database import Store
+from interrow.store.receiver import Receiver
 from tests.fuzz.scale import scaled
 from tests.host.tables import CANOPY, site_with
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from interrow.logger.plan import plan_logger
+from interrow.deploy.plan import plan_logger
+from interrow_hil.scenario.expected_decisions import published
 from interrow_hil.scenario.file import Scenario
-from interrow_hil.scenario.rulings import published
+from interrow_hil.scenario.runner import run_trial
 from interrow_hil.scenario.staging import stage
-from interrow_hil.scenario.trial import run_trial
 from tests.hil.rig import CLOCK, SDI12, logger_site
 
 WEATHER = CLOCK + SDI12 + 'weather = { type = "atmos41", address = "0" }\n'

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 import pandas as pd
 
 import interrow
-from interrow.link.broker import embedded_broker
-from interrow.link.ingest import ingesting
-from interrow.link.receiver import Receiver
-from interrow.logger.plan import plan_logger
-from interrow.logger.sources import gather
+from interrow.deploy.plan import plan_logger
+from interrow.deploy.sources import gather
+from interrow.mqtt.broker import embedded_broker
+from interrow.mqtt.client import ingesting
 from interrow.store.database import LoggerName, Store
-from interrow_hil.demo import START, with_broker
+from interrow.store.receiver import Receiver
+from interrow_hil.demo.station import START, with_broker
 from interrow_hil.field.signals import Signals, simulate_field
 from interrow_hil.virtual_board import Change, VirtualBoard
 from tests.host.tables import site_with

@@ -7,12 +7,12 @@ import pytest
 from pytest import approx
 
 import interrow
-from interrow.logger.bundle import bundle
-from interrow.logger.plan import plan_logger
+from interrow.deploy.bundle import bundle
+from interrow.deploy.plan import plan_logger
 from interrow_core import irrigation as core
-from interrow_hil.demo import START
+from interrow_hil.demo.station import START
 from interrow_hil.field.signals import simulate_field
-from interrow_hil.scenario.rulings import host_table
+from interrow_hil.scenario.expected_decisions import host_table
 from interrow_hil.virtual_board import Change
 from tests.hil.pivot_rig import (
     FULL_COVER,

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from interrow.link.broker import free_port
+from interrow.mqtt.broker import free_port
 from interrow_hil.field.soil import SoilColumns
 from tests.host.test_command_line import interrow
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import pytest
 
-from interrow.logger.plan import plan_logger
+from interrow.deploy.plan import plan_logger
 from interrow_hil.field.signals import Signals
 from interrow_hil.scenario.bench import Bench
 from interrow_hil.scenario.checks.delivery import misdeliveries

@@ -11,8 +11,8 @@ import pytest
 import trustme
 from paho.mqtt.client import CallbackAPIVersion, Client
 
-from interrow.link.addresses import LOOPBACK
-from interrow.link.broker import free_port
+from interrow.mqtt.addresses import LOOPBACK
+from interrow.mqtt.broker import free_port
 from interrow.store.database import Store
 from tests.conftest import program, running_mosquitto
 from tests.hil.rig import HOUR, NOON, during, logger_site, run_trial

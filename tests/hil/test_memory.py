@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import interrow
-from interrow.logger.bundle import bundle
-from interrow.logger.plan import plan_logger
+from interrow.deploy.bundle import bundle
+from interrow.deploy.plan import plan_logger
 from tests.conftest import ROOT
 from tests.hil.rig import run_trial
 

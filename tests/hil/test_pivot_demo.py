@@ -3,10 +3,10 @@ import pandas as pd
 import pytest
 
 from interrow.site.file import load_site
-from interrow_hil.demo import START
-from interrow_hil.demo_pivot.folder import SEED, SITE_FILE
-from interrow_hil.demo_pivot.scores import Detection, side_by_side, with_rivals, zone_truth
-from interrow_hil.demo_pivot.season import Field, by_prescription
+from interrow_hil.demo.pivot import SEED, SITE_FILE
+from interrow_hil.demo.pivot_scores import Detection, side_by_side, with_rivals, zone_truth
+from interrow_hil.demo.pivot_season import Field, by_prescription
+from interrow_hil.demo.station import START
 from interrow_hil.field.signals import simulate_field
 from tests.host.test_command_line import interrow
 
@@ -26,7 +26,7 @@ def no_water_use(*given):
 def months():
     """Each seed has its own soil, weather and sensors. None helped to choose the thresholds."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("interrow.models.irrigation.zones.water_use", no_water_use)
+        patch.setattr("interrow.irrigation.zones.water_use", no_water_use)
         fields = [Field(SITE, 30, SEED + number) for number in range(3)]
         return [(field, by_prescription(field)) for field in fields]
 

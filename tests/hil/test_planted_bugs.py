@@ -2,11 +2,11 @@
 
 import pytest
 
-from interrow.logger.plan import plan_logger
+from interrow.deploy.plan import plan_logger
 from interrow.site.file import load_site
 from interrow_hil.scenario.file import Scenario
+from interrow_hil.scenario.runner import run_trial
 from interrow_hil.scenario.staging import stage
-from interrow_hil.scenario.trial import run_trial
 from tests.hil.rig import planted
 
 FAULTS = [
@@ -64,7 +64,7 @@ def test_with_no_bug_every_check_is_tried_and_passes(tmp_path):
         (("results.weather", "elevation, False)", "elevation, True)"), "recomputation", "ETO_"),
         (("ads1220", "if test_wire:", "if False:"), "flags", "TS_1 passed for good"),
         (
-            ("link.connection", "yield _PAUSE_MS", "time.sleep_ms(7000); yield 0"),
+            ("telemetry.connection", "yield _PAUSE_MS", "time.sleep_ms(7000); yield 0"),
             "sampling",
             "step",
         ),

@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from interrow_hil.demo import START
+from interrow_hil.demo.station import START
 from interrow_hil.field.signals import simulate_field
 from interrow_hil.virtual_board import Change
 from tests.hil.pivot_rig import RELAY, fault, hot, hot_site, pulse_hours, reasons, said, trial_of

@@ -4,7 +4,7 @@ import pytest
 
 import interrow
 from interrow.errors import InputError
-from interrow.vocabulary import variable_of
+from interrow.variables import variable_of
 from interrow_hil.field.replay import replay_field
 from interrow_hil.field.signals import simulate_field
 from tests.hil.rig import HOUR, SDI12, SMALL, logger_site, run_trial

@@ -5,7 +5,7 @@ from contextlib import closing
 
 import pytest
 
-from interrow.logger.plan import plan_logger
+from interrow.deploy.plan import plan_logger
 from interrow.store.database import LoggerName
 from interrow_hil.scenario.bench import Bench
 from interrow_hil.scenario.file import Scenario
@@ -92,7 +92,7 @@ threading.Thread(target=ask, daemon=True).start()
 
 
 def test_a_thread_that_fails_in_the_host_is_reported_at_once(tmp_path):
-    failing = "from interrow.link.ingest import Link\nLink._subscribe = lambda *_: {}['planted']"
+    failing = "from interrow.mqtt.client import Link\nLink._subscribe = lambda *_: {}['planted']"
     with (
         closing(Host(tmp_path / "s.sqlite", NAME, [], 0, print, failing)) as host,
         pytest.raises(BenchError, match=r"KeyError: 'planted'\n$"),

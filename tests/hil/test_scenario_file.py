@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from interrow.cli import hil
+from interrow.deploy.plan import plan_logger
 from interrow.errors import InputError
-from interrow.logger.plan import plan_logger
 from interrow.site.file import load_site
 from interrow_hil.scenario.durations import as_duration
 from interrow_hil.scenario.faults import plan_faults

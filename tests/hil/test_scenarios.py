@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 
 from interrow import load_site, load_table
-from interrow.logger.plan import plan_logger
+from interrow.deploy.plan import plan_logger
 from interrow_hil.scenario.file import load_scenario
 from interrow_hil.scenario.kinds import KINDS
+from interrow_hil.scenario.runner import run_trial
 from interrow_hil.scenario.staging import stage
-from interrow_hil.scenario.trial import run_trial
 from tests.browser import in_browser
 from tests.conftest import interrow
 from tests.hil.rig import SMALL, logger_site

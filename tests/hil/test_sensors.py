@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from interrow.logger.catalogue import catalogue
+from interrow.deploy.devices import catalogue
 from interrow_core import sampling as flags
 from interrow_hil.field.signals import simulate_field
 from interrow_hil.virtual_board import Change

@@ -5,7 +5,7 @@ import sqlite3
 import time
 
 import interrow as api
-from interrow.logger.plan import plan_logger
+from interrow.deploy.plan import plan_logger
 from interrow_hil.field.signals import simulate_field
 from interrow_hil.virtual_board import Change, VirtualBoard
 from tests.hil.pivot_rig import BY_TIME

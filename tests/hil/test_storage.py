@@ -7,7 +7,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from interrow.logger.bundle import library
+from interrow.deploy.bundle import library
 from interrow_core.sampling import SHORT
 from interrow_hil.virtual_board import Change, micropython, write_tree
 from tests.conftest import ROOT

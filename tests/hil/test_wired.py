@@ -7,15 +7,15 @@ import time
 
 import pytest
 
+from interrow.deploy import install
+from interrow.deploy import port as ports
+from interrow.deploy.bundle import bundle
+from interrow.deploy.plan import plan_logger
+from interrow.deploy.port import attached
 from interrow.errors import InputError
-from interrow.logger import deployment
-from interrow.logger import port as ports
-from interrow.logger.bundle import bundle
-from interrow.logger.plan import plan_logger
-from interrow.logger.port import attached
 from interrow_hil.field.signals import simulate_field
 from interrow_hil.virtual_board import Change, VirtualBoard, write_tree
-from interrow_hil.wired import lodging
+from interrow_hil.wired import install as lodging
 from interrow_hil.wired.run import converse_on_port
 from interrow_logger.storage.frames import read_frames, unpack
 from tests.hil.rig import HOUR, NOON, SMALL, during, logger_site, planted
@@ -245,7 +245,7 @@ def test_the_real_firmware_takes_up_its_journal_again(tmp_path, small):
     deployed = board_for(site, HOUR, changes=[Change(0, "link", "outage")])
     with deployed.on_serial_port(130) as port:
         with attached(port) as board:
-            deployment.install(board, deployed.plan, bundle(deployed.plan), lambda done: None)
+            install.install(board, deployed.plan, bundle(deployed.plan), lambda done: None)
         assert len(run(small, port).records) == 2
         with attached(port) as board:
             described = board.attach()
@@ -262,7 +262,7 @@ def test_no_board(small, tmp_path, monkeypatch):
 
 
 def test_another_bytecode(small, flash, monkeypatch):
-    monkeypatch.setattr(deployment, "_BYTECODE_VERSION", 7)
+    monkeypatch.setattr(install, "_BYTECODE_VERSION", 7)
     with blank_board(flash) as port, pytest.raises(InputError, match="runs MicroPython"):
         run(small, port)
 

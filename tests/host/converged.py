@@ -6,7 +6,7 @@ import numpy as np
 
 import interrow
 from interrow.compiled import across_rows, records
-from interrow.models import energy_balance
+from interrow.models import tseb as energy_balance
 from interrow_core import tseb
 
 FLUXES = ("NETRAD", "G", "H", "LE", "LE_SOIL", "LE_CANOPY")

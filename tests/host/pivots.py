@@ -3,8 +3,8 @@
 import numpy as np
 
 import interrow
-from interrow.models.inputs import Inputs
-from interrow.models.irrigation import zones
+from interrow.inputs.table import Inputs
+from interrow.irrigation import zones
 from tests.host.tables import site_with, weather
 
 FULL_COVER = "[canopy]\nlai = 5\nheight = 0.8\n"

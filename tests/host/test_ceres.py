@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from interrow.compiled import as_record, over_rows, records
-from interrow.models.solvers import ceres, ceres_maize, ceres_roots, ceres_wheat
-from interrow.models.solvers.profile import Profile
+from interrow.solvers import ceres, ceres_maize, ceres_roots, ceres_wheat
+from interrow.solvers.profile import Profile
 
 MAIZE = {"P1": 212, "P2": 0.75, "P5": 850, "G2": 800, "G3": 8.5, "PHINT": 49}
 WHEAT = {"P1V": 0, "P1D": 0, "P5": 505, "G1": 35.42, "G2": 22.6, "G3": 0.78, "PHINT": 95}

@@ -6,8 +6,8 @@ import pytest
 from pytest import approx
 
 import interrow
-from interrow.checking.screening import screen
-from interrow.models.inputs import Inputs
+from interrow.inputs.table import Inputs
+from interrow.qc.screening import screen
 from interrow_core.sampling import IMPLAUSIBLE, LOW_TURBULENCE, OPEN_WIRE, SPIKE, STUCK
 from tests.host.tables import CANOPY, STATION, site_with, weather
 

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 import interrow
 from interrow.models.horizons import TEXTURES
-from interrow.models.solvers import shaw
-from interrow.simulating import columns, tables
+from interrow.simulation import columns, tables
+from interrow.solvers import shaw
 from tests.host.columns import BARE, CROP, MODELS, days_of, hours_of, showers, site_with
 
 WEATHERS = {

@@ -9,10 +9,10 @@ from scipy.optimize import brentq
 
 from interrow.compiled import over_rows, records
 from interrow.models.horizons import horizons_of
-from interrow.models.solvers import conduction, freezing, green_ampt, richards
-from interrow.models.solvers.de_vries import thermal_conductivity
-from interrow.models.solvers.profile import Profile, keep_state, stored_water
-from interrow.simulating.grid import fill_cells
+from interrow.simulation.columns import fill_cells
+from interrow.solvers import conduction, freezing, green_ampt, richards
+from interrow.solvers.de_vries import thermal_conductivity
+from interrow.solvers.profile import Profile, keep_state, stored_water
 from tests.host.columns import site_with
 
 CELIAS_HEADS = [-21.94, -25.08, -37.1, -60.8]  # cm, at 5, 10, 15 and 20 cm

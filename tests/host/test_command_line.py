@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from interrow.errors import InputError
+from interrow.files import replace_files
 from interrow.models.scores import score
-from interrow.output.folder import replace_files
 from tests.browser import in_browser
 from tests.conftest import interrow
 from tests.host.tables import CANOPY, as_csv, site_with, weather

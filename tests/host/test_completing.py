@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import interrow
-from interrow.completing.completion import complete
-from interrow.completing.marks import DIURNAL, ESTIMATED, LINE
+from interrow.gapfill.fill import complete
+from interrow.gapfill.series import DIURNAL, ESTIMATED, LINE
 from tests.host.tables import CANOPY, site_with, table_of, weather
 
 

@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import interrow
-from interrow.models.field.root_zone import RootZone, SurfaceSoil, held
 from interrow.models.horizons import horizons_of
-from interrow.pipeline import find_all
+from interrow.models.root_zone import RootZone, SurfaceSoil, held
+from interrow.pipeline.run import find_all
 from tests.host.tables import site_with, table_of, weather
 
 MAIZE = '[canopy]\ncrop = "maize"\nplanted = 2026-05-01\nroot_depth = 1.05\n'

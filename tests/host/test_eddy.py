@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from interrow import InputError, eddy_fluxes, flux_footprint
-from interrow.reading.sonic import pieces
+from interrow.readers import sonic
 from tests.conftest import interrow
 from tests.host.turbulence import NAMES, simulate, write_toa5, write_tob1
 
@@ -89,8 +89,8 @@ def test_faults_are_counted_and_never_zero(tmp_path):
 
 
 def test_files_in_any_order_overlapping_and_in_pieces(tmp_path, monkeypatch):
-    monkeypatch.setattr("interrow.text_files._BLOCK", 100_000)
-    monkeypatch.setattr(pieces, "_PIECE", 30_000)
+    monkeypatch.setattr("interrow.files._BLOCK", 100_000)
+    monkeypatch.setattr(sonic, "_PIECE", 30_000)
     series = short(minutes=20, lag=0.3)
     files = [
         write_toa5(tmp_path / "a.dat", series[7000:]),

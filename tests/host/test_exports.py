@@ -8,7 +8,7 @@ import pytest
 
 import interrow
 from interrow.errors import InputError
-from interrow.output.tables import write_table
+from interrow.reports.tables import write_table
 from tests import conftest
 from tests.host.tables import CANOPY, as_csv, site_with, weather
 

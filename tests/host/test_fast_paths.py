@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import interrow
-from interrow.models import passes, reference
-from interrow.models.inputs import Inputs
+from interrow.inputs.table import Inputs
+from interrow.models import passes, reference_et
 from interrow_core.sun import Place, Sun, locate_sun
 from tests.core.test_reference_et import filled
 from tests.host.converged import FLUXES, converged_tseb
@@ -86,7 +86,7 @@ def test_blocks_and_threads_change_no_bit(site, monkeypatch):
     table = weather(500)
     balance, et = interrow.tseb(table, site, soil_heat="ratio"), interrow.reference_et(table, site)
     monkeypatch.setattr(passes, "BLOCK_ROWS", 37)
-    monkeypatch.setattr(reference, "_BLOCK_ROWS", 37)
+    monkeypatch.setattr(reference_et, "_BLOCK_ROWS", 37)
     assert interrow.tseb(table, site, soil_heat="ratio", threads=3).equals(balance)
     assert interrow.reference_et(table, site).equals(et)
     assert interrow.reference_et(table[::-1], site).equals(et[::-1])

@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 
 import interrow
 from interrow.compiled import over_rows, records
-from interrow.models.field import recursive, weather_radiation
+from interrow.models import recursive, weather_radiation
 from interrow_core.transpiration import Air, describe_air, penman_monteith_flux
 from tests.host.tables import CANOPY, site_with, table_of, weather
 

@@ -7,12 +7,12 @@ import pandas as pd
 import pytest
 
 import interrow
-from interrow.findings import MODEL_TITLES
-from interrow.models.daily import Days
-from interrow.models.field.method import Method
-from interrow.models.field.registry import METHODS
-from interrow.output.comparison import compare
-from interrow.pipeline import find_all
+from interrow.inputs.daily import Days
+from interrow.models.base import Method
+from interrow.pipeline.registry import METHODS
+from interrow.pipeline.results import MODEL_TITLES
+from interrow.pipeline.run import find_all
+from interrow.reports.summary import compare
 from tests.browser import in_browser
 from tests.host.tables import CANOPY, site_with, weather
 from tests.host.test_field_fluxes import BOWEN

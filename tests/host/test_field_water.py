@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import interrow
-from interrow.output.parquet import unit_of
-from interrow.pipeline import find_all
+from interrow.pipeline.run import find_all
+from interrow.reports.parquet import unit_of
 from tests.host.lysimeters import simulated
 from tests.host.tables import CANOPY, as_csv, site_with, table_of, weather
 from tests.host.test_crop_coefficients import MAIZE, SOIL

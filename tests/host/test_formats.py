@@ -10,9 +10,10 @@ import openpyxl
 import pytest
 
 import interrow
-from interrow import text_files
-from interrow.reading import files, plain, workbook
-from interrow.reading.files import read_sheet
+from interrow import files as text_files
+from interrow.readers import files, plain
+from interrow.readers.files import read_sheet
+from interrow.readers.formats import workbook
 from tests.conftest import interrow as command
 from tests.host.tables import site_with
 from tests.host.test_reading import CLEAN, TOA5, load

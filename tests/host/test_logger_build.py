@@ -7,11 +7,11 @@ import sys
 import pytest
 
 import interrow as api
-from interrow.logger.bundle import bundle
-from interrow.logger.catalogue import catalogue
-from interrow.logger.plan import plan_logger
-from interrow.logger.sheet import cautions, wiring_sheet
-from interrow.logger.status_text import describe_decision
+from interrow.deploy.bundle import bundle
+from interrow.deploy.devices import catalogue
+from interrow.deploy.plan import plan_logger
+from interrow.deploy.status_text import describe_decision
+from interrow.deploy.wiring_table import cautions, wiring_sheet
 from interrow_hil.field.signals import simulate_field
 from interrow_hil.virtual_board import VirtualBoard
 from tests.conftest import ROOT

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import interrow
-from interrow.pipeline import find_all
+from interrow.pipeline.run import find_all
 from tests.host.lysimeters import simulated
 from tests.host.tables import CANOPY, site_with, table_of
 

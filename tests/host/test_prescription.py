@@ -14,13 +14,12 @@ from pytest import approx
 
 import interrow
 from interrow.cli.run import run_site
-from interrow.models.inputs import Inputs
-from interrow.models.irrigation.layout import Layout
-from interrow.models.irrigation.prescription import judged_days, prescribe
-from interrow.output import zone_map
-from interrow.output.outlines import outlines
-from interrow.output.polygon_files import write_geojson, write_shapefile
-from interrow.pipeline import find_all
+from interrow.inputs.table import Inputs
+from interrow.irrigation.pivot import Layout
+from interrow.irrigation.prescription import judged_days, prescribe
+from interrow.pipeline.run import find_all
+from interrow.reports import zone_map
+from interrow.reports.gis import outlines, write_geojson, write_shapefile
 from tests.browser import in_browser
 from tests.host.pivots import FULL_COVER, dry_between, hours_of, pivot_site, pivot_table, zones_of
 from tests.host.tables import STATION, as_csv, site_with, table_of

@@ -6,7 +6,7 @@ import pytest
 
 import interrow
 from interrow.site.soil import Soil
-from interrow_hil.demo import START
+from interrow_hil.demo.station import START
 from interrow_hil.field.signals import Signals, simulate_field
 from tests.host.tables import site_with
 

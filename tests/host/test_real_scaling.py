@@ -5,8 +5,7 @@ from itertools import product
 import numpy as np
 
 import interrow
-from interrow.site.checks import Filling
-from interrow.site.daily_et import Scaling, clock_time
+from interrow.site.methods import Filling, Scaling, clock_time
 
 # Colaizzi et al. (2014) read at noon and 1.5 and 3 h either side. Noon here is at 12:26 and the
 # rows are hours, so the readings at 1.5 h are taken in the hours that hold 10:56 and 13:56.

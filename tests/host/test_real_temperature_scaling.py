@@ -6,12 +6,12 @@ import pytest
 
 import interrow
 from interrow.compiled import over_rows
-from interrow.models.inputs import Inputs
-from interrow.models.irrigation.days import RuleDays
-from interrow.models.irrigation.leaves import Leaves
-from interrow.models.irrigation.rule import rule_of
-from interrow.models.irrigation.visits import Reference
-from interrow.models.weather import surface_temperature
+from interrow.inputs.table import Inputs
+from interrow.inputs.weather import surface_temperature
+from interrow.irrigation.canopy_temperature import Leaves
+from interrow.irrigation.decisions import RuleDays
+from interrow.irrigation.rule import rule_of
+from interrow.irrigation.visits import Reference
 from interrow_core import scaling
 
 HOURS = range(7, 19)

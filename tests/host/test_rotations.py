@@ -9,8 +9,8 @@ import pytest
 
 import interrow
 from interrow.errors import InputError
-from interrow.models import canopy
-from interrow.models.inputs import Inputs
+from interrow.inputs import canopy
+from interrow.inputs.table import Inputs
 from interrow_hil.field.climate import daily_weather
 from tests import conftest
 from tests.browser import in_browser

@@ -8,9 +8,9 @@ import pytest
 from pytest import approx
 
 import interrow
-from interrow.models.section_scores import compare_with_pits
-from interrow.output.cross_section import MOST_DAYS, describe_interrow
-from interrow.pipeline import find_all
+from interrow.models.sections import compare_with_pits
+from interrow.pipeline.run import find_all
+from interrow.reports.cross_section import MOST_DAYS, describe_interrow
 from tests.browser import in_browser
 from tests.host import bushland
 from tests.host.tables import CANOPY, site_with, weather

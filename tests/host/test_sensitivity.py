@@ -14,7 +14,7 @@ from tests.host.tables import CANOPY, site_with, weather
 @pytest.fixture
 def summed(tmp_path, monkeypatch):
     """The energy balance gives way to 4 a + 2 b + c, of three settings that each run from 0 to 1."""
-    from interrow.calibrating.of_run import STEPS
+    from interrow.calibration.pipeline_adapter import STEPS
 
     def model(inputs):
         it = inputs.site.models

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import interrow
-from interrow.reading.observations import load_observations
+from interrow.readers.observations import load_observations
 from tests.browser import in_browser
 from tests.conftest import ROOT
 from tests.conftest import interrow as command

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 import interrow
-from interrow.checking.screening import screen
-from interrow.output.simulation_summary import verdict
-from interrow.reading.observations import load_observations
-from interrow.simulating.simulation import make_ready
-from interrow.simulating.trial import Trial
+from interrow.qc.screening import screen
+from interrow.readers.observations import load_observations
+from interrow.reports.simulation_summary import verdict
+from interrow.simulation.run import Trial
+from interrow.simulation.setup import make_ready
 from tests.conftest import interrow as command
 from tests.host.columns import BARE, CROP, days_of, hours_of, showers, site_with
 from tests.host.test_simulate import SITE, observing, write_days

@@ -4,8 +4,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import interrow
-from interrow.calibrating.fitted_file import fitted_text, source_of
-from interrow.calibrating.parameters import Space, Varied
+from interrow.calibration.fitted_file import fitted_text, source_of
+from interrow.calibration.parameters import Space, Varied
 from interrow.site.calibrate import Parameter
 from interrow.site.keys import numeric_keys, value_at, with_values
 from tests.conftest import ROOT

@@ -15,15 +15,15 @@ import pytest
 from distributed import Client
 from distributed.comm import CommClosedError
 
-from interrow.calibrating.calibration import fit_site
+from interrow.api.calibrate import fit_site
+from interrow.cli.batch import folder_names
 from interrow.errors import InputError
-from interrow.link.addresses import LOOPBACK
-from interrow.link.broker import free_port
-from interrow.loading import load_table
-from interrow.spreading.job import Job
-from interrow.spreading.journal import Journal
-from interrow.spreading.pool import KILLED
-from interrow.spreading.sites import folder_names
+from interrow.mqtt.addresses import LOOPBACK
+from interrow.mqtt.broker import free_port
+from interrow.parallel.job import Job
+from interrow.parallel.journal import Journal
+from interrow.parallel.pool import KILLED
+from interrow.pipeline.load import load_table
 from tests.conftest import eventually, interrow
 from tests.host.fits import balance_site, calibrated
 from tests.host.tables import CANOPY, as_csv, site_with, weather
@@ -149,7 +149,7 @@ def test_an_interrupted_fit_resumes_to_the_same_answer(local, tmp_path, blow):
 
 
 def test_resuming_repeats_no_run_and_trusts_no_other_data(local, tmp_path, monkeypatch):
-    from interrow.calibrating.problem import Problem
+    from interrow.calibration.objective import Problem
 
     site, runs, modelled = local[0], [], Problem.modelled
 
@@ -225,7 +225,7 @@ def test_a_journal_is_for_one_job_and_may_be_damaged(tmp_path):
 
 
 def test_a_scheduler_that_is_not_there(local, monkeypatch):
-    monkeypatch.setattr("interrow.spreading.cluster._SECONDS_TO_CONNECT", 0.2)
+    monkeypatch.setattr("interrow.parallel.cluster._SECONDS_TO_CONNECT", 0.2)
     for address in (f"tcp://{LOOPBACK}:{free_port()}", ""):
         with pytest.raises(InputError, match="No Dask scheduler answers"):
             calibrated(local[0], scheduler=address)

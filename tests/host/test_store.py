@@ -8,11 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import interrow
-from interrow.link.messages import schema_id
-from interrow.link.receiver import Receiver
+from interrow.protocol import schema_id
 from interrow.store import formats
 from interrow.store.contents import layouts
 from interrow.store.database import LoggerName, Store
+from interrow.store.receiver import Receiver
 from interrow.store.snapshot import opened
 from tests.conftest import ROOT
 from tests.host.tables import site_with

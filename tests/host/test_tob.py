@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import interrow
-from interrow.reading.files import read_sheet
+from interrow.readers.files import read_sheet
 from tests.host.tables import site_with
 
 NOON = int((pd.Timestamp("2026-07-01 12:00") - pd.Timestamp("1990-01-01")).total_seconds())

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import interrow
-from interrow.models import energy_balance
+from interrow.models import tseb
 from tests.host.tables import CANOPY, site_with, weather
 
 RATIO = '[models]\nsoil_heat = "ratio"\n'
@@ -86,9 +86,9 @@ def test_the_band_survives_fog_and_keeps_to_whole_days(tmp_path):
 
 @pytest.mark.parametrize(("text", "passes"), [("", 3), ("[uncertainty]\nenabled = false", 0)])
 def test_its_cost(tmp_path, monkeypatch, text, passes):
-    forms, compute = [], energy_balance.compute
+    forms, compute = [], tseb.compute
     monkeypatch.setattr(
-        energy_balance, "compute", lambda inputs, form: forms.append(form) or compute(inputs, form)
+        tseb, "compute", lambda inputs, form: forms.append(form) or compute(inputs, form)
     )
     days = interrow.run(weather(days=1), site_with(tmp_path, CANOPY + text)).daily
     assert forms == ["pm"] * passes

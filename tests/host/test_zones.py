@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import interrow
-from interrow.models.irrigation import zone_water
+from interrow.irrigation import zones
 from interrow_core import pivot
 from tests.host.pivots import dry_between, hours_of, pivot_site, pivot_table, zones_of
 from tests.host.tables import as_csv
@@ -61,7 +61,7 @@ def test_many_zones_et_is_as_if_each_were_solved_alone(tmp_path, monkeypatch):
     site = pivot_site(tmp_path, sector=4, canopy="[canopy]\nlai = 2\nheight = 0.6")
     table = pivot_table(site, stretch=lambda angle, ring: 1 + angle / 300 * ring / 2, minutes=1)
     between = zones_of(table, site).table
-    monkeypatch.setattr(zone_water, "LEVELS", 180)
+    monkeypatch.setattr(zones, "LEVELS", 180)
     alone = zones_of(table, site).table
     assert np.ptp(alone["ET"]) > 3
     for name in ("ET", "EVAP", "TRANSP"):

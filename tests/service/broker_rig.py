@@ -7,12 +7,11 @@ from functools import partial
 
 from paho.mqtt.client import CallbackAPIVersion, Client
 
-from interrow.access.accounts import Accounts
-from interrow.access.credentials import read_accounts
-from interrow.access.mosquitto import write_for_mosquitto
-from interrow.access.tls import server_context
-from interrow.link.addresses import LOOPBACK
-from interrow.link.broker import free_port, serving_broker
+from interrow.auth.accounts import Accounts, read_accounts
+from interrow.auth.acl import write_for_mosquitto
+from interrow.auth.tls import server_context
+from interrow.mqtt.addresses import LOOPBACK
+from interrow.mqtt.broker import free_port, serving_broker
 from tests.conftest import ROOT, eventually, mosquitto_with
 
 SITE = "interrow/v1/north/"

@@ -6,9 +6,8 @@ import subprocess
 
 import pytest
 
-from interrow.access.credentials import Account, editing
-from interrow.access.passwords import hash_of
-from interrow.link.addresses import LOOPBACK
+from interrow.auth.accounts import Account, editing, hash_of
+from interrow.mqtt.addresses import LOOPBACK
 from tests.conftest import ROOT, program
 
 

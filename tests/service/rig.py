@@ -15,8 +15,8 @@ import numpy as np
 from paho.mqtt.client import CallbackAPIVersion, Client
 
 import interrow
-from interrow.link.addresses import LOOPBACK
-from interrow.link.messages import schema_id, topic_of
+from interrow.mqtt.addresses import LOOPBACK
+from interrow.protocol import schema_id, topic_of
 from tests.conftest import eventually
 from tests.host.tables import CANOPY, STATION, weather
 

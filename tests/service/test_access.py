@@ -9,8 +9,8 @@ import pytest
 import trustme
 from typer.testing import CliRunner
 
-from interrow.access.accounts import Accounts
-from interrow.access.tls import server_context
+from interrow.auth.accounts import Accounts
+from interrow.auth.tls import server_context
 from interrow.cli import app
 from interrow.errors import InputError
 from tests.conftest import interrow, program
@@ -133,7 +133,7 @@ def test_a_bad_file_is_refused_untouched(path, access, content, message):
 
 
 def test_accounts_load_without_pandas():
-    code = "import sys, interrow.access.accounts; sys.exit('pandas' in sys.modules)"
+    code = "import sys, interrow.auth.accounts; sys.exit('pandas' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
 
 

@@ -5,10 +5,10 @@ import time
 
 import pytest
 
-from interrow.link.addresses import LOOPBACK
-from interrow.link.allowance import MESSAGE_BURST
-from interrow.link.messages import LARGEST_MESSAGE
-from interrow.link.packets import plain_hello
+from interrow.mqtt.addresses import LOOPBACK
+from interrow.mqtt.limits import MESSAGE_BURST
+from interrow.mqtt.packets import plain_hello
+from interrow.protocol import LARGEST_MESSAGE
 from interrow.site.loggers import Broker
 from tests.hil.rig import logger_site, run_trial
 from tests.service.broker_rig import (

@@ -7,16 +7,15 @@ from contextlib import suppress
 
 import pytest
 
-from interrow.access import enrolment
-from interrow.access.accounts import Accounts
-from interrow.access.credentials import editing
+from interrow.auth import enrolment
+from interrow.auth.accounts import Accounts, editing
 from interrow.errors import InputError
-from interrow.link import door, gate
-from interrow.link.addresses import LOOPBACK
-from interrow.link.allowance import MESSAGE_BURST
-from interrow.link.broker import serving_broker
-from interrow.link.messages import LARGEST_MESSAGE
-from interrow.link.packets import Will, field, packet, plain_hello
+from interrow.mqtt import connection, listener
+from interrow.mqtt.addresses import LOOPBACK
+from interrow.mqtt.broker import serving_broker
+from interrow.mqtt.limits import MESSAGE_BURST
+from interrow.mqtt.packets import Will, field, packet, plain_hello
+from interrow.protocol import LARGEST_MESSAGE
 from tests.conftest import is_up
 from tests.service.broker_rig import A, B, Running, guarded, read_to_the_end, until
 
@@ -121,8 +120,8 @@ def test_no_damaged_packet_leaves_a_connection_hanging(open_broker):
 
 
 def test_silence_has_deadlines(open_broker, monkeypatch):
-    monkeypatch.setattr(door, "LOGIN_DEADLINE_S", 0.3)
-    monkeypatch.setattr(gate, "PACKET_DEADLINE_S", 0.3)
+    monkeypatch.setattr(listener, "LOGIN_DEADLINE_S", 0.3)
+    monkeypatch.setattr(connection, "PACKET_DEADLINE_S", 0.3)
     patient, hello = open_broker.join(), plain_hello("", None)
     brief = packet(0x10, field(b"MQTT") + b"\4\2\0\1" + field(b""))  # a keep-alive of 1 s
     for opened in [open_broker.raw(it) for it in (b"", hello[:5], hello + b"\x30\x09", brief)]:
@@ -131,7 +130,7 @@ def test_silence_has_deadlines(open_broker, monkeypatch):
 
 
 def test_a_crowd_at_the_door_keeps_nobody_out(open_broker, monkeypatch):
-    monkeypatch.setattr(door, "MOST_WAITING", 5)
+    monkeypatch.setattr(listener, "MOST_WAITING", 5)
     crowd = [open_broker.raw() for _ in range(8)]
     assert read_to_the_end(crowd[0]) == b"" and open_broker.join().is_in
 

@@ -10,14 +10,13 @@ import pandas as pd
 import pytest
 
 import interrow
-from interrow.link.receiver import Receiver
 from interrow.service import results
-from interrow.service.calendar import day_of
-from interrow.service.modelling import jobs, recompute
-from interrow.service.modelling.subject import Subject
-from interrow.service.tables import Table
+from interrow.service.compute import jobs, recompute
+from interrow.service.compute.site import Subject
+from interrow.service.results import Table, day_of
 from interrow.store.backup import back_up
 from interrow.store.database import LoggerName, Store
+from interrow.store.receiver import Receiver
 from tests.host.pivots import FULL_COVER, IRTS, dry_between, pivot_table
 from tests.host.tables import CANOPY, as_csv
 from tests.host.test_crop_coefficients import ASKED, MAIZE, SOIL
@@ -249,7 +248,7 @@ def test_when_the_models_fail_the_measurements_are_given_and_it_is_tried_again(
     assert "ZeroDivisionError" in farm.answer["fault"]
     assert farm.table("intervals")["TA"].count() == 2 * DAY
     assert farm.settle() == []
-    monkeypatch.setattr("interrow.service.modelling.survey.RETRY_SECONDS", 0)
+    monkeypatch.setattr("interrow.service.compute.recompute.RETRY_SECONDS", 0)
     assert (farm.settle(), farm.answer["fault"]) == ([1, 2], "")
 
 

@@ -21,14 +21,14 @@ import pytest
 import typer
 
 from interrow.cli import app
-from interrow.link import allowance
-from interrow.link.addresses import LOOPBACK
-from interrow.link.broker import free_port
-from interrow.link.intake import Intake
-from interrow.link.messages import LARGEST_MESSAGE
-from interrow.link.receiver import Message, Receiver
-from interrow.service import worker
+from interrow.mqtt import limits
+from interrow.mqtt.addresses import LOOPBACK
+from interrow.mqtt.broker import free_port
+from interrow.mqtt.client import Intake
+from interrow.protocol import LARGEST_MESSAGE
+from interrow.service import job_queue
 from interrow.store.database import LoggerName, Store
+from interrow.store.receiver import Message, Receiver
 from tests.conftest import ROOT, eventually, interrow, running_mosquitto
 from tests.host.tables import as_csv, site_with, weather
 from tests.service.rig import Peer, messages, site_file, started, varied
@@ -159,10 +159,10 @@ def test_a_rule_that_cannot_run_raises_an_alert(tmp_path):
 
 def test_a_model_that_hangs_costs_only_its_job(tmp_path, monkeypatch):
     program = "import sys, time\nfor line in sys.stdin: time.sleep(99 * ('hang' in line)); print(line, end='', flush=True)"
-    monkeypatch.setattr(worker, "COMMAND", [sys.executable, "-c", program])
-    with closing(worker.Worker(tmp_path)) as models:
+    monkeypatch.setattr(job_queue, "COMMAND", [sys.executable, "-c", program])
+    with closing(job_queue.Worker(tmp_path)) as models:
         with monkeypatch.context() as patch:
-            patch.setattr(worker, "PATIENCE_S", 0.2)
+            patch.setattr(job_queue, "PATIENCE_S", 0.2)
             assert "took over" in models.do({"site": "hang"})["fault"]
         assert models.do({"site": "next"}) == {"site": "next"}
 
@@ -170,10 +170,10 @@ def test_a_model_that_hangs_costs_only_its_job(tmp_path, monkeypatch):
 def test_one_loggers_flood_takes_nothing_from_another(monkeypatch):
     from paho.mqtt.client import MQTTMessage
 
-    monkeypatch.setattr(allowance, "MESSAGES_A_SECOND", 0)
+    monkeypatch.setattr(limits, "MESSAGES_A_SECOND", 0)
     receiver, handled = Receiver(Store(":memory:")), []
     intake = Intake(receiver, [LoggerName("north", it) for it in "ab"], limits_rates=True)
-    for logger in "a" * (allowance.MESSAGE_BURST + 50) + "bc":
+    for logger in "a" * (limits.MESSAGE_BURST + 50) + "bc":
         message = MQTTMessage(topic=f"interrow/v1/north/{logger}/status".encode())
         message.payload = b'{"online":false}'
         intake.offer(message)

@@ -4,7 +4,7 @@ import os
 from typing import Any, Final
 
 from interrow_hil.board.flash import Flash, Probe
-from interrow_hil.board.witness import Witness
+from interrow_hil.board.journal_reader import Witness
 from interrow_hil.board.world import NEVER, World
 
 _POLL_US: Final = 5000000

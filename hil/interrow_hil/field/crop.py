@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from interrow.compiled import Floats
-from interrow.models.canopy import from_site
+from interrow.inputs.canopy import from_site
 from interrow.site.file import Site
 from interrow_hil.field.soil import CENTRES, SoilColumns
 from interrow_hil.field.weather import Weather, black_body, saturation

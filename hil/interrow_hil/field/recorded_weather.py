@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from interrow.compiled import Floats
-from interrow.vocabulary import MEASURED
+from interrow.variables import MEASURED
 from interrow_hil.field.bridging import daily_mean, straight, with_daily_cycle
 from interrow_hil.field.recording import HUMIDITIES, Recording
 from interrow_hil.field.weather import (

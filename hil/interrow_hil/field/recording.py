@@ -6,9 +6,9 @@ import pandas as pd
 from interrow.compiled import Floats
 from interrow.durations import DAY_SECONDS
 from interrow.errors import InputError
-from interrow.models.inputs import LONGEST_PART_OF_DAY, Inputs
+from interrow.inputs.table import LONGEST_PART_OF_DAY, Inputs
 from interrow.site.file import Site
-from interrow.vocabulary import BOOKKEEPING, MEASURED, sensors_of, split_name
+from interrow.variables import BOOKKEEPING, MEASURED, sensors_of, split_name
 from interrow_hil.field.bridging import DAY, in_proportion, straight, with_daily_cycle
 from interrow_hil.field.crop import STEP
 

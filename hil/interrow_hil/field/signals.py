@@ -7,7 +7,7 @@ import pandas as pd
 
 from interrow.compiled import Floats
 from interrow.site.file import Site
-from interrow.vocabulary import END, split_name
+from interrow.variables import END, split_name
 from interrow_hil.field.crop import STEP, Probe, grow
 from interrow_hil.field.infrared import infrared_reading, leaves_in_view, leaving, mixed_glow
 from interrow_hil.field.pivot.circle import Circle

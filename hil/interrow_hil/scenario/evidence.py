@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from interrow.compiled import Floats
-from interrow.logger.devices import Part
+from interrow.deploy.devices import Part
 from interrow_core.sampling import CLOCK_STEPPED, CLOCK_UNSET
 from interrow_hil.scenario.faults import Fault
 from interrow_hil.scenario.kinds import Family

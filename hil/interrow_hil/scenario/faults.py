@@ -5,9 +5,9 @@ from collections import defaultdict
 from importlib import import_module
 from typing import NamedTuple
 
+from interrow.deploy.devices import Part
+from interrow.deploy.plan import Plan
 from interrow.errors import InputError, suggestion
-from interrow.logger.devices import Part
-from interrow.logger.plan import Plan
 from interrow_hil.scenario.durations import as_duration
 from interrow_hil.scenario.file import MOST_FAULTS, FaultEntry, Scenario
 from interrow_hil.scenario.kinds import KINDS, Family

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from pathlib import Path
 
-from interrow.link.broker import embedded_broker
+from interrow.mqtt.broker import embedded_broker
 from interrow.store.database import LoggerName
 from interrow_hil.scenario.faults import Fault
 from interrow_hil.virtual_board import BenchError, Event

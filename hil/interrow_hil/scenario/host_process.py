@@ -16,11 +16,11 @@ from typing import Any
 from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion
 
-from interrow.link.addresses import LOOPBACK
-from interrow.link.ingest import ingesting
-from interrow.link.receiver import Receiver
+from interrow.mqtt.addresses import LOOPBACK
+from interrow.mqtt.client import ingesting
 from interrow.site.loggers import Broker
 from interrow.store.database import LoggerName, Store
+from interrow.store.receiver import Receiver
 
 
 def _tell(event: str, **details: Any) -> None:

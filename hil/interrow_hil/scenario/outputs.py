@@ -8,11 +8,11 @@ from typing import Any
 
 import jinja2
 
-from interrow import __version__
-from interrow.output.folder import replace_files
-from interrow.output.templates import render_page
+from interrow.files import replace_files
+from interrow.reports.templates import render_page
+from interrow.version import __version__
+from interrow_hil.scenario.runner import Trial
 from interrow_hil.scenario.timeline import describe_timeline
-from interrow_hil.scenario.trial import Trial
 
 FORMAT = 1
 STORE_NAME = "hil.sqlite"

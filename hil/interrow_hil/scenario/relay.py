@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from interrow.link.addresses import LOOPBACK
+from interrow.mqtt.addresses import LOOPBACK
 from interrow_hil.scenario.host import PATIENCE_S, Host
 from interrow_hil.virtual_board import BenchError, Event
 

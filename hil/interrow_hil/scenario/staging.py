@@ -7,14 +7,14 @@ from pathlib import Path
 
 import pandas as pd
 
+from interrow.deploy.plan import Plan, plan_logger
 from interrow.errors import InputError
-from interrow.link.addresses import LOOPBACK
-from interrow.loading import load_table
-from interrow.logger.plan import Plan, plan_logger
+from interrow.mqtt.addresses import LOOPBACK
+from interrow.pipeline.load import load_table
 from interrow.site.file import Site, placed_at
 from interrow.site.loggers import Broker
-from interrow.vocabulary import START
-from interrow_hil.demo import with_broker
+from interrow.variables import START
+from interrow_hil.demo.station import with_broker
 from interrow_hil.field.replay import replay_field
 from interrow_hil.field.signals import Signals, simulate_field
 from interrow_hil.scenario.faults import Fault, board_changes, plan_faults

@@ -8,7 +8,7 @@ import numpy as np
 from interrow_hil.scenario.checks.continuity import holes
 from interrow_hil.scenario.evidence import Evidence
 from interrow_hil.scenario.kinds import KINDS
-from interrow_hil.scenario.trial import Trial
+from interrow_hil.scenario.runner import Trial
 
 Bar = tuple[float, float, str]  # from, to, and what to say of it
 _MOST_FAILURES = 2000

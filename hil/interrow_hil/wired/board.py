@@ -3,7 +3,7 @@
 import io
 from typing import Any
 
-from interrow.logger.port import Port
+from interrow.deploy.port import Port
 from interrow_hil.board import machine
 from interrow_hil.board.main import Board
 from interrow_hil.board.relayed import RelayedStack

@@ -6,8 +6,8 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+from interrow.deploy.port import Port, refusal
 from interrow.errors import InputError
-from interrow.logger.port import Port, refusal
 from interrow_hil.board.shim.protocol import LAST, MARK, MORE, PIECE, Checksum, LineError
 
 _PATIENCE_S = 60  # for a board that prints, but makes no call

@@ -5,10 +5,10 @@ import json
 from contextlib import closing
 from typing import Any
 
-from interrow.logger.port import attached
+from interrow.deploy.port import attached
 from interrow_hil.virtual_board import Event, Listener, VirtualBoard
 from interrow_hil.wired.board import WiredBoard
-from interrow_hil.wired.lodging import shim_running
+from interrow_hil.wired.install import shim_running
 
 
 class _ListenerFailure(BaseException):

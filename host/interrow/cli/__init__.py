@@ -7,7 +7,6 @@ from typing import Annotated
 
 import typer
 
-from interrow import __version__
 from interrow.cli import (
     access,
     backup,
@@ -24,6 +23,7 @@ from interrow.cli import (
     tdr,
 )
 from interrow.errors import InputError
+from interrow.version import __version__
 
 app = typer.Typer(
     help="Soil heat flux, evapotranspiration and crop water stress from field sensors.",

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
+from interrow.cli.console import warn
 from interrow.cli.options import Output, SiteFiles
-from interrow.cli.warning import warn
 from interrow.errors import InputError, counted
 
 app = typer.Typer(help="Keep the accounts of loggers, people and hosts.", no_args_is_help=True)
@@ -30,8 +30,8 @@ def loggers(
     credentials: Credentials,
 ) -> None:
     """Give an account to each logger that has none. Print the passwords."""
-    from interrow.access.credentials import editing
-    from interrow.access.enrolment import add_loggers
+    from interrow.auth.accounts import editing
+    from interrow.auth.enrolment import add_loggers
     from interrow.site.file import load_site
 
     sites = [load_site(path) for path in site_files]
@@ -57,8 +57,8 @@ def add(
     ] = False,
 ) -> None:
     """Add a person, and print the password. They may open the page and read results."""
-    from interrow.access import enrolment
-    from interrow.access.credentials import editing
+    from interrow.auth import enrolment
+    from interrow.auth.accounts import editing
 
     with editing(credentials, create=True) as accounts:
         password = enrolment.add(accounts, name, "host" if host else "person")
@@ -68,8 +68,8 @@ def add(
 @app.command()
 def renew(name: Name, credentials: Credentials) -> None:
     """Replace an account's password, and print the new one."""
-    from interrow.access import enrolment
-    from interrow.access.credentials import editing
+    from interrow.auth import enrolment
+    from interrow.auth.accounts import editing
 
     with editing(credentials) as accounts:
         password = enrolment.renew(accounts, name)
@@ -79,8 +79,8 @@ def renew(name: Name, credentials: Credentials) -> None:
 @app.command()
 def remove(name: Name, credentials: Credentials) -> None:
     """Remove an account."""
-    from interrow.access import enrolment
-    from interrow.access.credentials import editing
+    from interrow.auth import enrolment
+    from interrow.auth.accounts import editing
 
     with editing(credentials) as accounts:
         enrolment.remove(accounts, name)
@@ -90,7 +90,7 @@ def remove(name: Name, credentials: Credentials) -> None:
 @app.command("list")
 def list_accounts(credentials: Credentials) -> None:
     """List the accounts and their roles."""
-    from interrow.access.credentials import read_accounts
+    from interrow.auth.accounts import read_accounts
 
     if not (accounts := read_accounts(credentials)):
         print("There are no accounts. `interrow access add` makes one.", file=sys.stderr)
@@ -101,8 +101,8 @@ def list_accounts(credentials: Credentials) -> None:
 @app.command()
 def mosquitto(credentials: Credentials, output: Output) -> None:
     """Write the accounts for Mosquitto. That is a password file and an access list."""
-    from interrow.access.credentials import read_accounts
-    from interrow.access.mosquitto import ACCESS_LIST, PASSWORD_FILE, write_for_mosquitto
+    from interrow.auth.accounts import read_accounts
+    from interrow.auth.acl import ACCESS_LIST, PASSWORD_FILE, write_for_mosquitto
 
     accounts = read_accounts(credentials)
     write_for_mosquitto(accounts, output)

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer.core import TyperCommand
 
+from interrow.cli.console import warn_of_first
 from interrow.cli.options import Output, Scheduler, SiteFile, Workers
 from interrow.cli.spread import job_of
-from interrow.cli.warning import warn_of_first
 from interrow.errors import InputError
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ class CalibrateCommand(TyperCommand):
 
 
 def _print(table: "pd.DataFrame") -> None:
-    from interrow.output.calibration_report import number
+    from interrow.reports.calibration import number
 
     print(table.to_string(float_format=number, na_rep="-", index_names=False), end="\n\n")
 
@@ -58,8 +58,8 @@ def calibrate(
     """Fit the settings named under [calibrate] to measurements."""
     with job_of(workers, scheduler, output) as job:
         from interrow import load_site, load_table
-        from interrow.calibrating.calibration import fit_site, rank_site, settings_to_fit
-        from interrow.output.calibration import FITTED, RANKING_REPORT, REPORT
+        from interrow.api.calibrate import fit_site, rank_site, settings_to_fit
+        from interrow.reports.calibration import FITTED, RANKING_REPORT, REPORT
 
         settings_to_fit(site := load_site(site_file))
         if sensitivity:

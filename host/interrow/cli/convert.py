@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
+from interrow.cli.console import warn
 from interrow.cli.options import Encoding, SheetName, TimeFormat, option
-from interrow.cli.warning import warn
 from interrow.errors import InputError, counted
 
 # The readers word their cures for a site file, and here there is none.
@@ -38,10 +38,10 @@ def convert(
     site: Annotated[str | None, option("ID", "Of a store that holds several.")] = None,
 ) -> None:
     """Write a data file as plain CSV. TIMESTAMP comes first, then its own columns."""
-    from interrow.output.folder import replace_files
-    from interrow.output.tables import write_table
-    from interrow.reading import plain, stored
-    from interrow.reading.files import read_sheet
+    from interrow.files import replace_files
+    from interrow.readers import plain, stored
+    from interrow.readers.files import read_sheet
+    from interrow.reports.tables import write_table
 
     try:
         if stored.recognises(file):

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
+from interrow.cli.console import progress_of
 from interrow.cli.options import BrokerUrl, Output, PagePort
-from interrow.cli.progress import progress_of
 from interrow.cli.run import run_site
 from interrow.cli.serve import announce, broker_at, stop_signal
 from interrow.errors import InputError, counted
@@ -52,7 +52,7 @@ def demo(
 def _serve_station(days: int, broker: str | None, port: int | None, output: Path) -> None:
     stop = stop_signal()
 
-    from interrow_hil.demo_live import SECONDS_A_RECORD, serve_demo
+    from interrow_hil.demo.live import SECONDS_A_RECORD, serve_demo
 
     print(
         f"Simulating {counted(days, 'day')} at full speed, and then a quarter of an hour every "
@@ -63,13 +63,13 @@ def _serve_station(days: int, broker: str | None, port: int | None, output: Path
 
 
 def _serve_pivot(port: int | None, output: Path) -> None:
-    from interrow_hil.demo_live import serve_season
+    from interrow_hil.demo.live import serve_season
 
     serve_season(port, output, stop_signal(), announce)
 
 
 def _pivot(days: int, output: Path) -> None:
-    from interrow_hil.demo_pivot.folder import run_demo
+    from interrow_hil.demo.pivot import run_demo
 
     print(
         f"Simulating {counted(days, 'day')} under a pivot. The readings go straight to a file, "
@@ -83,7 +83,7 @@ def _pivot(days: int, output: Path) -> None:
 
 
 def _station(days: int, broker: str | None, output: Path) -> None:
-    from interrow_hil.demo import run_demo
+    from interrow_hil.demo.station import run_demo
     from interrow_hil.virtual_board import has_micropython
 
     address = broker_at(broker) if broker else None

@@ -7,10 +7,9 @@ from typing import Annotated
 
 import typer
 
+from interrow.cli.console import progress_of, warn_of_first_and_last
 from interrow.cli.options import TableOutput, option
-from interrow.cli.progress import progress_of
 from interrow.cli.tabulating import deliver, expanded
-from interrow.cli.warning import warn_of_first_and_last
 
 _FEW_FILES = 8  # which need no show of progress
 
@@ -46,9 +45,9 @@ def eddy(
     rate: Annotated[float | None, option("HZ", "For files stamped only in their names.")] = None,
 ) -> None:
     """Turn raw sonic and gas-analyser series into half-hourly fluxes."""
-    from interrow.eddy import eddy_fluxes
-    from interrow.models.eddy.fetch import flux_footprint
-    from interrow.vocabulary import END
+    from interrow.models.footprint import flux_footprint
+    from interrow.pipeline.eddy import eddy_fluxes
+    from interrow.variables import END
 
     if height is not None and canopy_height is not None:
         flux_footprint(height, canopy_height, fetch=fetch)  # to refuse them before a long run

@@ -9,9 +9,9 @@ from typing import Annotated, Any
 
 import typer
 
+from interrow.cli.console import progress_of
 from interrow.cli.logger import one_plan
 from interrow.cli.options import LoggerId, Output
-from interrow.cli.progress import progress_of
 from interrow.durations import HOUR_SECONDS
 from interrow.errors import InputError, counted
 
@@ -60,11 +60,11 @@ def hil(
     ] = None,
 ) -> None:
     """Run a logger against simulated sensors and faults. Check that nothing is lost."""
-    from interrow.output.folder import replace_files
+    from interrow.files import replace_files
     from interrow_hil.scenario.file import load_scenario
     from interrow_hil.scenario.outputs import summarise, write_outputs
+    from interrow_hil.scenario.runner import run_trial
     from interrow_hil.scenario.staging import stage
-    from interrow_hil.scenario.trial import run_trial
     from interrow_hil.virtual_board import BenchError
 
     if port == "":  # as from an unset variable; the virtual board must not pass for a real one

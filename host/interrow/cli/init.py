@@ -58,8 +58,8 @@ def init(
     force: Annotated[bool, typer.Option("--force", help="Replace the site file.")] = False,
 ) -> None:
     """Draft a site file from data files. Say what each model still needs."""
-    from interrow.drafting.draft import draft
-    from interrow.drafting.text import printable
+    from interrow.autoconfig.draft import draft
+    from interrow.autoconfig.text import printable
 
     files = [match for path in files for match in _expanded(path)]
     if output.is_dir():

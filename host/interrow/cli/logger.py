@@ -9,13 +9,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from interrow.cli.console import progress_of, warn
 from interrow.cli.options import LoggerId, Output, SiteFile
-from interrow.cli.progress import progress_of
-from interrow.cli.warning import warn
 from interrow.errors import InputError, counted, suggestion
 
 if TYPE_CHECKING:
-    from interrow.logger.plan import Plan
+    from interrow.deploy.plan import Plan
 
 app = typer.Typer(
     help="Build the firmware, and work with a board on a serial port.", no_args_is_help=True
@@ -29,8 +28,8 @@ _CLOCK_TOLERANCE_S = 2
 
 
 def plans_of(site_file: Path, wanted: str | None) -> list["Plan"]:
-    from interrow.logger.plan import plan_logger
-    from interrow.logger.sheet import cautions
+    from interrow.deploy.plan import plan_logger
+    from interrow.deploy.wiring_table import cautions
     from interrow.site.file import load_site
 
     site = load_site(site_file)
@@ -58,8 +57,8 @@ def one_plan(site_file: Path, wanted: str | None) -> "Plan":
 @app.command()
 def build(site_file: SiteFile, output: Output, logger: LoggerId = None) -> None:
     """Check the site file, write the firmware, and print the wiring."""
-    from interrow.logger.bundle import bundle, write_bundle
-    from interrow.logger.sheet import wiring_sheet
+    from interrow.deploy.bundle import bundle, write_bundle
+    from interrow.deploy.wiring_table import wiring_sheet
 
     bundles = [(plan, bundle(plan)) for plan in plans_of(site_file, logger)]
     for plan, files in bundles:
@@ -78,9 +77,9 @@ def _warn_of_memory(described: dict[str, Any]) -> None:
 @app.command()
 def deploy(site_file: SiteFile, port: PortName, logger: LoggerId = None) -> None:
     """Install the firmware and set the clock. Records already on the board are kept."""
-    from interrow.logger.bundle import bundle
-    from interrow.logger.deployment import install, secrets_for, set_clock
-    from interrow.logger.port import attached
+    from interrow.deploy.bundle import bundle
+    from interrow.deploy.install import install, secrets_for, set_clock
+    from interrow.deploy.port import attached
 
     plan = one_plan(site_file, logger)
     files = bundle(plan) | {
@@ -99,9 +98,9 @@ def deploy(site_file: SiteFile, port: PortName, logger: LoggerId = None) -> None
 @app.command()
 def status(port: PortName) -> None:
     """Show the board's health, read every sensor, and scan the buses."""
-    from interrow.logger.port import attached
-    from interrow.logger.status_text import describe_health
-    from interrow.vocabulary import describe_faults, variable_of
+    from interrow.deploy.port import attached
+    from interrow.deploy.status_text import describe_health
+    from interrow.variables import describe_faults, variable_of
 
     with attached(port) as board:
         described = board.attach()
@@ -122,11 +121,11 @@ def status(port: PortName) -> None:
 @app.command()
 def pull(port: PortName, store: StoreFile) -> None:
     """Copy the board's records into a store, and correct its clock."""
-    from interrow.link.receiver import Receiver
-    from interrow.logger import pulling
-    from interrow.logger.deployment import set_clock
-    from interrow.logger.port import attached
+    from interrow.deploy import pulling
+    from interrow.deploy.install import set_clock
+    from interrow.deploy.port import attached
     from interrow.store.database import Store
+    from interrow.store.receiver import Receiver
 
     with attached(port) as board, closing(Store(store)) as opened:
         described, receiver = board.attach(), Receiver(opened)

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from interrow.cli.console import warn, warn_of_first
 from interrow.cli.options import Output, Scheduler, SiteFile, Workers
 from interrow.cli.spread import job_of, spread_sites
-from interrow.cli.warning import warn, warn_of_first
-from interrow.output.exports import Export
+from interrow.reports.exports import Export
 
 if TYPE_CHECKING:
-    from interrow.findings import Findings
-    from interrow.output.files import Written
+    from interrow.pipeline.results import Findings
+    from interrow.reports.files import Written
 
 _DAYS_SHOWN = 7
 
@@ -54,9 +54,9 @@ def run(
 def _run(
     site_file: Path, files: list[Path], output: Path, exports: Collection[Export]
 ) -> tuple["Findings", "Written"]:
-    from interrow.loading import load_table
-    from interrow.output.files import write_outputs
-    from interrow.pipeline import find_all
+    from interrow.pipeline.load import load_table
+    from interrow.pipeline.run import find_all
+    from interrow.reports.files import write_outputs
     from interrow.site.file import load_site
 
     site = load_site(site_file)
@@ -74,8 +74,8 @@ def _run_quietly(
 def run_site(
     site_file: Path, files: list[Path], output: Path, exports: Collection[Export] = ()
 ) -> "Findings":
-    from interrow.findings import MODEL_TITLES
-    from interrow.output.notices import by_urgency
+    from interrow.pipeline.results import MODEL_TITLES
+    from interrow.reports.summary import by_urgency
 
     findings, written = _run(site_file, files, output, exports)
     warn(*written.notes)
@@ -89,9 +89,9 @@ def run_site(
 
 
 def _print_summary(findings: "Findings", output: Path) -> None:
-    from interrow.output.advice import PivotAdvice, irrigators_answer, one_irt_caution
-    from interrow.output.pivot_files import GEOJSON, SHAPEFILE, SPEEDS
-    from interrow.output.summary import daily_table, filled_footnote
+    from interrow.reports.advice import PivotAdvice, irrigators_answer, one_irt_caution
+    from interrow.reports.pivot_files import GEOJSON, SHAPEFILE, SPEEDS
+    from interrow.reports.summary import daily_table, filled_footnote
 
     if not (days := daily_table(findings, _DAYS_SHOWN)).empty:
         if caution := one_irt_caution(findings):

@@ -9,8 +9,8 @@ from urllib.parse import urlsplit
 
 import typer
 
+from interrow.cli.console import warn
 from interrow.cli.options import BrokerUrl, PagePort, SiteFiles
-from interrow.cli.warning import warn
 from interrow.errors import InputError, counted
 
 if TYPE_CHECKING:

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from interrow.cli.console import warn_of_first
 from interrow.cli.options import Output, Scheduler, SiteFiles, Workers
 from interrow.cli.spread import job_of, spread_sites
-from interrow.cli.warning import warn_of_first
 from interrow.errors import InputError
 
 if TYPE_CHECKING:
-    from interrow.simulating.trial import Trial
+    from interrow.simulation.run import Trial
     from interrow.site.file import Site
 
 
@@ -26,8 +26,8 @@ class Model(enum.StrEnum):
 def _with_options(
     site: "Site", model: Model | None, measured: list[Path], reset: bool, forecast: Path | None
 ) -> "Site":
-    from interrow.reading.forecast import layout_like
-    from interrow.simulating.record import settings_of, with_settings
+    from interrow.readers.files import layout_like
+    from interrow.simulation.weather import settings_of, with_settings
     from interrow.site.inputs import Input
     from interrow.site.simulate import Observations
 
@@ -79,7 +79,7 @@ def simulate(
             work = partial(_simulate_quietly, options)
             spread_sites(work, (f"simulate {model} {reset}", files), site_files, output, job)
         return
-    from interrow.output.simulation_summary import summary_lines
+    from interrow.reports.simulation_summary import summary_lines
 
     trial = _simulate(options, site_files[0], output)
     warn_of_first(trial.warnings)
@@ -88,8 +88,9 @@ def simulate(
 
 def _simulate(options: Callable[["Site"], "Site"], site_file: Path, output: Path) -> "Trial":
     from interrow import load_site, load_table
-    from interrow.simulating.simulation import Simulation, make_ready
-    from interrow.simulating.trial import Trial
+    from interrow.api.simulate import Simulation
+    from interrow.simulation.run import Trial
+    from interrow.simulation.setup import make_ready
 
     site = options(load_site(site_file))
     table = load_table(site)

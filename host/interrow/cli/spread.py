@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from interrow.cli.progress import progress_of
+from interrow.cli.console import progress_of
 from interrow.errors import counted
 
 if TYPE_CHECKING:
-    from interrow.spreading.job import Job
-    from interrow.spreading.sites import Purpose, Work
+    from interrow.cli.batch import Purpose, Work
+    from interrow.parallel.job import Job
 
 _INTERRUPTED = 130
 _FAILURES_SHOWN = 10
@@ -21,7 +21,7 @@ _FAILURES_SHOWN = 10
 
 @contextmanager
 def job_of(workers: int | None, scheduler: str | None, output: Path) -> Iterator["Job"]:
-    from interrow.spreading.job import Job
+    from interrow.parallel.job import Job
 
     if workers is not None and scheduler is not None:
         raise typer.BadParameter("give --workers or --scheduler, not both.")
@@ -35,7 +35,7 @@ def job_of(workers: int | None, scheduler: str | None, output: Path) -> Iterator
 def spread_sites(
     work: "Work", purpose: "Purpose", sites: list[Path], output: Path, job: "Job"
 ) -> None:
-    from interrow.spreading.sites import SUMMARY, run_sites
+    from interrow.cli.batch import SUMMARY, run_sites
 
     outcomes = run_sites(work, purpose, sites, output, job)
     failed = [it for it in outcomes if it.error]

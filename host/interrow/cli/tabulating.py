@@ -21,8 +21,8 @@ def expanded(files: Sequence[Path]) -> list[Path]:
 
 
 def deliver(table: "pd.DataFrame", output: Path | None, inputs: Sequence[Path]) -> None:
-    from interrow.output.folder import replace_files
-    from interrow.output.tables import TO_MINUTES, table_text, write_table
+    from interrow.files import replace_files
+    from interrow.reports.tables import TO_MINUTES, table_text, write_table
 
     if output is None:
         sys.stdout.buffer.writelines(table_text(table, TO_MINUTES))

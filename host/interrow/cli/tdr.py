@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
+from interrow.cli.console import warn_of_first_and_last
 from interrow.cli.options import TableOutput, option
 from interrow.cli.tabulating import deliver, expanded
-from interrow.cli.warning import warn_of_first_and_last
 
 _MOST_PLOTS = 200
 
@@ -27,9 +27,9 @@ def tdr(
     ] = None,
 ) -> None:
     """Find permittivity and water content from TDR waveforms."""
-    from interrow.output.folder import replace_files
-    from interrow.reading.waveforms import Geometry
-    from interrow.tdr import fit_file, tabulate
+    from interrow.files import replace_files
+    from interrow.pipeline.tdr import fit_file, tabulate
+    from interrow.readers.waveforms import Geometry
 
     try:
         curve = [float(it) for it in calibration.split(",")] if calibration else None
@@ -45,7 +45,7 @@ def tdr(
     table = tabulate(traces, curve)
     warn_of_first_and_last(table.attrs["notes"])
     if plot:
-        from interrow.output.waveforms import render_fits
+        from interrow.reports.waveforms import render_fits
 
         page = render_fits(traces, table).encode()
         writers = {plot.name: lambda to: to.write_bytes(page)}

@@ -5,10 +5,10 @@ import pandas as pd
 
 from interrow.compiled import Floats, over_rows, records
 from interrow.errors import InputError, UnmetNeedError, suggestion
-from interrow.models.inputs import Inputs
+from interrow.inputs.table import Inputs
 from interrow.site.file import Site
 from interrow.site.soil import Layer
-from interrow.vocabulary import PERCENT
+from interrow.variables import PERCENT
 from interrow_core import calorimetry, soil_water
 
 

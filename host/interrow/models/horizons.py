@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from interrow.durations import DAY_SECONDS, HOUR_SECONDS
 from interrow.errors import InputError, UnmetNeedError
-from interrow.models.solvers.hydraulics import Hydraulics, burdine_power, water_at
 from interrow.site.file import Site
 from interrow.site.soil import Horizon, Texture
+from interrow.solvers.hydraulics import Hydraulics, burdine_power, water_at
 from interrow_core.calorimetry import PARTICLE_DENSITY
 
 MOST_HORIZONS = 40

@@ -3,8 +3,8 @@
 import numpy as np
 
 from interrow.compiled import Floats, Records, across_rows, over_rows, records
-from interrow.models import weather
-from interrow.models.inputs import Inputs
+from interrow.inputs import weather
+from interrow.inputs.table import Inputs
 from interrow.models.passes import shared
 from interrow.site.canopy import Radiometer
 from interrow.site.file import Site

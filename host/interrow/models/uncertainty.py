@@ -7,9 +7,11 @@ import numpy as np
 
 from interrow.compiled import Floats
 from interrow.errors import UnmetNeedError
-from interrow.models import canopy, energy_balance, readings, weather
-from interrow.models.daily import Days, evaporated
-from interrow.models.inputs import Inputs
+from interrow.inputs import canopy, weather
+from interrow.inputs import surface as readings
+from interrow.inputs.daily import Days, evaporated
+from interrow.inputs.table import Inputs
+from interrow.models import tseb
 from interrow.models.scaling import Scaler
 
 COVERAGE = "90 %"
@@ -17,7 +19,7 @@ _DEVIATIONS = 1.645  # of a normal error, either side, for that coverage
 
 
 def summed_et(inputs: Inputs) -> Floats:
-    latent = energy_balance.compute(inputs, "pm")["LE_TSEB_PM"]
+    latent = tseb.compute(inputs, "pm")["LE_TSEB_PM"]
     return Days(inputs).total(evaporated(inputs, latent))
 
 

@@ -8,10 +8,10 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 from pydantic_core.core_schema import ValidatorFunctionWrapHandler
 
-from interrow.link.messages import Count, Schema
+from interrow.protocol import Count, Schema
 from interrow.site.loggers import Logger
 from interrow.store.database import LoggerName
-from interrow.vocabulary import describe_faults, variable_of
+from interrow.variables import describe_faults, variable_of
 from interrow_core.sampling import CALIBRATING
 
 _MISSED_REPORTS, _GRACE_S = 2, 300

@@ -8,12 +8,12 @@ from contextlib import suppress
 from pathlib import Path
 
 from interrow.errors import InputError
-from interrow.link.ingest import Link
-from interrow.link.messages import site_topic
-from interrow.link.receiver import Receiver
+from interrow.mqtt.client import Link
+from interrow.protocol import site_topic
 from interrow.service import alerts, health
-from interrow.service.state import Alert, SiteState
+from interrow.service.alerts import Alert, SiteState
 from interrow.store.database import LoggerName
+from interrow.store.receiver import Receiver
 from interrow.store.snapshot import opened
 
 _POLL_S, _AT_LEAST_EVERY_S = 0.1, 5

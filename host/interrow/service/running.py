@@ -7,22 +7,22 @@ from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from interrow.access.accounts import Accounts
-from interrow.access.tls import server_context
+from interrow.auth.accounts import Accounts
+from interrow.auth.tls import server_context
 from interrow.errors import InputError
-from interrow.link.addresses import LOOPBACK, is_loopback
-from interrow.link.broker import serving_broker
-from interrow.link.ingest import ingesting
-from interrow.link.receiver import Receiver
+from interrow.mqtt.addresses import LOOPBACK, is_loopback
+from interrow.mqtt.broker import serving_broker
+from interrow.mqtt.client import ingesting
 from interrow.service import results
+from interrow.service.alerts import states_of
+from interrow.service.job_queue import Scheduler
 from interrow.service.monitor import Monitor
-from interrow.service.scheduler import Scheduler
-from interrow.service.state import states_of
 from interrow.service.web.context import Service
 from interrow.service.web.server import bound, serving_pages
 from interrow.site.file import Site
 from interrow.site.loggers import Broker
 from interrow.store.database import LoggerName, Store
+from interrow.store.receiver import Receiver
 
 
 @dataclass(frozen=True)

@@ -8,19 +8,28 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, PrivateAttr, ValidationError, model_validator
 
 from interrow.errors import InputError
+from interrow.files import read_text
 from interrow.site.calibrate import Calibrate
 from interrow.site.canopy import Canopy, Radiometer, Seasons
-from interrow.site.checks import Checks, Filling, Management, Rain
-from interrow.site.daily_et import Scaling, Uncertainty
 from interrow.site.inputs import Input
 from interrow.site.irrigation import Irrigation, Pivot
 from interrow.site.loggers import Logger, Mqtt
-from interrow.site.methods import Albedo, Bowen, DryReference, Models
+from interrow.site.methods import (
+    Albedo,
+    Bowen,
+    Checks,
+    DryReference,
+    Filling,
+    Management,
+    Models,
+    Rain,
+    Scaling,
+    Uncertainty,
+)
 from interrow.site.section import Identifier, Section, known_format, require_distinct
 from interrow.site.simulate import Observations, Simulate
 from interrow.site.soil import Soil
 from interrow.site.water import CropCoefficients, Lysimeter, Microlysimeter, SapFlow, WaterBalance
-from interrow.text_files import read_text
 
 FORMAT = 1
 LARGEST_FILE = 1_000_000

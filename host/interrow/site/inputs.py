@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 from interrow.errors import suggestion
 from interrow.site.section import ColumnName, Section
 from interrow.units import CONVERSIONS, find_unit
-from interrow.vocabulary import split_name, variable_of
+from interrow.variables import split_name, variable_of
 
 
 class Column(Section):

@@ -13,7 +13,7 @@ from interrow.site.section import (
     require_distinct,
     require_rising,
 )
-from interrow.vocabulary import split_name
+from interrow.variables import split_name
 
 MOST_ZONES = 20_000
 Depth = Annotated[float, Field(gt=0, le=500)]

@@ -1,11 +1,17 @@
-"""The sections that choose methods and set them up."""
+"""The sections that choose methods and set them up.
 
-from typing import Literal, Self
+[checks], [filling], [rain] and [management]: what is done to the data before the models.
 
-from pydantic import Field, model_validator
+[scaling] and [uncertainty]: daily ET from one reading, and how far to trust daily ET.
+"""
 
-from interrow.site.daily_et import is_surface
-from interrow.site.section import ColumnName, Fraction, Section
+import datetime
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, field_validator, model_validator
+
+from interrow.site.section import ColumnName, Fraction, Section, require_distinct
+from interrow.variables import SURFACE_VARIABLES, split_name
 from interrow_core.ground_flux import NORMALIZED_RATIO, GroundModel
 from interrow_core.transpiration import (
     DAY_RESISTANCE,
@@ -13,6 +19,50 @@ from interrow_core.transpiration import (
     NIGHT_RESISTANCE,
     PRIESTLEY_TAYLOR,
 )
+
+Method = Literal["eto", "temp"]
+
+
+def is_surface(column: str) -> bool:
+    """Whether a column tells the surface's temperature."""
+    parts = split_name(column)
+    return parts is not None and parts[0] in SURFACE_VARIABLES
+
+
+def clock_time(hour: float) -> str:
+    return "{:02}:{:02}".format(*divmod(round(hour * 60), 60))
+
+
+class Scaling(Section):
+    hours: list[Annotated[float, Field(gt=0, lt=24)]] = Field([], max_length=24)
+    reference: ColumnName | None = None
+    method: Method = "eto"  # the better for 24-hour ET in Colaizzi et al. (2014), table 3
+
+    @field_validator("hours")
+    @classmethod
+    def _put_in_order(cls, hours: list[float]) -> list[float]:
+        require_distinct([clock_time(hour) for hour in hours], "the time")
+        return sorted(hours)
+
+    @field_validator("reference")
+    @classmethod
+    def _see_a_surface(cls, column: str) -> str:
+        if not is_surface(column):
+            raise ValueError(
+                f'names "{column}", which is no surface temperature. Use a name such as '
+                '"T_CANOPY_REF"'
+            )
+        return column
+
+
+class Uncertainty(Section):
+    """Standard deviations of each bias. The defaults are assumptions about field practice."""
+
+    enabled: bool = True
+    surface_temperature: float = Field(1.0, ge=0, le=5)  # K: calibration, emissivity and aim
+    air_temperature: float = Field(0.3, ge=0, le=5)  # K: a probe in an unaspirated shield
+    lai_fraction: float = Field(0.2, ge=0, le=0.5)  # of the leaf area: a few samples a season
+
 
 SoilHeat = Literal["auto", "measured", "ratio", "phase", "normalized", "inertia", "combined"]
 
@@ -66,3 +116,57 @@ class Albedo(Section):
     dry_soil: float | None = Field(None, gt=0, lt=1)
     wet_soil: float | None = Field(None, gt=0, lt=1)
     wet_at: float = Field(0.23, gt=0, le=1)  # m3 m-3 (Idso and Reginato 1974)
+
+
+def _span_of_hours(hours: list[float]) -> list[float]:
+    if len(hours) != 2 or not 0 <= hours[0] < 24 or not 0 <= hours[1] <= 24 or hours[0] == hours[1]:
+        raise ValueError("must be the hours that it starts and ends at, such as [6, 10.5]")
+    return hours
+
+
+Hours = Annotated[list[float], AfterValidator(_span_of_hours)]
+
+
+class Checks(Section):
+    exclude: bool = True
+    ustar: float = Field(0.15, ge=0, le=2)  # Fang et al. (2014)
+
+
+class Filling(Section):
+    enabled: bool = True
+    window: int = Field(7, ge=1, le=30)
+    most_filled: Fraction = 0.5
+    coastal: bool = False
+    dew_point_depression: float = Field(0, ge=0, le=15)
+    wind: float = Field(2, gt=0, le=20)
+
+
+class Bucket(Section):
+    gauge: ColumnName = "P"
+    tip: float = Field(ge=0.01, le=5)  # mm
+    seconds: float = Field(gt=0, le=2)  # for which each tip spills the inflow
+
+
+class Rain(Section):
+    buckets: list[Bucket] = []
+    gauges: list[ColumnName] = []
+    combine: Literal["greatest", "median", "mean"] = "greatest"
+
+    @model_validator(mode="after")
+    def _name_gauges(self) -> Self:
+        require_distinct(self.gauges, "the gauge")
+        require_distinct(tipping := [it.gauge for it in self.buckets], "the bucket of")
+        if wrong := [name for name in self.gauges + tipping if name.partition("_")[0] != "P"]:
+            raise ValueError(f'names "{wrong[0]}" as a gauge. Use a name such as P_1')
+        return self
+
+
+class Watering(Section):
+    date: datetime.date
+    depth: float = Field(ge=0, le=1000)
+    hours: Hours | None = None
+
+
+class Management(Section):
+    irrigation: list[Watering] = []
+    irrigation_hours: Hours = [0, 24]

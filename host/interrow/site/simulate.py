@@ -5,9 +5,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from interrow.site.checks import Hours
 from interrow.site.inputs import Input, listed
 from interrow.site.irrigation import Depth
+from interrow.site.methods import Hours
 from interrow.site.section import Fraction, Positive, Section, require_rising
 
 Model = Literal["shaw", "lshm"]

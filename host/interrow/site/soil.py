@@ -13,7 +13,7 @@ from interrow.site.section import (
     require_distinct,
     require_rising,
 )
-from interrow.vocabulary import split_name
+from interrow.variables import split_name
 from interrow_core.inertia import THERMAL_INERTIA
 from interrow_core.soil_water import WaterCalibration
 

@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from interrow.site.section import ColumnName, Identifier, Section, require_distinct
-from interrow.vocabulary import split_name
+from interrow.variables import split_name
 
 
 def _standard_time(given: object) -> object:

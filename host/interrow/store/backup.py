@@ -5,7 +5,7 @@ from contextlib import closing
 from pathlib import Path
 
 from interrow.errors import InputError
-from interrow.output.folder import replace_files
+from interrow.files import replace_files
 from interrow.store.snapshot import opened
 
 

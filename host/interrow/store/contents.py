@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from interrow.link.messages import Schema
+from interrow.protocol import Schema
 from interrow_core.sampling import CLOCK_STEPPED
 
 _OF_SITE = "JOIN journals ON journal = journals.id WHERE site = ?"

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from interrow.errors import InputError
-from interrow.link.messages import Batch, Schema, Status, schema_id
+from interrow.protocol import Batch, Schema, Status, schema_id
 from interrow.store.formats import APPLICATION_ID, check_format, migrate
 
 # Format 1. A new store is migrated from it like any other.

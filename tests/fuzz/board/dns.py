@@ -6,7 +6,7 @@ from random import choice, getrandbits, randint
 from doubles import finish, note, wire
 from mutation import mutate, noise, one_in
 
-from interrow_logger.link import names
+from interrow_logger.telemetry import dns
 
 WORDS = (b"\0", b"\1", b"\4", b"\x3f", b"\xc0", b"\xc0\x0c", b"\xff", b"\xff\xff", b"\0\1")
 NAMES = (b"\xc0\x0c", b"\6broker\4test\0", b"\1a\xc0\x13", b"\0")
@@ -17,7 +17,7 @@ class SeededOs:
         return bytes([getrandbits(8) for _ in range(count)])
 
 
-names.os = SeededOs
+dns.os = SeededOs
 
 
 def record(kind, data):
@@ -42,7 +42,7 @@ def replies():
 
     wire.reset(answer)
     try:
-        found = finish(names.look_up("broker.test", "127.0.0.1"), 6000)
+        found = finish(dns.look_up("broker.test", "127.0.0.1"), 6000)
     except OSError:
         assert not is_sound
         return "refused"

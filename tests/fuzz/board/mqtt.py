@@ -6,8 +6,8 @@ from random import choice, randint
 from doubles import finish, note, wire
 from mutation import mutate, noise, one_in
 
-from interrow_logger.link.connection import Connection
-from interrow_logger.link.mqtt import PATIENCE_MS, Client
+from interrow_logger.telemetry.connection import Connection
+from interrow_logger.telemetry.mqtt import PATIENCE_MS, Client
 
 WORDS = (b"\0", b"\2", b"\x30", b"\x32", b"\x7f", b"\x80", b"\xff\xff", b"\xff\xff\xff\x7f")
 delivered = []

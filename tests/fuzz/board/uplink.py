@@ -9,9 +9,9 @@ from mqtt import packet, parts_of, publication, receipt
 from mutation import mutate_json, one_in
 
 from interrow_logger.clock import EARLIEST, Clock
-from interrow_logger.link.uplink import Uplink
 from interrow_logger.sampler import Sampler
 from interrow_logger.storage.records import Records
+from interrow_logger.telemetry.uplink import Uplink
 
 LINK = {"wifi": "", "tls": False, "host": "127.0.0.1", "port": 1883, "topic": "t/"}
 LINK.update(client="logger", username="", send_every=0)

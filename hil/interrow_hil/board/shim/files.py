@@ -4,8 +4,8 @@ import builtins
 import os
 from typing import Any
 
+from interrow_hil.board.journal_reader import Witness
 from interrow_hil.board.shim.host import Host
-from interrow_hil.board.witness import Witness
 
 
 class Files:

@@ -6,7 +6,7 @@ import numpy as np
 
 from interrow.compiled import Floats
 from interrow.site.file import Site
-from interrow.vocabulary import MEASURED, split_name
+from interrow.variables import MEASURED, split_name
 from interrow_hil.field.crop import STEP, exposure
 from interrow_hil.field.infrared import infrared_reading, leaves_in_view, mixed_glow
 from interrow_hil.field.pivot.cells import Cells, Forcing, opening, settle

@@ -7,12 +7,12 @@ import numpy as np
 
 from interrow.durations import DAY_SECONDS
 from interrow.errors import counted
-from interrow.link.messages import Decision
-from interrow.models.irrigation.decisions import REASONS
+from interrow.irrigation.decisions import REASONS
+from interrow.protocol import Decision
 from interrow_core.irrigation import IRRIGATE
 from interrow_hil.scenario.checks.verdict import Failure, Verdict
 from interrow_hil.scenario.evidence import Evidence, touches
-from interrow_hil.scenario.rulings import Ruling, close_of, host_rulings, published
+from interrow_hil.scenario.expected_decisions import Ruling, close_of, host_rulings, published
 
 _CHANCES = 3  # deliveries of later records, by which a decision must have come too
 

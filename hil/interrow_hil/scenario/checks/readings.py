@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from interrow.compiled import Floats
+from interrow.deploy.devices import Part
 from interrow.errors import counted
-from interrow.logger.devices import Part
-from interrow.vocabulary import split_name
+from interrow.variables import split_name
 from interrow_core.sampling import CALIBRATING, STUCK
 from interrow_hil.field.crop import STEP
 from interrow_hil.field.weather import saturation

@@ -7,12 +7,13 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
+from interrow.deploy.plan import Plan
 from interrow.errors import InputError, counted
-from interrow.loading import load_table
-from interrow.logger.plan import Plan
-from interrow.models import calorimetry, canopy, reference, stress
-from interrow.models.inputs import Inputs
-from interrow.vocabulary import START
+from interrow.inputs import canopy
+from interrow.inputs.table import Inputs
+from interrow.models import calorimetry, cwsi, reference_et
+from interrow.pipeline.load import load_table
+from interrow.variables import START
 from interrow_core.sky import LOW_SUN
 from interrow_hil.scenario.checks.verdict import Failure, Verdict
 from interrow_hil.scenario.evidence import CLOCK_FLAGS, Evidence, touches
@@ -73,7 +74,7 @@ def _weather(plan: Plan, table: pd.DataFrame, rows: pd.DataFrame) -> Iterator[Co
     # The logger's canopy grows by the calendar, where the host's would by degree days.
     height = canopy.from_site(plan.site.canopy, "height", Inputs(seen, plan.site).middle)
     inputs = Inputs(seen if height is None else seen.assign(CANOPY_HEIGHT=height), plan.site)
-    depth = reference.compute(inputs)["ETO"]
+    depth = reference_et.compute(inputs)["ETO"]
     # Cloudiness is carried from the last high sun, so both must have seen the same records since.
     fresh = rows["sound"] & depth.notna() & (inputs.sun["elevation"] > LOW_SUN)
     # They start alike, unless a clock that was set back put later records before the first.
@@ -82,7 +83,7 @@ def _weather(plan: Plan, table: pd.DataFrame, rows: pd.DataFrame) -> Iterator[Co
     shared = alike.ffill() == 1
     yield "ETO_LOGGER", depth, shared, 0.001
     if "CWSI_LOGGER" in table:
-        found = stress.compute(inputs)
+        found = cwsi.compute(inputs)
         yield "T_BASELINE_LOGGER", found["T_BASELINE"], shared, 0.1
         yield "CWSI_LOGGER", found["CWSI"], shared & found["CWSI"].notna(), 0.02
 

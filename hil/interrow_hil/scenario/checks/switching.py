@@ -4,14 +4,14 @@ import datetime
 
 import numpy as np
 
+from interrow.deploy.rule import EPOCH, IN_TIME_S
 from interrow.durations import DAY_SECONDS
 from interrow.errors import counted
-from interrow.link.messages import Decision
-from interrow.logger.rule import EPOCH, IN_TIME_S
+from interrow.protocol import Decision
 from interrow_core.irrigation import IRRIGATE
 from interrow_hil.scenario.checks.verdict import Failure, Verdict
 from interrow_hil.scenario.evidence import Evidence, touches
-from interrow_hil.scenario.rulings import Ruling, close_of, host_rulings, published
+from interrow_hil.scenario.expected_decisions import Ruling, close_of, host_rulings, published
 
 _GRACE_S = 1.5  # events are timed to the second, and a flash erase holds the processor
 _SHARE_ROUNDING = 1e-4

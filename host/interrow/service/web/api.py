@@ -5,8 +5,8 @@ from typing import Any
 from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 
+from interrow.service.alerts import SiteState
 from interrow.service.health import latest_readings
-from interrow.service.state import SiteState
 from interrow.service.web.context import service_of, site_of
 from interrow.store.database import LoggerName
 from interrow.store.snapshot import opened

@@ -9,7 +9,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import Response
 
-from interrow.output.templates import plotting_library
+from interrow.reports.templates import plotting_library
 from interrow.service.web.templates import source_of
 
 _PARTS = {

@@ -10,14 +10,14 @@ from typing import Any
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 
-from interrow import __version__
-from interrow.link.ingest import Link
-from interrow.link.receiver import Receiver
-from interrow.service.calendar import day_of
+from interrow.mqtt.client import Link
+from interrow.service.alerts import SiteState
+from interrow.service.job_queue import Scheduler
 from interrow.service.monitor import Monitor
-from interrow.service.scheduler import Scheduler
-from interrow.service.state import SiteState
+from interrow.service.results import day_of
 from interrow.store.formats import FORMAT
+from interrow.store.receiver import Receiver
+from interrow.version import __version__
 
 
 @dataclass(frozen=True)

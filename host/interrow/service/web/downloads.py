@@ -12,9 +12,16 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, Response, StreamingResponse
 
 from interrow.errors import suggestion
-from interrow.service.calendar import day_at
-from interrow.service.results import FRAGMENT, SUMMARY, TABLES, Results, connected, results_of
-from interrow.service.tables import Table
+from interrow.service.results import (
+    FRAGMENT,
+    SUMMARY,
+    TABLES,
+    Results,
+    Table,
+    connected,
+    day_at,
+    results_of,
+)
 from interrow.service.web.context import days_asked, service_of, site_of
 from interrow.service.web.guard import REPORT_POLICY
 

@@ -8,8 +8,8 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.responses import PlainTextResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from interrow.access.accounts import Accounts
-from interrow.link.addresses import is_loopback
+from interrow.auth.accounts import Accounts
+from interrow.mqtt.addresses import is_loopback
 
 _SHARED_POLICY = (
     "default-src 'none'; style-src 'self' 'unsafe-inline'; img-src data: blob:; "

@@ -9,9 +9,9 @@ from markupsafe import Markup
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, Response, StreamingResponse
 
+from interrow.service.alerts import SiteState
 from interrow.service.health import by_urgency, latest_readings
 from interrow.service.results import FRAGMENT, Results, connected, results_of
-from interrow.service.state import SiteState
 from interrow.service.web.assets import assets
 from interrow.service.web.context import Service, service_of, site_of
 from interrow.service.web.templates import render

@@ -17,7 +17,7 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, PlainTextResponse, Response
 from starlette.routing import Route
 
-from interrow.access.accounts import Accounts
+from interrow.auth.accounts import Accounts
 from interrow.errors import InputError
 from interrow.service.web import api, assets, downloads, pages
 from interrow.service.web.context import Service

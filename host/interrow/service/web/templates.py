@@ -4,10 +4,10 @@ from functools import cache
 
 import jinja2
 
-from interrow import __version__
 from interrow.errors import counted
-from interrow.output.templates import environment
-from interrow.service.calendar import stamp_at
+from interrow.reports.templates import environment
+from interrow.service.results import stamp_at
+from interrow.version import __version__
 
 
 def _age(seconds: float) -> str:

@@ -1,0 +1,48 @@
+"""Run the demo's season, and leave what a user of a real pivot would have, with the truth."""
+
+import shutil
+from collections.abc import Callable
+from pathlib import Path
+
+import pandas as pd
+
+from interrow.files import replace_files
+from interrow.irrigation.rule import rule_of
+from interrow.site.file import load_site
+from interrow_hil.demo.pivot_scores import (
+    STRESSED,
+    Detection,
+    side_by_side,
+    with_rivals,
+    zone_truth,
+)
+from interrow_hil.demo.pivot_season import Field, by_prescription
+from interrow_hil.demo.station import claim_folder
+
+SITE_FILE = Path(__file__).with_name("pivot.toml")
+SEED = 6  # the first that had no part in choosing the thresholds
+_LOGGED, _TRUTH = "logged.csv", "truth.csv"
+
+
+def run_demo(days: int, output: Path, progress: Callable[[int], None]) -> str:
+    """Returns a summary. `progress` is told the days done."""
+    claim_folder(output, _LOGGED, _TRUTH)
+    field = Field(load_site(SITE_FILE), days, SEED)
+    season, logged, evenings = by_prescription(field, progress=progress)
+    zones = evenings.loc[:, "DATE":"ANGLE_TO"].reset_index(drop=True)
+    truth = pd.concat([zones, zone_truth(season).round(2)], axis="columns")
+    replace_files(
+        output,
+        {
+            "site.toml": lambda path: shutil.copyfile(SITE_FILE, path),
+            _LOGGED: lambda path: logged.to_csv(path, date_format="%Y-%m-%d %H:%M"),
+            _TRUTH: lambda path: truth.to_csv(path, index=False),
+        },
+    )
+    return (
+        f"Against the simulated truth. Stressed is under {STRESSED} of potential transpiration.\n"
+        f"{Detection.of(season, evenings, rule_of(field.site).thresholds[0])}\n\n"
+        f"{side_by_side(with_rivals(field, season))}\n"
+        "The weekly passes are uniform, on the same field in the same weather. To refill is to "
+        "make up its true mean deficit."
+    )

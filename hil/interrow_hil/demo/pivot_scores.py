@@ -1,0 +1,104 @@
+"""The decisions and the crop, judged by the simulated truth."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from interrow.compiled import Floats
+from interrow_hil.demo.pivot_season import Field, Season, weekly
+
+STRESSED, UNSTRESSED = 0.8, 0.95  # transpiration as a share of its potential
+
+
+def zone_truth(season: Season) -> pd.DataFrame:
+    """Mm over each zone's whole area, in the order of zones.csv."""
+    grid = season.grid
+
+    def by_zone(depths: Floats) -> Floats:
+        totals = np.array([np.bincount(grid.zone, day * grid.share) for day in depths])
+        return np.asarray(totals / np.bincount(grid.zone, grid.share)).ravel()
+
+    return pd.DataFrame(
+        {
+            "TRANSP": by_zone(season.transpiration),
+            "TRANSP_POTENTIAL": by_zone(season.potential),
+            "IRRIGATION": by_zone(season.irrigation),
+        }
+    )
+
+
+def _share(part: int, whole: int) -> str:
+    return f"{part:,} of {whole:,}" + (f" ({100 * part / whole:.1f} %)" if whole else "")
+
+
+class Detection(NamedTuple):
+    """Counts of zone-days. One is seen if its readings gave an index."""
+
+    zone_days: int
+    unjudged: int  # read, but on a day too broken for an index
+    unjudged_stressed: int
+    seen: int
+    stressed: int
+    hits: int
+    unstressed: int
+    false_alarms: int
+
+    @classmethod
+    def of(cls, season: Season, zones: pd.DataFrame, threshold: float) -> "Detection":
+        truth, index = zone_truth(season), zones["ICWSI"].to_numpy()
+        ratio = (truth["TRANSP"] / truth["TRANSP_POTENTIAL"]).to_numpy()
+        seen, flagged = ~np.isnan(index), index > threshold
+        unjudged = ~seen & (zones["READINGS"].to_numpy() > 0)
+        stressed, unstressed = seen & (ratio < STRESSED), seen & (ratio > UNSTRESSED)
+        judged = seen, stressed, stressed & flagged, unstressed, unstressed & flagged
+        kinds = unjudged, unjudged & (ratio < STRESSED), *judged
+        return cls(len(zones), *(int(it.sum()) for it in kinds))
+
+    def __str__(self) -> str:
+        return (
+            f"Zone-days seen: {_share(self.seen, self.zone_days)}\n"
+            f"  stressed, and flagged: {_share(self.hits, self.stressed)}\n"
+            f"  unstressed, but flagged: {_share(self.false_alarms, self.unstressed)}\n"
+            f"Read on a day with too many gaps to judge: {self.unjudged:,}, "
+            f"of which {self.unjudged_stressed:,} stressed"
+        )
+
+
+class Account(NamedTuple):
+    """Of a season, over the whole field."""
+
+    water: float  # mm
+    lost: float  # % of potential transpiration
+    stressed: float  # % of area and days
+    last_deficit: float  # mm; without it, drawing the soil down would pass for saving water
+
+    @classmethod
+    def of(cls, season: Season) -> "Account":
+        share, used, potential = season.grid.share, season.transpiration, season.potential
+        return cls(
+            float((season.irrigation @ share).sum()),
+            float(100 * (1 - (used @ share).sum() / (potential @ share).sum())),
+            float(100 * ((used < STRESSED * potential) @ share).mean()),
+            season.last_deficit,
+        )
+
+
+def with_rivals(field: Field, season: Season) -> dict[str, Account]:
+    ours = Account.of(season)
+    return {
+        "Prescribed": ours,
+        "Weekly, to refill": Account.of(weekly(field)),
+        "Weekly, same water": Account.of(weekly(field, ours.water)),
+    }
+
+
+def side_by_side(accounts: dict[str, Account]) -> str:
+    titles = [
+        "Water applied (mm)",
+        "Transpiration lost to stress (%)",
+        "Area and days stressed (%)",
+        "Soil's deficit at the end (mm)",
+    ]
+    table = pd.DataFrame(accounts, titles).rename_axis(columns="Simulated")
+    return table.to_string(float_format="{:.1f}".format, col_space=11)

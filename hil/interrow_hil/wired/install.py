@@ -1,0 +1,95 @@
+"""A folder on a board that may hold a deployed logger, which is left as it was."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from mpremote.transport import TransportError
+
+from interrow.deploy.bundle import library
+from interrow.deploy.install import FORGET_OLD_CODE, REMOVE, check_board, copy, make_folders
+from interrow.deploy.plan import Plan
+from interrow.deploy.port import RESTART, Port
+from interrow.errors import InputError
+
+FOLDER = "interrow-hil"
+_SHIM = "interrow_hil.board.shim.main"
+_PATIENCE_MS = 60000  # then the board takes the host for gone, and goes back to its own program
+_BLOCK = 4096
+_SPARE_BLOCKS = 40  # for the folders, and the reserve below which the journal drops records
+_BYTES_A_COLUMN = 10  # a value, its count and its flags, at their longest
+
+# A logger that was stopped while it calibrated a plate would heat it for the whole run.
+_RELEASE_HEATERS = """
+import machine, sys
+def release(boot):
+    for device in boot.station.devices.values() if boot and boot.station else ():
+        if "heater" in device.settings:
+            machine.Pin(device.settings["heater"], machine.Pin.IN)
+release(sys.modules.get("interrow_logger.boot"))
+"""
+_FEED_WATCHDOG = """
+if old_boot:
+    old_boot.console_seconds_left = old_boot.CONSOLE_SECONDS
+"""
+_FREE_BYTES = "import os\nvolume = os.statvfs(os.getcwd())\nprint(volume[0] * volume[3])"
+_LAUNCH = """
+import os, sys
+def launch():
+    home, modules = os.getcwd(), dict(sys.modules)
+    os.chdir({folder!r})
+    sys.path.insert(0, os.getcwd() + "/lib")
+    sys.modules.clear()
+    try:
+        from {shim} import run
+        return run(old_boot, {patience_ms})
+    finally:
+        sys.modules.clear()
+        sys.modules.update(modules)
+        sys.path.pop(0)
+        os.chdir(home)
+if launch():
+    remove({folder!r})
+    exec({restart!r})
+"""
+
+
+def _check_space(port: Port, plan: Plan, files: dict[str, bytes], seconds: int) -> None:
+    config = plan.config
+    record = _BYTES_A_COLUMN * (len(config["columns"]) + 4)
+    journal = min(config["journal_bytes"], seconds // config["interval"] * record)
+    blocks = sum(size // _BLOCK + 1 for size in (journal, *map(len, files.values())))
+    needed, free = (blocks + _SPARE_BLOCKS) * _BLOCK, int(port.run(_FREE_BYTES))
+    if free < needed:
+        raise InputError(
+            f"{port.name}: has {free // 1024} kB of flash free, and the run needs "
+            f"{needed // 1024}. Remove some files, shorten the run, or use another board."
+        )
+
+
+def _leave(port: Port) -> None:
+    port.interrupt()
+    port.run(REMOVE % [FOLDER])
+
+
+@contextmanager
+def shim_running(port: Port, plan: Plan, bundle: dict[str, bytes], seconds: int) -> Iterator[None]:
+    """In a folder with the bundle, for a run of this many simulated seconds."""
+    files = bundle | {f"lib/{path}": it for path, it in library([_SHIM]).items()}
+    files = {f"{FOLDER}/{path}": it for path, it in files.items()}
+    check_board(port, plan)
+    port.run(_RELEASE_HEATERS + FORGET_OLD_CODE + _FEED_WATCHDOG)
+    try:
+        port.run(REMOVE % [FOLDER])
+        _check_space(port, plan, files, seconds)
+        make_folders(port, files)
+        for path, content in files.items():
+            copy(port, path, content)
+        port.start(
+            _LAUNCH.format(folder=FOLDER, shim=_SHIM, patience_ms=_PATIENCE_MS, restart=RESTART)
+        )
+        yield
+    except BaseException:
+        with suppress(InputError, TransportError, OSError):  # the first failure is the one to tell
+            _leave(port)
+        raise
+    _leave(port)

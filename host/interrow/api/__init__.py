@@ -1,0 +1,1 @@
+"""The functions `run`, `simulate` and `calibrate`, and their results, which write files."""

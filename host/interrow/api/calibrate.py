@@ -1,0 +1,135 @@
+"""From a site's table to its fitted settings, or to their ranking."""
+
+import os
+from pathlib import Path
+from typing import get_args, overload
+
+import pandas as pd
+
+from interrow.calibration.column_adapter import ColumnSubject
+from interrow.calibration.fitted_file import fitted_text, source_of
+from interrow.calibration.fitting import Fit, fit
+from interrow.calibration.objective import Problem
+from interrow.calibration.parameters import Space
+from interrow.calibration.pipeline_adapter import STEPS, RunSubject
+from interrow.calibration.sensitivity import Method, Ranking, rank
+from interrow.errors import InputError, suggestion
+from interrow.parallel.job import Job
+from interrow.readers.observations import load_observations
+from interrow.reports.calibration import write_fit, write_ranking
+from interrow.simulation.columns import COLUMNS
+from interrow.simulation.weather import settings_of, with_settings
+from interrow.site.calibrate import Calibrate
+from interrow.site.file import Site, require_site
+
+
+class Calibration:
+    """A fit. `site` has the fitted values, and the tables are those of its files."""
+
+    def __init__(self, found: Fit, source: str) -> None:
+        self._fit, self._source = found, source
+        model, site = found.problem.subject.model, found.problem.space.site_at(found.values)
+        self._column = model if model in COLUMNS and model != settings_of(site).model else None
+        self.site = with_settings(site, model=model) if self._column else site
+        self.parameters = found.parameters
+        self.correlations = found.correlations
+        self.scores = found.scores
+        self.pairs = found.pairs
+        self.warnings = found.warnings
+
+    def write(self, folder: str | os.PathLike[str]) -> None:
+        """Write the files that `interrow calibrate` does, all or none."""
+        space, folder = self._fit.problem.space, Path(folder)
+        values = space.settings(self._fit.values)
+        text = fitted_text(self._source, space.site, values, self._column, folder)
+        write_fit(self._fit, text, folder)
+
+
+class Sensitivity:
+    """`table` ranks the parameters, for each quantity."""
+
+    def __init__(self, found: Ranking) -> None:
+        self._ranking = found
+        self.table = found.table
+        self.warnings = found.warnings
+
+    def write(self, folder: str | os.PathLike[str]) -> None:
+        """Write the files that `interrow calibrate --sensitivity` does, all or none."""
+        write_ranking(self._ranking, Path(folder))
+
+
+def settings_to_fit(site: Site) -> Calibrate:
+    require_site(site)
+    if site.calibrate is None:
+        raise InputError(
+            f"{site.path}: has no [calibrate]. Add it, with such as "
+            'parameters = [{ key = "models.day_resistance", bounds = [20, 200] }].'
+        )
+    return site.calibrate
+
+
+def _problem(table: pd.DataFrame, site: Site, *, is_ranking: bool) -> Problem:
+    settings = settings_to_fit(site)
+    has_column = site.simulate is not None or bool(site.soil.horizons)
+    model = settings.model or (settings_of(site).model if has_column else "tseb_pm")
+    if model not in (known := [*COLUMNS, *STEPS]):
+        raise InputError(f'{site.path}: calibrate.model is "{model}". {suggestion(model, known)}')
+    space, observations = Space(site, settings.parameters), load_observations(site)
+    about, observations.attrs = observations.attrs, {}
+    kind = ColumnSubject if model in COLUMNS else RunSubject
+    subject = kind(model, table, site, space.keys, settings.targets, observations)
+    subject.notes += about["notes"]
+    subject.checksums |= about["checksums"]
+    return Problem(subject, space, settings, is_ranking=is_ranking)
+
+
+def fit_site(table: pd.DataFrame, site: Site, job: Job) -> Calibration:
+    problem, source = _problem(table, site, is_ranking=False), source_of(site)
+    return Calibration(fit(problem, job), source)
+
+
+def rank_site(table: pd.DataFrame, site: Site, method: Method, job: Job) -> Sensitivity:
+    if method not in (known := get_args(Method)):
+        raise InputError(f"sensitivity cannot be {method!r}. {suggestion(str(method), known)}")
+    return Sensitivity(rank(_problem(table, site, is_ranking=True), method, job))
+
+
+@overload
+def calibrate(
+    table: pd.DataFrame,
+    site: Site,
+    *,
+    sensitivity: None = None,
+    workers: int | None = 1,
+    scheduler: str | None = None,
+    resume: str | os.PathLike[str] | None = None,
+) -> Calibration: ...
+@overload
+def calibrate(
+    table: pd.DataFrame,
+    site: Site,
+    *,
+    sensitivity: Method,
+    workers: int | None = 1,
+    scheduler: str | None = None,
+    resume: str | os.PathLike[str] | None = None,
+) -> Sensitivity: ...
+def calibrate(
+    table: pd.DataFrame,
+    site: Site,
+    *,
+    sensitivity: Method | None = None,
+    workers: int | None = 1,
+    scheduler: str | None = None,
+    resume: str | os.PathLike[str] | None = None,
+) -> Calibration | Sensitivity:
+    """Fit the parameters of the site's [calibrate], or rank them by "oat", "morris" or "sobol".
+
+    Runs are spread over `workers` processes (None is one for each core), or over the Dask cluster
+    at `scheduler`. With several workers, a script needs `if __name__ == "__main__":`. `resume` is
+    a folder in which finished runs are kept until the job ends.
+    """
+    job = Job(workers, scheduler, None if resume is None else Path(resume))
+    if sensitivity is None:
+        return fit_site(table, site, job)
+    return rank_site(table, site, sensitivity, job)

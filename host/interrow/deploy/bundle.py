@@ -1,0 +1,92 @@
+"""The files of one logger's flash."""
+
+import json
+import ssl
+import subprocess
+import tempfile
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from functools import cache, partial
+from pathlib import Path
+
+import mpy_cross
+
+from interrow.deploy.plan import Plan
+from interrow.deploy.sources import gather
+from interrow.errors import InputError
+from interrow.files import read_bytes, replace_files
+from interrow.site.file import LARGEST_FILE
+
+MAIN = "from interrow_logger.boot import start\n\nstart()\n"
+# Before anything that could fail or take long. A soft reset leaves pins as they were.
+_RELAY_OFF = "from machine import Pin\n\nPin(%d, Pin.OUT, value=0)\n"
+
+
+@cache
+def _bytecode(path: str, source: str) -> bytes:
+    with tempfile.TemporaryDirectory() as folder:
+        text, bytecode = Path(folder, "module.py"), Path(folder, "module.mpy")
+        text.write_text(source, encoding="utf-8")
+        arguments = ("-s", Path(path).name, "-o", str(bytecode), str(text))
+        compiler = mpy_cross.run(*arguments, stderr=subprocess.PIPE)
+        complaint = compiler.communicate()[1]
+        if compiler.returncode:
+            raise RuntimeError(f"mpy-cross refused {path}: {complaint.decode()}")
+        return bytecode.read_bytes()
+
+
+def library(modules: Iterable[str], *, compiled: bool = True) -> dict[str, bytes]:
+    """These modules and their imports, as bytecode or as trimmed source."""
+    sources = gather(modules)
+    if not compiled:
+        return {path: source.encode() for path, source in sources.items()}
+    return {path[:-2] + "mpy": _bytecode(path, source) for path, source in sources.items()}
+
+
+def _authority(plan: Plan, name: str) -> bytes:
+    path = plan.site.folder / name
+    content = read_bytes(path, LARGEST_FILE)
+    try:
+        is_pem = content.lstrip().startswith(b"-----")
+        certificate = ssl.PEM_cert_to_DER_cert(content.decode().strip()) if is_pem else content
+        ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT).load_verify_locations(cadata=certificate)
+    except (ValueError, ssl.SSLError):
+        raise InputError(f"{path}: mqtt.authority must be one certificate, PEM or DER.") from None
+    return certificate
+
+
+def bundle(plan: Plan, *, compiled: bool = True) -> dict[str, bytes]:
+    """Contents by path. Passwords are not among them."""
+    modules = ["interrow_logger.boot", "interrow_logger.console"]
+    modules += [f"interrow_logger.drivers.{device.type}" for device in plan.devices.values()]
+    modules += [f"interrow_logger.results.{name}" for name in plan.config["results"]]
+    if rule := plan.config["rule"]:
+        parts = ["decider", rule["grader"], *(["among_soil"] if rule["soil"] else [])]
+        modules += [f"interrow_logger.irrigation.{name}" for name in parts]
+    relay = plan.devices.get(plan.config["relay"])
+    files = {
+        "main.py": ((_RELAY_OFF % relay.settings["pin"] if relay else "") + MAIN).encode(),
+        "logger.json": json.dumps(plan.config, separators=(",", ":"), ensure_ascii=False).encode(),
+        "schema.json": plan.schema.encode(),
+    }
+    if plan.config["link"] and plan.site.mqtt:
+        modules.append("interrow_logger.telemetry.uplink")
+        if plan.site.mqtt.authority:
+            modules.append("interrow_logger.telemetry.tls")
+            files["authority.der"] = _authority(plan, plan.site.mqtt.authority)
+    return files | {f"lib/{path}": it for path, it in library(modules, compiled=compiled).items()}
+
+
+def write_bundle(folder: Path, files: dict[str, bytes]) -> None:
+    """Replace an earlier bundle, modules that are no longer needed included."""
+    main = folder / "main.py"
+    if main.is_file() and not main.read_bytes().endswith(MAIN.encode()):
+        raise InputError(f"{main}: is not a logger's, and would be replaced. Choose another -o.")
+    by_folder: dict[Path, dict[str, Callable[[Path], object]]] = defaultdict(dict)
+    for path, content in files.items():
+        by_folder[(folder / path).parent][Path(path).name] = partial(Path.write_bytes, data=content)
+    for place, writers in by_folder.items():
+        replace_files(place, writers)
+    for old in folder.glob("lib/interrow_*/**/*.mpy"):
+        if old.relative_to(folder).as_posix() not in files:
+            old.unlink()

@@ -1,0 +1,39 @@
+"""Copies a board's journals into a store, by the same messages that would have come by radio."""
+
+import json
+from collections.abc import Callable
+from typing import Any
+
+from interrow.deploy.port import Port
+from interrow.errors import InputError
+from interrow.store.database import LoggerName
+from interrow.store.receiver import Receiver
+
+
+def pull(
+    port: Port, board: dict[str, Any], receiver: Receiver, progress: Callable[[int], None]
+) -> None:
+    """`board` is the console's answer to `attach`."""
+    sender = LoggerName(board["site"], board["logger"])
+    receiver.take(sender, "status", json.dumps(board["status"]).encode())  # places untimed records
+    schemas, done = set(), 0
+    for index, (_, held, last) in enumerate(board["journals"]):
+        # A batch is always asked for: its answer says what this store lacks of what others hold.
+        asked = False
+        while held < last or (last and not asked):
+            start, asked = min(held + 1, last), True
+            text = port.ask_text("batch", index, start)
+            batch = json.loads(text)
+            if batch["schema"] not in schemas:
+                schemas.add(batch["schema"])
+                schema = port.ask_text("schema", index, batch["schema"])
+                receiver.take(sender, f"schema/{batch['schema']}", schema)
+            answer = receiver.take(sender, "records", text)
+            if answer is None or receiver.counts["refused"]:
+                raise InputError(f"{port.name}: its records came garbled. Pull again.")
+            reach = max([it["seq"] for it in batch["records"]], default=last)
+            held = min(json.loads(answer[1])["seq"], reach)
+            done += len(batch["records"])
+            progress(done)
+        if last:
+            port.ask("acknowledge", index, held)

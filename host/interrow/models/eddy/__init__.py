@@ -1,1 +1,0 @@
-"""Eddy covariance: from a fast series to the fluxes of a period."""

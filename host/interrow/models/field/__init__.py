@@ -1,1 +1,0 @@
-"""The field methods: each term of the energy and water balances, found a second way."""

@@ -1,0 +1,37 @@
+"""Reference evapotranspiration."""
+
+import numpy as np
+import pandas as pd
+
+from interrow.compiled import across_rows
+from interrow.inputs import weather
+from interrow.inputs.table import Inputs
+from interrow.site.file import Site
+from interrow_core.reference_et import both_references
+
+_BLOCK_ROWS = 65536  # few enough to stay in the processor's cache
+
+
+def compute(inputs: Inputs) -> pd.DataFrame:
+    if not inputs.is_daily:
+        inputs.require_parts_of_days()
+    blocks = [
+        slice(first, first + _BLOCK_ROWS) for first in range(0, len(inputs) or 1, _BLOCK_ROWS)
+    ]
+    grass, alfalfa, seen = (np.empty(len(inputs)) for _ in range(3))
+    for rows in blocks:
+        seen[rows] = weather.seen_clearness(inputs.block(rows))
+    clouds, elevation = weather.held_through_nights(inputs, seen), inputs.site.site.elevation
+    for rows in blocks:
+        given = weather.reference_columns(inputs.block(rows), clouds[rows])
+        found = {"grass": grass[rows], "alfalfa": alfalfa[rows]}
+        across_rows(both_references, found, given, elevation)
+    return inputs.frame({"ETO": grass, "ETR": alfalfa})
+
+
+def reference_et(table: pd.DataFrame, site: Site) -> pd.DataFrame:
+    """ETO (grass) and ETR (alfalfa), in mm for each interval, by ASCE-EWRI (2005).
+
+    Needs SW_IN, WS, a humidity, and TA (for whole days, TA_MIN and TA_MAX).
+    """
+    return compute(Inputs(table, site))

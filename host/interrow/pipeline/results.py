@@ -1,0 +1,51 @@
+"""What a run found."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from interrow.irrigation.zones import Zones
+from interrow.models.scaling import OneReading, suffix
+from interrow.models.scores import Score
+from interrow.pipeline.registry import METHODS
+from interrow.qc.summary import Quality
+from interrow.site.file import Site
+
+MODEL_TITLES = {
+    "reference_et": "Reference ET",
+    "calorimetry": "Soil heat flux from pits",
+    "cwsi": "Crop water stress index",
+    "tseb_pm": "Two-source energy balance, Penman-Monteith",
+    "tseb_pt": "Two-source energy balance, Priestley-Taylor",
+    "sections": "Soil heat flux by interrow section",
+    "scaling": "Daily ET from one reading a day",
+    "uncertainty": "Uncertainty of daily ET",
+    "irrigation": "Irrigation rules",
+    "pivot": "Pivot zones",
+} | {name: it.title for name, it in METHODS.items()}
+
+
+@dataclass(frozen=True)
+class Findings:
+    site: Site
+    intervals: pd.DataFrame
+    daily: pd.DataFrame
+    used: dict[str, dict[str, str]]  # for each model that ran, the column that served each variable
+    skipped: dict[str, str]
+    scores: list[Score]
+    notes: list[str]
+    checksums: dict[str, str]  # SHA-256 of each input file
+    one_reading: OneReading
+    zones: Zones | None
+    quality: Quality
+    method_columns: dict[str, list[str]]  # of each field method that ran
+    not_set_up: dict[str, str]  # field methods that nobody asked for, and what they lack
+
+    @property
+    def answer(self) -> str:
+        """What ends the names of the daily ET, EVAP and TRANSP that the outputs lead with."""
+        return answer_of(self.site, self.one_reading)
+
+
+def answer_of(site: Site, one_reading: OneReading) -> str:
+    return suffix("pm", site.scaling.method) if one_reading.occasional else "TSEB_PM"

@@ -1,0 +1,101 @@
+"""Readings that are each possible, but together suggest a wrong unit, sign or column."""
+
+import numpy as np
+import pandas as pd
+
+from interrow.durations import DAY_SECONDS
+from interrow.errors import Problem, counted
+from interrow.inputs.table import LONGEST_PART_OF_DAY, Inputs
+from interrow.variables import sensors_of
+from interrow_core.air import standard_pressure
+from interrow_core.resistance import CALM
+
+_CLOUDBURST = 300  # mm in one interval: possible, but worth a look
+_MOST_PRESSURE_OFF = 0.06  # of the elevation's mean; weather seldom moves it by half that
+
+
+def _reversed_fluxes(inputs: Inputs) -> list[str]:
+    high_sun, night = inputs.sun["elevation"] > 0.5, inputs.sun["elevation"] < 0
+    found = []
+    for variable in ("SW_IN", "NETRAD", "G", "G_PLATE", "H", "LE"):
+        if name := inputs.choose(variable):
+            values = inputs.table[name].astype(float)
+            by_day, by_night = values[high_sun].median(), values[night].median()
+            # Over a watered crop in dry air H is negative all day, but then also at night.
+            if by_day < min(by_night, 0) - 20 and (variable != "H" or by_night > 0):
+                found.append(
+                    f"{name} is negative under a high sun, so its sign is likely reversed. "
+                    "If so, map it in [input.columns] with scale = -1."
+                )
+    return found
+
+
+def _median(inputs: Inputs, variable: str) -> float:
+    values = inputs.optional(variable)
+    return np.nan if values is None else float(pd.Series(values).median())
+
+
+def _dead_sensors(inputs: Inputs) -> list[str]:
+    """One wind speed throughout may be a chosen stand-in, unless it is a calm."""
+    notes = []
+    for variable, most in (("TA", np.inf), ("T_CANOPY", np.inf), ("WS", CALM)):
+        values = inputs.optional(variable)
+        if values is not None and pd.Series(values).nunique() == 1 and np.nanmax(values) < most:
+            name = inputs.choose(variable)
+            notes.append(
+                f"{name} is {np.nanmax(values):g} throughout. Check its sensor and column."
+            )
+    return notes
+
+
+def _swapped_extremes(inputs: Inputs) -> list[str]:
+    notes = []
+    for variable in ("TA", "RH"):
+        low, high = inputs.optional(f"{variable}_MIN"), inputs.optional(f"{variable}_MAX")
+        if low is not None and high is not None and (wrong := low > high).any():
+            notes.append(
+                f"{variable}_MIN is above {variable}_MAX in {counted(int(wrong.sum()), 'row')}, "
+                f"first from {pd.Timestamp(inputs.start[wrong][0])}. Are they swapped?"
+            )
+    return notes
+
+
+def _running_totals(inputs: Inputs) -> list[str]:
+    """Rain stops, but its total stays, until it is set back to 0."""
+    rain = inputs.optional("P")
+    if rain is None or (rain > 0).sum() <= np.isfinite(rain).sum() / 2:
+        return []
+    steps = np.diff(rain[rain > 0])
+    if (steps > 0).sum() < 3 * max((steps < 0).sum(), 1) or (steps == 0).mean() < 0.5:
+        return []
+    return [f"{inputs.choose('P')} looks like a running total. Give each interval's own rain."]
+
+
+def _cloudbursts(inputs: Inputs) -> list[Problem]:
+    problems = []
+    for name in (
+        it for water in ("P", "IRRIGATION") for it in sensors_of(water, inputs.table.columns)
+    ):
+        if (values := np.nan_to_num(inputs.column(name))).max() > _CLOUDBURST:
+            when = inputs.table.index[int(values.argmax())]
+            text = f"{name} is {values.max():g} mm at {when}. It was kept: check it."
+            problems.append(Problem(0.05, text))
+    return problems
+
+
+def find_doubts(inputs: Inputs, is_clock_right: bool) -> list[Problem]:
+    notes = _swapped_extremes(inputs) + _running_totals(inputs)
+    if inputs.seconds.max() <= LONGEST_PART_OF_DAY:
+        notes += _reversed_fluxes(inputs) if is_clock_right else []
+        if len(inputs) > 12 and _median(inputs, "P") > 45:
+            notes.append("P is rain, but is over 45 mm in most intervals. Air pressure is PA.")
+        notes += _dead_sensors(inputs) if inputs.seconds.sum() >= 2 * DAY_SECONDS else []
+    elevation, pressure = inputs.site.site.elevation, _median(inputs, "PA")
+    if abs(pressure / standard_pressure(elevation) - 1) > _MOST_PRESSURE_OFF:
+        notes.append(
+            f"PA is near {pressure:.1f} kPa, but {standard_pressure(elevation):.1f} is usual at "
+            f"{elevation:g} m. Check the elevation, and that PA is not reduced to sea level."
+        )
+    if _median(inputs, "RH") <= 1:
+        notes.append("RH is mostly 1 % or less. If it is a fraction, multiply it by 100.")
+    return [Problem(1.0, note) for note in notes] + _cloudbursts(inputs)

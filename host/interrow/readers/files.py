@@ -1,0 +1,96 @@
+"""Find an input's files, and read each by its format.
+
+How to read a forecast that the site file does not describe.
+"""
+
+import glob
+from pathlib import Path
+
+import pandas as pd
+
+from interrow.errors import InputError
+from interrow.files import opened, text_blocks
+from interrow.readers import stored
+from interrow.readers.columns import check_units, readings
+from interrow.readers.formats import delimited, eddypro, fluxnet, hobo, toa5, tob, workbook, zentra
+from interrow.readers.intervals import bounds
+from interrow.readers.lines import Lines
+from interrow.readers.sheet import Sheet
+from interrow.readers.strays import LINE
+from interrow.readers.timestamps import columns_of
+from interrow.site.file import Site
+from interrow.site.inputs import Input
+from interrow.variables import END, START
+
+LARGEST_FILE = 2_000_000_000
+
+# Formats that a plain reading would get wrong. The `read` of each gives None for another's file.
+TEXT_FORMATS = [toa5, eddypro, zentra, hobo, fluxnet]
+
+
+def find_files(site: Site, source: Input, key: str) -> list[Path]:
+    if not source.files:
+        raise InputError(f'{key} has no files. Add files = ["data.csv"], or name them in the call.')
+    found = []
+    for pattern in source.files:
+        path = site.folder / Path(pattern).expanduser()
+        matches = [path] if path.exists() else _matches(site.folder, pattern)
+        if not matches:
+            raise InputError(
+                f'{key}.files names "{pattern}", but there is no such file. '
+                "Paths are relative to the site file."
+            )
+        found += matches
+    return list(dict.fromkeys(found))
+
+
+def _matches(folder: Path, pattern: str) -> list[Path]:
+    names = glob.glob(str(Path(pattern).expanduser()), root_dir=folder, recursive=True)  # noqa: PTH207
+    return [folder / name for name in sorted(names)]
+
+
+def _read_lines(lines: Lines) -> Sheet:
+    return next(filter(None, (it.read(lines) for it in TEXT_FORMATS)), None) or delimited.read(
+        lines
+    )
+
+
+def read_sheet(path: Path, encoding: str | None = None, *, sheet: str | None = None) -> Sheet:
+    """Any file but a store, by what it holds and not by its name. `sheet` is a workbook's."""
+    with opened(path, LARGEST_FILE) as file:
+        start = file.read(8)
+        file.seek(0)
+        if tob.recognises(start):
+            return tob.read(path, file)
+        if workbook.recognises(start):
+            return workbook.read(path, file, sheet, _read_lines)
+    return _read_lines(Lines(path, text_blocks(path, LARGEST_FILE, encoding)))
+
+
+def read_file(
+    path: Path, site: Site, source: Input, key: str, lacks: dict[str, InputError]
+) -> tuple[list[pd.DataFrame], list[str]]:
+    """A file's rows in the vocabulary, a frame for each logger in it, and notes for the user."""
+    if stored.recognises(path):
+        return stored.read(path, site.site.id, site.site.utc_offset)
+    sheet = read_sheet(path, source.encoding, sheet=source.sheet)
+    start, end = bounds(sheet, source, key, site.site.utc_offset)
+    found = readings(sheet, site, source, key, (end - start).total_seconds().to_numpy(), lacks)
+    frame = pd.DataFrame(
+        {START: start} | {name: reading.values for name, reading in found.items()}
+    ).set_index(end.rename(END))
+    check_units(path, frame, found, site)
+    return [frame.assign(**{LINE: sheet.cells.index.to_numpy()})], sheet.notes
+
+
+def layout_like(record: Input, path: Path) -> Input:
+    """As much of the record's as fits: a forecast has fewer columns, or names of its own."""
+    if stored.recognises(path):
+        return Input()
+    sheet = read_sheet(path, record.encoding, sheet=record.sheet)
+    columns = {name: it for name, it in record.columns.items() if sheet.look_up(it.source)}
+    is_alike = bool(columns) or not record.columns
+    if is_alike and all(map(sheet.look_up, columns_of(record.time) if record.time else [])):
+        return record.model_copy(update={"columns": columns, "interval": None})
+    kept = {"encoding": record.encoding, "sheet": record.sheet, "missing": record.missing}
+    return Input().model_copy(update=kept | {"columns": columns})

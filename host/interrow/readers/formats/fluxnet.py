@@ -1,0 +1,45 @@
+"""FLUXNET2015 and AmeriFlux BASE. Their units are set by the network, and stand in no row."""
+
+import re
+
+from interrow.errors import InputError
+from interrow.readers.formats.delimited import header_from
+from interrow.readers.lines import Lines
+from interrow.readers.rows import read_rows
+from interrow.readers.sheet import Sheet
+
+_UNITS = {
+    "TA|TS": "degC",
+    "RH|SWC": "%",
+    "PA": "kPa",
+    "VPD": "hPa",
+    "WS|USTAR": "m/s",
+    "P": "mm",
+    "[SL]W_(IN|OUT)|NETRAD|G|H|LE": "W/m2",
+}
+_QUALIFIERS = r"(_(F|MDS|ERA|PI|POT|JSB|CORR|A|\d+))*"
+
+
+def read(lines: Lines) -> Sheet | None:
+    names_at = lines.find(r"TIMESTAMP(_START)?\b")
+    if names_at is None:
+        return None
+    header = header_from(lines, names_at)
+    filled = any(re.search(r"_(F_MDS|ERA)(_|$)", name.upper()) for name in header.names)
+    if not filled and lines.find(r"#\s*Site:") is None:
+        return None
+    sheet = read_rows(lines, header, "FLUXNET" if filled else "AmeriFlux BASE")
+    sheet.units |= {
+        name: unit
+        for name in header.names
+        for variable, unit in _UNITS.items()
+        if filled
+        and sheet.units.get(name, "") in ("", "-")
+        and re.fullmatch(f"({variable}){_QUALIFIERS}", name.upper())
+    }
+    stamps = sheet.look_up("TIMESTAMP")
+    if stamps and sheet.text(stamps).str.fullmatch(r"\d{4}|\d{6}").all():
+        raise InputError(
+            f"{lines.path}: has a row for each month or year. Use the HH, HR or DD file."
+        )
+    return sheet

@@ -1,0 +1,67 @@
+"""Tables as Parquet, with their units."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from interrow.variables import BOOKKEEPING, variable_of
+from interrow.version import __version__
+
+_ROWS_AT_ONCE = 65_536
+# The first match wins. Any other column has the unit of the variable that begins its name.
+_UNITS = {
+    r"FLAG_.*|AUX.*|.*_(N|QC)": None,
+    r".*_FILLED|(CWSI|SHADE|CLEARNESS|BOWEN_RATIO)(_.*)?": "1",
+    r"(ETO|ETR)(_.*)?|(IRRIGATE_)?DEPTH|APPLIED|DECIDED": "mm",
+    r"(G0|SG_PIT|SW_DIF)(_.*)?": "W/m2",
+    r"T_(SOIL|BASELINE|DRY|AERO)(_.*)?": "degC",
+    r"(ICWSI|MINUTES_ABOVE)(_.*)?": "min",
+    r"ALB_.*": "%",
+    r"DIFFUSIVITY_.*": "mm2/s",
+    r"KC|KCB|KE|KS_KC_.*": "1",
+    r"(DEPLETION|RAW|TAW)_KC.*|SERVICE_LYSIMETER|STORAGE_WATER_BALANCE": "mm",
+    r"ROOT_DEPTH_KC": "m",
+    r"RADIUS_.*": "m",
+    r"ANGLE_.*": "deg",
+}
+
+
+def unit_of(column: str) -> str | None:
+    for pattern, unit in _UNITS.items():
+        if re.fullmatch(pattern, column):
+            return unit
+    return variable.unit if (variable := variable_of(column)) else None
+
+
+def _typed(name: str, column: "pd.Series[Any]") -> pa.Array:
+    """Gaps are nulls, so counts and flags can be integers."""
+    if column.dtype.kind == "O" and not isinstance(column.dtype, pd.CategoricalDtype):
+        column = column.astype("string")
+    values = pa.array(column, from_pandas=True)
+    if name == "DATE":
+        return values.cast(pa.date32())
+    is_count = name.endswith(BOOKKEEPING) and column.dtype.kind == "f"
+    return values.cast(pa.int32()) if is_count and _are_whole(column) else values
+
+
+def _are_whole(column: "pd.Series[float]") -> bool:
+    known = column.dropna()
+    return bool(((known == known.round()) & (known.abs() < 2**31)).all())
+
+
+def write_parquet(table: pd.DataFrame, utc_offset: float, path: Path) -> None:
+    """Without its index. Each field has its `unit`, and the file has them all as `units`."""
+    arrays = {str(name): _typed(str(name), column) for name, column in table.items()}
+    units = {name: unit for name in arrays if (unit := unit_of(name))}
+    fields = [
+        pa.field(name, it.type, metadata={"unit": units[name]} if name in units else None)
+        for name, it in arrays.items()
+    ]
+    about = {"units": json.dumps(units), "utc_offset": f"{utc_offset:g}", "interrow": __version__}
+    typed = pa.Table.from_arrays(list(arrays.values()), schema=pa.schema(fields, about))
+    pq.write_table(typed, path, row_group_size=_ROWS_AT_ONCE)

@@ -1,0 +1,80 @@
+"""What a simulation's report says and plots of its crops."""
+
+from interrow.errors import counted
+from interrow.reports.series import LEAF, SOIL, WARM, Plot, Series
+from interrow.reports.summary import Headline
+from interrow.simulation.run import Trial
+from interrow.simulation.tables import Harvest
+
+_AMPLE = "Nitrogen is taken as ample."
+
+
+def _grown(trial: Trial) -> list[Harvest]:
+    return [it for it in trial.harvests if it.grain is not None]
+
+
+def _grain(trial: Trial) -> float:
+    return sum(it.grain or 0.0 for it in trial.harvests)
+
+
+def _stages(harvest: Harvest) -> str:
+    names = ("planted", "emerged", "flowered", "matured", "failed", "harvested")
+    return ", ".join(f"{it} {date}" for it in names if (date := getattr(harvest, it)))
+
+
+def crop_verdict(trial: Trial) -> tuple[str, str] | None:
+    """None while there is a crop in the field that could still be irrigated."""
+    if not (grown := _grown(trial)) or trial.stand.thirsty(len(trial.daily) - 1):
+        return None
+    water = f"with {sum(it.irrigation for it in grown):,.0f} mm of irrigation"
+    if len(grown) > 1:
+        crops = counted(len(grown), "crop")
+        return f"{crops} yield {_grain(trial):,.0f} kg/ha of dry grain, {water}", _AMPLE
+    (only,) = grown
+    result = "failed" if only.failed else f"yields {only.grain:,.0f} kg/ha of dry grain"
+    return f"The {only.crop} {result}, {water}", f"{_stages(only).capitalize()}. {_AMPLE}"
+
+
+def crop_headlines(trial: Trial) -> list[Headline]:
+    found = []
+    if grown := _grown(trial):
+        used, grain = sum(it.et for it in grown), _grain(trial)
+        is_final = all(it.matured or it.failed or it.harvested for it in grown)
+        detail = f"dry; {grain / used:.1f} for each mm of ET" if used > 0 else "dry"
+        found.append(
+            Headline("Grain" if is_final else "Grain so far", f"{grain:,.0f} kg/ha", detail)
+        )
+    if waterer := trial.course.waterer:
+        times = counted(waterer.count, "irrigation")
+        found.append(Headline("Applied by rule", f"{waterer.applied:,.0f} mm", f"in {times}"))
+    return found
+
+
+def crop_lines(trial: Trial) -> list[str]:
+    return [
+        f"  {it.crop.capitalize()}: {_stages(it)}; {it.grain:,.0f} kg/ha of grain"
+        for it in _grown(trial)
+    ]
+
+
+def crop_plots(trial: Trial) -> list[Plot]:
+    masses = [
+        Series("BIOMASS_CERES", "Above ground", LEAF),
+        Series("GRAIN_CERES", "Grain", WARM),
+        Series("RESIDUE", "Residue", SOIL, "dashed"),
+    ]
+    sizes = [
+        Series("CANOPY_HEIGHT_CERES", "Height", LEAF),
+        Series("ROOT_DEPTH_CERES", "Root depth", SOIL),
+    ]
+    leaves = Series(
+        "LAI_CERES" if len(_grown(trial)) == len(trial.harvests) else "LAI", "Leaves", LEAF
+    )
+    stress = Series("WATER_STRESS_CERES", "Share of growth lost", WARM, "bar")
+    plots = [
+        Plot("Dry mass", "kg/ha", "daily", masses),
+        Plot("Leaf area index", "", "daily", [leaves]),
+        Plot("Water stress", "", "daily", [stress]),
+        Plot("Height and root depth", "m", "daily", sizes),
+    ]
+    return plots if trial.harvests else []

@@ -1,0 +1,239 @@
+"""The answer in brief, for the report's top and the terminal.
+
+Which warnings are told first.
+
+Every estimate of daily water use, side by side.
+"""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from interrow.irrigation.prescription import measure_of
+from interrow.irrigation.rule import rule_of
+from interrow.models.scaling import METHOD_TITLES
+from interrow.models.uncertainty import COVERAGE
+from interrow.pipeline.registry import METHODS, endings_of, is_yardstick
+from interrow.pipeline.results import MODEL_TITLES, Findings
+from interrow.reports.advice import measure_title
+from interrow.variables import WATER_USES
+
+_FILLED = "*"
+_DAILY_COLUMNS = {
+    "ET": ("Measured ET, mm", 2),
+    "ETO": ("Grass ETo, mm", 2),
+    "CWSI": ("Stress, 0 to 1", 2),
+}
+_WITHOUT_ENERGY_BALANCE = {"ETR": ("Alfalfa ETr, mm", 2), "G0": ("Soil heat flux, W/m²", 1)}
+
+
+class Headline(NamedTuple):
+    label: str
+    value: str
+    detail: str
+
+
+def _is_filled(daily: pd.DataFrame, name: str) -> "pd.Series[bool]":
+    return daily.get(f"{name}_FILLED", pd.Series(0.0, daily.index)) > 0
+
+
+def _days(daily: pd.DataFrame, name: str) -> str:
+    count, filled = daily[name].count(), _is_filled(daily, name).sum()
+    if count == 1:
+        return "the one day" + (", with gaps filled" if filled else "")
+    return f"mean of {count:,} days" + (f", {filled:,} with gaps filled" if filled else "")
+
+
+def _water_use(findings: Findings) -> list[Headline]:
+    daily, name = findings.daily, f"ET_{findings.answer}"
+    if name not in daily or (total := daily[name].dropna()).empty:
+        return []
+    detail = _days(daily, name)
+    if findings.one_reading.occasional:
+        method = METHOD_TITLES[findings.site.scaling.method]
+        detail += f", scaled from one reading by {method}"
+    if f"{name}_LOW" in daily and daily[f"{name}_LOW"].notna().any():
+        # A bias is the same every day, so the mean's band is no narrower than a day's.
+        low, high = (total.mean() + (daily[name + it] - total).mean() for it in ("_LOW", "_HIGH"))
+        detail = f"{low:.1f} to {high:.1f} from input errors ({COVERAGE}); {detail}"
+    found = [Headline("Evapotranspiration", f"{total.mean():.1f} mm/day", detail)]
+    for depth, label, source in (
+        ("TRANSP", "Transpiration", "through the leaves"),
+        ("EVAP", "Evaporation", "from the soil"),
+    ):
+        mean = daily[f"{depth}_{findings.answer}"].mean()
+        found.append(Headline(label, f"{mean:.1f} mm/day", source))
+    return found
+
+
+def headlines(findings: Findings) -> list[Headline]:
+    daily = findings.daily.reindex(columns=[*_DAILY_COLUMNS, *_WITHOUT_ENERGY_BALANCE])
+    water = _water_use(findings)
+    found = list(water)
+    if not (stress := daily["CWSI"].dropna()).empty:
+        detail = f"on {stress.index[-1]:%Y-%m-%d}; 0 is well watered, 1 is not transpiring"
+        found.append(Headline("Water stress (CWSI)", f"{stress.iloc[-1]:.2f}", detail))
+    if not (grass := daily["ETO"].dropna()).empty:
+        detail = _days(findings.daily, "ETO")
+        found.append(Headline("Reference ET, grass", f"{grass.mean():.1f} mm/day", detail))
+    if "G0" in findings.intervals and not water and findings.intervals["G0"].notna().any():
+        flux = findings.intervals["G0"]
+        span = f"{flux.min():.0f} to {flux.max():.0f} W/m²"
+        found.append(Headline("Soil heat flux", span, "positive into the soil"))
+    return found
+
+
+def _cells(values: "pd.Series[float]", layout: str) -> list[str]:
+    return ["-" if pd.isna(it) else format(it, layout) for it in values]
+
+
+def _marked_cells(days: pd.DataFrame, name: str, digits: int) -> list[str]:
+    """The mark goes first, so that digits still line up."""
+    cells = zip(_cells(days[name], f".{digits}f"), _is_filled(days, name), strict=True)
+    return [_FILLED + cell if is_filled else cell for cell, is_filled in cells]
+
+
+def filled_footnote(table: pd.DataFrame) -> str | None:
+    """For a daily_table that has marks."""
+    if any(cell.startswith(_FILLED) for cell in table.to_numpy().flat):
+        return (
+            f"{_FILLED} Gaps were filled. The _FILLED columns of daily.csv say how much of the day."
+        )
+    return None
+
+
+def _decisions(findings: Findings, days: pd.DataFrame) -> dict[str, list[str]]:
+    rule = rule_of(findings.site)
+    column = measure_of(rule)
+    return {
+        f"{measure_title(rule, column)}, min": _cells(days[column], ".0f"),
+        "Apply, mm": _cells(days["IRRIGATE_DEPTH"], "g"),
+        "Why": [it.replace("_", " ") for it in days["FLAG_IRRIGATE"].fillna("no_decision")],
+    }
+
+
+def _asked_for(findings: Findings) -> dict[str, tuple[str, int]]:
+    """The water use by the field methods that the site set up."""
+    return {
+        f"{depth}_{ending}": (f"{depth}_{ending}, mm", 2)
+        for name in findings.method_columns
+        if METHODS[name].is_asked(findings.site) or METHODS[name].is_yardstick
+        for ending in endings_of(name)
+        for depth in WATER_USES
+    }
+
+
+def daily_table(findings: Findings, last: int) -> pd.DataFrame:
+    """The last days as text, under plain headings."""
+    daily, answer = findings.daily, findings.answer
+    wanted = {
+        f"ET_{answer}": ("Scaled ET, mm" if findings.one_reading.occasional else "ET, mm", 2),
+        f"ET_{answer}_LOW": ("Low", 2),
+        f"ET_{answer}_HIGH": ("High", 2),
+        f"EVAP_{answer}": ("Evaporation, mm", 2),
+        f"TRANSP_{answer}": ("Transpiration, mm", 2),
+        **_asked_for(findings),
+        **_DAILY_COLUMNS,
+        **({} if f"ET_{answer}" in daily else _WITHOUT_ENERGY_BALANCE),
+    }
+    shown = daily.tail(last)
+    known = daily.index[daily.filter(list(wanted)).notna().any(axis="columns")]
+    if len(known) and known[-1] < shown.index[0] and "irrigation" not in findings.used:
+        shown = daily[: known[-1]].tail(last)
+    columns = {
+        heading: _marked_cells(shown, name, digits)
+        for name, (heading, digits) in wanted.items()
+        if name in daily and daily[name].notna().any()
+    }
+    if "irrigation" in findings.used:
+        columns |= _decisions(findings, shown)
+    dates = [f"{date:%Y-%m-%d}" for date in shown.index]
+    return pd.DataFrame({"Date": dates, **columns} if columns else {})
+
+
+_GRAVE = 0.5  # the weight of a problem that puts the whole answer in doubt
+_AT_TOP, _TO_FIX = 2, 5
+
+
+class Notices(NamedTuple):
+    """For the report."""
+
+    top: list[str]
+    to_fix: list[str]
+    rest: list[str]
+
+
+def by_urgency(findings: Findings) -> list[str]:
+    """Grave problems, then what reading and modelling had to say, then lesser problems."""
+    weights = {it.text: it.weight for it in findings.quality.problems}
+    return sorted(findings.notes, key=lambda note: -weights.get(note, _GRAVE))
+
+
+def place_notices(findings: Findings, told: Collection[str]) -> Notices:
+    """Only the worst problem, if grave, is in two places. `told` are elsewhere on the page."""
+    problems = findings.quality.problems
+    texts = [it.text for it in problems]
+    others = [it for it in findings.notes if it not in texts and it not in told]
+    top = [*(it.text for it in problems[:1] if it.weight > _GRAVE), *others][:_AT_TOP]
+    rest = [it for it in others if it not in top] + texts[_TO_FIX:]
+    return Notices(top, texts[:_TO_FIX], rest)
+
+
+QUANTITIES = {"ET": "Evapotranspiration", "EVAP": "Evaporation", "TRANSP": "Transpiration"}
+
+
+class Estimate(NamedTuple):
+    """From `common_days` on, it is of the days that this and the yardstick both have, in mm."""
+
+    column: str
+    label: str
+    days: int
+    filled_days: int
+    common_days: int
+    total: float | None
+    yardstick_total: float | None
+    difference: float | None
+    rmse: float | None
+
+
+def estimates_of(findings: Findings, quantity: str) -> dict[str, str]:
+    """The labels of the daily columns that hold any value. The first is the yardstick."""
+    labels = {quantity: "Measured"}
+    for model in filter(is_yardstick, findings.used):
+        labels[f"{quantity}_{model.upper()}"] = MODEL_TITLES[model]
+    if findings.one_reading.occasional:
+        labels[f"{quantity}_{findings.answer}"] = MODEL_TITLES["scaling"]
+    for model in findings.used:
+        for ending in (endings := endings_of(model)):
+            variant = f" ({ending})" if len(endings) > 1 else ""
+            labels[f"{quantity}_{ending}"] = MODEL_TITLES[model] + variant
+    daily = findings.daily
+    return {name: it for name, it in labels.items() if name in daily and daily[name].count()}
+
+
+def _estimate(findings: Findings, column: str, label: str, yardstick: str) -> Estimate:
+    daily = findings.daily
+    own, other = daily[column].to_numpy(), daily[yardstick].to_numpy()
+    filled = int((daily[name] > 0).sum()) if (name := f"{column}_FILLED") in daily else 0
+    both = ~np.isnan(own + other)
+    counts = column, label, int(daily[column].count()), filled, int(both.sum())
+    if not both.any():
+        return Estimate(*counts, None, None, None, None)
+    total, against = float(own[both].sum()), float(other[both].sum())
+    rmse = float(np.sqrt(np.mean((own - other)[both] ** 2)))
+    return Estimate(*counts, total, against, total - against, rmse)
+
+
+def compare(findings: Findings) -> dict[str, list[Estimate]]:
+    """For each quantity that a field method has estimated."""
+    endings = [it for name in findings.method_columns for it in endings_of(name)]
+    found = {}
+    for quantity in QUANTITIES:
+        labels = estimates_of(findings, quantity)
+        if any(f"{quantity}_{it}" in labels for it in endings):
+            found[quantity] = [
+                _estimate(findings, *it, next(iter(labels))) for it in labels.items()
+            ]
+    return found

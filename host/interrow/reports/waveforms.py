@@ -1,0 +1,37 @@
+"""A page of TDR waveforms, with the tangents that were fitted to them."""
+
+from collections.abc import Sequence
+from math import isfinite
+
+import pandas as pd
+
+from interrow.models.tdr import LIGHT, Edge, Fit, Waveform
+from interrow.pipeline.tdr import Trace
+from interrow.reports.templates import render_page
+
+
+def _tangents(edge: Edge, step: float) -> list[list[float | None]]:
+    """Times and levels of the level line and the tangent, each drawn past their crossing."""
+    reach = edge.steepest - edge.foot
+    times = [float((edge.foot + it * reach) * step) for it in (-3, 2, -1, 3)]
+    levels = [float(edge.before + it * reach * edge.slope) for it in (0, 0, -1, 3)]
+    return [[*it[:2], None, *it[2:], None] for it in (times, levels)]
+
+
+def _drawing(waveform: Waveform, fit: Fit) -> dict[str, object]:
+    step = float(2 * waveform.spacing / LIGHT)
+    lines = [_tangents(it, step) for it in fit.edges]
+    return {
+        "step": step,
+        "reflection": waveform.reflection.round(4).tolist(),
+        "tangents": [[it for line in lines for it in line[axis]] for axis in (0, 1)],
+        "rods": [float(it * step) for it in (fit.start, fit.end) if isfinite(it)],
+    }
+
+
+def render_fits(traces: Sequence[Trace], table: pd.DataFrame) -> str:
+    fits = [
+        row | {"note": it.note, "drawing": it.waveform and _drawing(it.waveform, it.fit)}
+        for it, row in zip(traces, table.to_dict("records"), strict=True)
+    ]
+    return render_page("waveforms.html", fits=fits, isfinite=isfinite)

@@ -1,0 +1,1 @@
+"""The process that keeps each served site's results up to date."""

@@ -1,0 +1,333 @@
+"""CERES-Wheat (Ritchie and Otter 1985), with the growth of DSSAT 4.8."""
+
+from math import isnan, pow, sqrt
+from typing import Final
+
+from interrow.solvers.ceres import (
+    CENTIMETRES,
+    EMERGED,
+    FILLING,
+    FLOWERING,
+    GERMINATED,
+    MATURE,
+    SOWN,
+    Day,
+    Plant,
+    assimilate,
+    green_area,
+    mean_temperature,
+    photoperiod,
+    sufficiency,
+    sum_up,
+    trapezoid,
+)
+from interrow.solvers.ceres_roots import branch, cell_at, deepen, ease, wetness
+from interrow.solvers.profile import Profile
+from interrow_core.numeric import NAN, clamp
+
+STEM_EXTENSION: Final = 2  # from the terminal spikelet to the last leaf
+EAR_GROWTH: Final = 3
+
+_GERMINATION: Final = 10.0  # thermal time
+_BEFORE_FILLING: Final = 200.0  # the length of stage 4
+_ANTHESIS: Final = 4.25  # in stages
+_KERNELS_SET: Final = 4.35
+_STEM_DONE: Final = 4.45
+_DRYING: Final = 200.0  # the length of stage 6
+_SEED_STORE: Final = 0.0227  # g; four fifths of a seed
+_USUAL_DAY: Final = 20.0  # thermal time
+_BLADE_SHARE: Final = 0.67  # of a leaf's mass; the rest is sheath
+_LEAF_LIFE: Final = 4  # leaf intervals
+_MOST_LEAVES: Final = 60
+_MOST_SHOOTS: Final = 20
+_BUD: Final = 0.035  # cm2 of a shoot that outlasts any frost
+_LOWEST: Final = 0.05  # m
+
+
+class Cultivar:
+    def __init__(self) -> None:
+        self.P1V = NAN  # days of cold that vernalise it
+        self.P1D = NAN  # % slower at a photoperiod of 10 h than at 20 h
+        self.P5 = NAN  # thermal time of filling
+        self.G1 = NAN  # kernels for a g of shoot at anthesis
+        self.G2 = NAN  # mg in a full kernel
+        self.G3 = NAN  # g in an unstressed shoot, with its grain
+        self.PHINT = NAN  # thermal time between leaf tips
+
+
+class Ecotype:
+    """As it stands, DSSAT's for winter wheat of the United States. Stages may have fractions."""
+
+    def __init__(self) -> None:
+        # Thermal time in each of stages 1 to 3. With NaN they follow PHINT, as in version 3.5.
+        self.early_stages = NAN
+        self.cold_need = 1.0  # how much slower it develops before it is vernalised
+        self.light_use = 2.3  # g MJ-1
+        self.first_leaf = 2.0  # cm2
+        self.early_leaf_gain = 0.15  # in size, from one leaf to the next
+        self.late_leaf_gain = 0.01
+        self.tillering_leaf = 4.5  # the leaf with which tillers start
+        self.tillering_pace = 0.8
+        self.tillering_end = 2.0  # a stage, as are those below
+        self.thinning_start = 2.2
+        self.yellowing_start = 5.1
+        self.yellowing_end = 6.5
+
+
+class Wheat:
+    def __init__(self) -> None:
+        self.cultivar = Cultivar()
+        self.ecotype = Ecotype()
+        self.plant = Plant()
+        self.warmth = 0.0  # today's thermal time
+        self.sprouting = 0.0  # thermal time in moist soil, until emergence
+        self.cold_days = 0.0
+        self.development = 0.0  # thermal time, slowed by short days and want of cold
+        self.progress = 1.0  # the stage, with the share of it that has passed
+        self.yesterday = 1.0  # its progress
+        self.shoots = 1.0
+        self.leaf_size = 0.0  # cm2, of the main stem's growing leaf
+        self.cohorts = [0.0] * _MOST_LEAVES  # green area that grew with each leaf of the main stem
+        self.green_at_stage = 0.0  # when the stage, or the yellowing, began
+        self.litter = 0.0  # g of leaves shed
+
+
+def _stage_length(wheat: Wheat, stage: int) -> float:
+    interval = wheat.cultivar.PHINT
+    if stage < FLOWERING and not isnan(wheat.ecotype.early_stages):
+        return wheat.ecotype.early_stages
+    if stage == EMERGED:
+        return 400.0 * interval / 95.0
+    if stage == STEM_EXTENSION:
+        return 3.0 * interval
+    if stage == EAR_GROWTH:
+        return 2.0 * interval
+    if stage == FLOWERING:
+        return _BEFORE_FILLING
+    return wheat.cultivar.P5 if stage == FILLING else _DRYING
+
+
+def _progress(wheat: Wheat) -> float:
+    left = wheat.development
+    progress = 1.0
+    for stage in range(EMERGED, MATURE + 1):
+        length = _stage_length(wheat, stage)
+        progress += clamp(left / length, 0.0, 1.0)
+        left -= length
+    return progress
+
+
+def _vernalise(wheat: Wheat, day: Day) -> float:
+    """Returns how far that lets it develop, from 0 to 1. Heat undoes the first days of cold."""
+    wheat.cold_days += trapezoid(mean_temperature(day), -5.0, 0.0, 7.0, 15.0)
+    if wheat.cold_days < 10.0:
+        wheat.cold_days = max(wheat.cold_days - 0.5 * max(day.t_max - 30.0, 0.0), 0.0)
+    needed = wheat.cultivar.P1V
+    lacking = max(1.0 - wheat.cold_days / needed, 0.0) if needed > 0.0 else 0.0
+    return 1.0 - wheat.ecotype.cold_need * lacking
+
+
+def _develop(wheat: Wheat, day: Day) -> None:
+    plant = wheat.plant
+    pace = 1.0
+    if plant.stage <= EMERGED:
+        pace = _vernalise(wheat, day)
+    if plant.stage == EMERGED:
+        short = max(20.0 - photoperiod(day), 0.0)
+        pace *= max(1.0 - wheat.cultivar.P1D * short * short / 1e4, 0.0)
+    wheat.development += pace * wheat.warmth
+    wheat.progress = _progress(wheat)
+    if plant.stage >= EMERGED:
+        plant.stage = min(int(wheat.progress), MATURE)
+        plant.has_flowered = wheat.progress >= _ANTHESIS
+
+
+def _sprout(wheat: Wheat, profile: Profile) -> None:
+    plant = wheat.plant
+    moisture = wetness(profile.cells[cell_at(profile, plant.sowing_depth)])
+    wheat.sprouting += wheat.warmth * min(moisture / 0.5, 1.0)
+    if wheat.sprouting >= _GERMINATION:
+        plant.stage = GERMINATED
+        deepen(plant, profile, 0.03 * wheat.warmth / _USUAL_DAY)
+    if wheat.sprouting >= _GERMINATION + 8.0 * CENTIMETRES * plant.sowing_depth:
+        plant.stage = EMERGED
+        plant.seed = plant.root = 0.5 * _SEED_STORE
+        wheat.leaf_size = wheat.ecotype.first_leaf
+        branch(plant, profile, plant.root, 0.0)
+
+
+def _cohort(leaves: float) -> int:
+    return min(int(leaves), _MOST_LEAVES - 1)
+
+
+def _shoots_in_leaf(wheat: Wheat) -> float:
+    """As so many main stems: each three tillers have smaller leaves than the three before."""
+    tillers = 0.0
+    for index in range(_MOST_SHOOTS):
+        size = max(0.8 - 0.2 * int(index / 3.0), 0.2)
+        tillers += size * clamp(wheat.shoots - 0.5 - index, 0.0, 1.0)
+    return 1.0 + tillers * min(wheat.shoots - 1.0, 1.0)
+
+
+def _wanted_area(wheat: Wheat, day: Day) -> float:
+    """Brings on the leaves, the first two at twice the pace."""
+    plant = wheat.plant
+    tips = wheat.warmth / wheat.cultivar.PHINT * (2.0 if plant.leaves < 2.0 else 1.0)
+    is_early = wheat.progress < 1.6
+    gain = wheat.ecotype.early_leaf_gain if is_early else wheat.ecotype.late_leaf_gain
+    begun = int(plant.leaves + tips) - int(plant.leaves)
+    plant.leaves += tips
+    wheat.leaf_size = min(wheat.leaf_size * pow(1.0 + gain, 1.0 * begun), 900.0)
+    comfort = trapezoid(mean_temperature(day), 0.0, 10.0, 20.0, 35.0)
+    expansion = sufficiency(day, 1.3)
+    return wheat.leaf_size * tips * comfort * expansion * _shoots_in_leaf(wheat)
+
+
+def _grow_leaves(wheat: Wheat, day: Day, food: float) -> float:
+    """And the stems that bear them. Returns the mass that they took, some of it from reserves."""
+    plant = wheat.plant
+    stem_share = 0.15 * (wheat.progress - 1.0)
+    if plant.stage == STEM_EXTENSION:
+        stem_share = 0.15 + 0.36 * (wheat.progress - 2.0)
+    area_per_mass = _BLADE_SHARE * 400.0 * max(1.0 - 0.02 * int(plant.leaves), 0.5)
+    wanted = _wanted_area(wheat, day) / area_per_mass
+    leaf = min(wanted, (1.0 - stem_share) * food + 0.1 * plant.reserve)
+    stem = min(wanted * stem_share / (1.0 - stem_share), 0.7 * stem_share * food)
+    plant.leaf += leaf
+    plant.stem += stem
+    plant.area += leaf * area_per_mass
+    wheat.cohorts[_cohort(plant.leaves)] += leaf * area_per_mass
+    return leaf + stem
+
+
+def _fill(wheat: Wheat, day: Day) -> None:
+    """Kernels are set by the shoot's mass as anthesis ends, and reach full pace with stage 5."""
+    plant = wheat.plant
+    if wheat.yesterday < _KERNELS_SET:
+        share = (_KERNELS_SET - wheat.yesterday) / (wheat.progress - wheat.yesterday)
+        gain = plant.leaf + plant.stem + plant.reserve - plant.biomass
+        plant.kernels = wheat.cultivar.G1 * (plant.biomass + share * gain)
+    lag = FILLING - _KERNELS_SET
+    full = 0.001 * plant.kernels * wheat.cultivar.G2
+    pace = full / (wheat.cultivar.P5 + 0.5 * lag * _BEFORE_FILLING)
+    pace *= min((wheat.progress - _KERNELS_SET) / lag, 1.0)
+    wanted = pace * wheat.warmth * trapezoid(mean_temperature(day), 0.0, 16.0, 35.0, 45.0)
+    grain = min(wanted, min(plant.reserve, full - plant.grain))
+    plant.grain += grain
+    plant.reserve -= grain
+
+
+def _feed(wheat: Wheat, day: Day) -> float:
+    """Returns what goes to the roots."""
+    plant = wheat.plant
+    plant.stress = 1.0 - sufficiency(day, 1.0)
+    limit = (1.0 - plant.stress) * trapezoid(mean_temperature(day), 0.0, 5.0, 25.0, 35.0)
+    plant.assimilate = limit * assimilate(plant, day, wheat.ecotype.light_use, 0.85)
+    usual = 0.6 + 0.05 * wheat.progress + 0.13 * max(wheat.progress - FLOWERING, 0.0)
+    shoot_share = min(usual + 0.1 * (1.0 - plant.stress), 0.98)
+    from_seed = plant.seed * min(0.5 * wheat.warmth / _USUAL_DAY, 1.0)
+    plant.seed -= from_seed
+    food = shoot_share * plant.assimilate + from_seed
+    if plant.stage < EAR_GROWTH:
+        food -= _grow_leaves(wheat, day, food)
+    elif wheat.progress < _STEM_DONE:
+        plant.stem += 0.7 * food
+        food *= 0.3
+    plant.reserve = max(plant.reserve + food, 0.0)
+    if wheat.progress >= _KERNELS_SET:
+        _fill(wheat, day)
+    overflow = max(plant.reserve - 4.0 * (plant.leaf + plant.stem), 0.0)
+    plant.reserve -= overflow
+    return (1.0 - shoot_share) * plant.assimilate + overflow
+
+
+def _tiller(wheat: Wheat) -> None:
+    """Tillers come while there is water, and those too light for their age then die."""
+    plant = wheat.plant
+    ecotype = wheat.ecotype
+    if plant.leaves >= ecotype.tillering_leaf and wheat.progress < ecotype.tillering_end:
+        pace = ecotype.tillering_pace * max(1.0 - 2.0 * plant.stress, 0.0)
+        pace *= 1.5 if plant.leaves >= ecotype.tillering_leaf + 3.0 else 1.0
+        wheat.shoots = min(wheat.shoots + pace * wheat.warmth / wheat.cultivar.PHINT, _MOST_SHOOTS)
+    if ecotype.thinning_start <= wheat.progress < MATURE:
+        whole = 0.0
+        for stage in range(EMERGED, MATURE):
+            whole += _stage_length(wheat, stage)
+        due = wheat.cultivar.G3 * wheat.development / whole
+        lacking = max(1.0 - plant.biomass / (wheat.shoots * due), 0.0)
+        wheat.shoots -= 0.002 * wheat.warmth * (wheat.shoots - 1.0) * lacking
+
+
+def _aged_area(wheat: Wheat) -> float:
+    """That dies of age today."""
+    plant = wheat.plant
+    before = wheat.yesterday
+    start = wheat.ecotype.yellowing_start
+    if before < start and (int(before) < int(wheat.progress) or wheat.progress >= start):
+        wheat.green_at_stage = green_area(plant)
+    passed = wheat.green_at_stage * (wheat.progress - before)
+    if wheat.progress >= start:
+        return passed / (wheat.ecotype.yellowing_end - start)
+    if plant.stage >= EAR_GROWTH:
+        return 0.1 * passed
+    if plant.leaves < _LEAF_LIFE:
+        return 0.0
+    oldest = _cohort(plant.leaves) - _LEAF_LIFE
+    days_left = (int(plant.leaves) + 1.0 - plant.leaves) * wheat.cultivar.PHINT
+    dying = wheat.cohorts[oldest] * wheat.warmth / (days_left + wheat.warmth)
+    wheat.cohorts[oldest] -= dying
+    return dying if plant.stage == EMERGED else min(dying, 0.1 * passed)
+
+
+def _senesce(wheat: Wheat, day: Day) -> None:
+    """Half of a leaf that ages or dries goes to the reserves. Frost takes reserves with it."""
+    plant = wheat.plant
+    green = green_area(plant)
+    if green <= 0.0:
+        return
+    withered = _aged_area(wheat) / green + (0.02 if plant.stress > 0.4 else 0.0)
+    if plant.stage >= FLOWERING and plant.reserve < 0.1 * plant.biomass:
+        withered += 0.03
+    withered = min(withered, 1.0)
+    hardy = min(_BUD * wheat.shoots / green, 1.0)
+    frozen = clamp(0.2 * (-10.0 - mean_temperature(day)), 0.0, 1.0 - hardy)
+    plant.dead_area += green * (1.0 - (1.0 - withered) * (1.0 - frozen))
+    if plant.stage < MATURE:
+        wheat.litter += 0.5 * withered * plant.leaf
+        plant.reserve += 0.5 * withered * plant.leaf
+        plant.leaf *= 1.0 - withered
+        wheat.litter += frozen * (plant.leaf + plant.reserve)
+        plant.leaf *= 1.0 - frozen
+        plant.reserve *= 1.0 - frozen
+    for index in range(_MOST_LEAVES):
+        wheat.cohorts[index] *= 1.0 - frozen
+
+
+def _grow_roots(wheat: Wheat, profile: Profile, food: float) -> None:
+    plant = wheat.plant
+    days = wheat.warmth / _USUAL_DAY
+    tip = profile.cells[cell_at(profile, plant.root_depth)]
+    deepen(plant, profile, 0.03 * days * sqrt(max(tip.root_weight, 0.3)) * max(ease(tip), 0.1))
+    mass = 0.6 * food  # the rest is respired
+    branch(plant, profile, mass, 0.001 * days)
+    plant.root += mass - 0.001 * days * plant.root
+
+
+def grow(wheat: Wheat, day: Day, profile: Profile) -> None:
+    """One day, from that after sowing. It sets the profile's roots."""
+    plant = wheat.plant
+    wheat.warmth = clamp(mean_temperature(day), 0.0, 30.0 if plant.has_flowered else 26.0)
+    plant.assimilate = plant.stress = 0.0
+    wheat.yesterday = wheat.progress
+    if plant.stage > SOWN:
+        _develop(wheat, day)
+    if plant.stage < EMERGED:
+        _sprout(wheat, profile)
+        return
+    if wheat.yesterday < MATURE:
+        _grow_roots(wheat, profile, _feed(wheat, day))
+        _tiller(wheat)
+    _senesce(wheat, day)
+    risen = plant.full_height * min((wheat.progress - 1.0) / 4.0, 1.0)
+    plant.height = max(risen, min(_LOWEST, plant.full_height))
+    sum_up(plant)
