@@ -29,14 +29,14 @@ from to_cython import (
 
 # The energy balance is solved to a tolerance far coarser than 32-bit floats, as on a logger.
 ENTRIES: dict[str, list[Any]] = {
-    "single": [tseb.find_fluxes, tseb.solve],
+    "single": [tseb.solve_fluxes, tseb.solve],
     "double": [
         air.saturation_vapour_pressure,
         air.vapour_from_humidity,
-        exposure.expose,
-        footprint.leaves_in_view,
+        exposure.compute_exposure,
+        footprint.canopy_view_fraction,
         forcing.close_balance,
-        reference_et.both_references,
+        reference_et.compute_reference_depths,
         sky.clear_sky,
         sun.locate_sun,
     ],
@@ -46,10 +46,10 @@ REMEMBERED = {
     air.standard_pressure,
     canopy._clumping_from_above,
     canopy._ellipsoid_area,
-    canopy.diffuse_depth,
+    canopy.diffuse_optical_depth,
     resistance.neutral_profile,
     resistance.wind_in_canopy,
-    rows.sky_gaps,
+    rows.sky_gap_fraction,
     rows.view_factor,
 }
 

@@ -11,8 +11,8 @@ import pytest
 from hypothesis import settings
 
 from interrow.mqtt.addresses import LOOPBACK
-from interrow.mqtt.broker import free_port
-from interrow.site.loggers import Broker
+from interrow.mqtt.broker import find_free_port
+from interrow.site.loggers import BrokerAddress
 from interrow_hil.virtual_board import has_micropython
 
 ROOT = Path(__file__).parent.parent
@@ -74,13 +74,13 @@ def mosquitto_with(folder, text, port):
     with subprocess.Popen([program("mosquitto"), "-c", path], stderr=subprocess.DEVNULL) as process:
         try:
             eventually(lambda: is_up(port), 10)
-            yield Broker(LOOPBACK, port)
+            yield BrokerAddress(LOOPBACK, port)
         finally:
             process.terminate()
 
 
 def running_mosquitto(folder, configuration="allow_anonymous true", port=None):
-    port = port or free_port()
+    port = port or find_free_port()
     text = f"set_tcp_nodelay true\nlistener {port} {LOOPBACK}\n{configuration}\n"
     return mosquitto_with(folder, text, port)
 

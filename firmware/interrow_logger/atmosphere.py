@@ -4,9 +4,9 @@ from math import isnan
 
 from interrow_core import air, reference_et, roughness, sky, stress
 from interrow_core.numeric import NAN
-from interrow_core.sun import Place, Sun, locate_sun
-from interrow_core.transpiration import Air, describe_air
-from interrow_logger.civil import DAY, date_of, day_number
+from interrow_core.sun import Location, Sun, locate_sun
+from interrow_core.transpiration import Air, compute_air_properties
+from interrow_logger.dates import DAY, date_from_days, day_number
 from interrow_logger.hints import Row, Settings
 
 
@@ -31,7 +31,7 @@ class Atmosphere:
     def __init__(self, config: Settings, names: dict[str, str]) -> None:
         self._config = config
         self._names = names
-        self.place = Place()
+        self.place = Location()
         for name, value in config["place"].items():
             setattr(self.place, name, value)
         self.sun = Sun()
@@ -44,12 +44,12 @@ class Atmosphere:
     def value(self, row: Row, variable: str) -> float:
         return row[self._names[variable]] if variable in self._names else NAN
 
-    def locate(self, middle: int, seconds: int) -> None:
+    def set_time(self, middle: int, seconds: int) -> None:
         day = middle // DAY
-        day_of_year = day - day_number(date_of(day)[0], 1, 1) + 1
+        day_of_year = day - day_number(date_from_days(day)[0], 1, 1) + 1
         locate_sun(self.sun, self.place, day_of_year, middle % DAY / 3600.0, seconds / 3600.0)
 
-    def take(self, row: Row) -> None:
+    def set_weather(self, row: Row) -> None:
         """After `locate`."""
         config, weather = self._config, self.weather
         temperature = weather.t_min = weather.t_max = self.value(row, "TA")
@@ -72,13 +72,13 @@ class Atmosphere:
         if isnan(self.longwave) and "SW_IN" in self._names:
             self.longwave = sky.sky_longwave(temperature, weather.vapour, weather.clearness)
 
-    def assess(self, height: float, surface: float) -> None:
+    def assess_stress(self, height: float, surface: float) -> None:
         """Once, after `take`. Fills `stress`, and brings the wind over a crop of this height."""
         weather = self.weather
         if self._config["over_grass"]:
             self.wind = roughness.wind_over_crop(self.wind, self.wind_height, height)
             self.wind_height = roughness.height_above_crop(self.wind_height, height)
-        describe_air(self._air, weather.t_min, weather.vapour, self.pressure)
+        compute_air_properties(self._air, weather.t_min, weather.vapour, self.pressure)
         energy = reference_et.reference_available_energy(weather, False)
         r_air = stress.thom_oliver_resistance(self.wind, self.wind_height, height)
-        stress.assess_stress(self.stress, self._air, energy, r_air, self.sun.elevation, surface)
+        stress.compute_stress(self.stress, self._air, energy, r_air, self.sun.elevation, surface)

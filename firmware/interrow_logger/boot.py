@@ -9,7 +9,7 @@ from typing import Any, Final
 
 import machine
 
-from interrow_logger.storage.files import read_json, replace
+from interrow_logger.storage.files import read_json, write_atomic
 
 _WATCHDOG_MS: Final = 8000  # the RP2040's limit is 8388
 CONSOLE_SECONDS: Final = 1800
@@ -32,7 +32,7 @@ def _reset_cause() -> str:
 
 def restart(cause: str) -> None:
     try:
-        replace("stopped.json", json.dumps(cause))
+        write_atomic("stopped.json", json.dumps(cause))
     except OSError:
         pass
     machine.reset()

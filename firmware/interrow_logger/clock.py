@@ -3,17 +3,17 @@
 import time
 from typing import Any, Final
 
-EARLIEST: Final = 1704067200  # 2024-01-01; an earlier time is a clock that was reset
-LATEST: Final = 4102444800  # 2100-01-01
+MIN_TIME: Final = 1704067200  # 2024-01-01; an earlier time is a clock that was reset
+MAX_TIME: Final = 4102444800  # 2100-01-01
 _LARGEST_SLEW_S: Final = 2  # a greater change is a step, and is marked on its record
 
 
 class Clock:
     def __init__(self) -> None:
-        self.chip: Any = None  # has read() -> int | None, and write(int)
-        self.trusted = False  # if not, `now` counts from an arbitrary start
+        self.rtc: Any = None  # has read() -> int | None, and write(int)
+        self.is_set = False  # if not, `now` counts from an arbitrary start
         self.steps = 0
-        self.chip_faults = 0
+        self.rtc_faults = 0
         self._seconds = 0
         self._uptime = 0
         self._second_began = time.ticks_ms()
@@ -47,44 +47,44 @@ class Clock:
             self._uptime += seconds - self._seconds  # the ticks were wrong, and so was uptime
         self._seconds = seconds
         self._second_began = time.ticks_add(time.ticks_ms(), -milliseconds)
-        self.trusted = True
+        self.is_set = True
 
     def set(self, utc: int) -> None:
         """Take the time from the host or GPS."""
-        if not EARLIEST <= utc < LATEST:
+        if not MIN_TIME <= utc < MAX_TIME:
             return
-        self._move_to(utc, 0, not self.trusted or abs(utc - self.now()) > _LARGEST_SLEW_S)
-        if self.chip:
+        self._move_to(utc, 0, not self.is_set or abs(utc - self.now()) > _LARGEST_SLEW_S)
+        if self.rtc:
             try:
-                self.chip.write(utc)
+                self.rtc.write(utc)
             except OSError:
-                self.chip_faults += 1
+                self.rtc_faults += 1
 
-    def follow_chip(self, unticked_ms: int = 0) -> int:
+    def sync_rtc(self, unticked_ms: int = 0) -> int:
         """Keep within the chip's second, and return the milliseconds that this moved us forward.
 
         `unticked_ms` is how long the ticks may have stood still, in a sleep.
         """
-        if not self.chip:
+        if not self.rtc:
             return 0
         try:
-            shown: int | None = self.chip.read()
+            shown: int | None = self.rtc.read()
             behind = self.ms_until(shown or 0)
-            if self.trusted and -1000 < behind <= 0:
+            if self.is_set and -1000 < behind <= 0:
                 return 0
             for _ in range(3):  # the chip sends no checksum, so it must say the same again
-                if self.chip.read() not in (shown, shown and shown + 1):
+                if self.rtc.read() not in (shown, shown and shown + 1):
                     raise OSError("garbled time")
-            if shown is None or shown < EARLIEST:
-                if self.trusted:
-                    self.chip.write(self.now())
+            if shown is None or shown < MIN_TIME:
+                if self.is_set:
+                    self.rtc.write(self.now())
                 raise OSError("the clock has stopped")
         except OSError:
-            self.chip_faults += 1
+            self.rtc_faults += 1
             return 0
         behind = self.ms_until(shown)
         allowed = _LARGEST_SLEW_S * 1000
-        is_step = not self.trusted or not -allowed - 1000 < behind <= allowed + unticked_ms
+        is_step = not self.is_set or not -allowed - 1000 < behind <= allowed + unticked_ms
         fraction = 0 if is_step else 999 if behind < 0 else max(0, min(unticked_ms - behind, 999))
         self._move_to(shown, fraction, is_step)
         return 0 if is_step else max(behind + fraction, 0)

@@ -8,9 +8,9 @@ from interrow_logger import boot, scheduler
 from interrow_logger.hints import Task
 from interrow_logger.interval import Interval
 from interrow_logger.station import Station
-from interrow_logger.storage.batches import Batches
+from interrow_logger.storage.batches import BatchEncoder
 
-_batches = Batches()
+_batches = BatchEncoder()
 
 
 def _station() -> Any:
@@ -36,21 +36,23 @@ def attach(utc: int) -> None:
     records = station.records
     records.open_flash()  # it may have been interrupted in a write
     try:
-        if records.flash and records.boot and not station.clock.trusted:
-            records.flash.note_start(records.boot, utc - station.clock.uptime())
+        if records.flash and records.boot and not station.clock.is_set:
+            records.flash.save_boot_time(records.boot, utc - station.clock.uptime())
     except OSError:
         records.flash_errors += 1
-    records.rescue_from_memory()
+    records.flush_memory()
     for journal in records.journals():
-        journal.is_doubtful = False
+        journal.is_suspect = False
     for device in station.devices.values():
         device.set_up()
-    if station.decider and not station.decider.notice:
-        _finish(station.decider.recall())
+    if station.decider and not station.decider.decision:
+        _finish(station.decider.restore())
     described = {key: station.config[key] for key in ("site", "logger")}
     described["status"] = station.status(False)
-    described["journals"] = [[it.identity, it.acked, it.next - 1] for it in records.journals()]
-    described["in_memory"] = records.memory.next - records.memory.oldest if records.memory else 0
+    described["journals"] = [[it.identity, it.acked, it.next_seq - 1] for it in records.journals()]
+    described["in_memory"] = (
+        records.memory.next_seq - records.memory.oldest_seq if records.memory else 0
+    )
     print(json.dumps(described))
 
 
@@ -59,7 +61,7 @@ def read_sensors() -> None:
     _rest(1000)  # they may only just have been given power
     scratch = Interval(len(station.variables))
     for bus, sensors in station.buses():
-        _finish(station.sampler.read_round(bus, sensors, scratch, station.clock.uptime()))
+        _finish(station.sampler.read_sensors(bus, sensors, scratch, station.clock.uptime()))
     print(
         json.dumps(
             [[it.name, None if it.fault else it.latest, it.fault] for it in station.variables]
@@ -79,12 +81,12 @@ def scan_buses() -> None:
 def set_clock(utc: int) -> None:
     clock = _station().clock
     clock.set(utc)
-    clock.follow_chip()
-    print(json.dumps(bool(clock.chip) and clock.chip.read() is not None))
+    clock.sync_rtc()
+    print(json.dumps(bool(clock.rtc) and clock.rtc.read() is not None))
 
 
 def batch(journal: int, start: int) -> None:
-    print(_batches.next(_station().records.journals()[journal], start, 0)[0])
+    print(_batches.encode(_station().records.journals()[journal], start, 0)[0])
 
 
 def schema(journal: int, identity: str) -> None:

@@ -63,7 +63,7 @@ def water_curve(polynomial: list[float]) -> WaterCalibration:
     return _curves[key]
 
 
-def load(module: str) -> Any:
+def load_module(module: str) -> Any:
     return __import__("interrow_logger." + module, None, None, ["*"])
 
 
@@ -71,5 +71,5 @@ def build_devices(described: list[Any], clock: Clock) -> dict[str, Device]:
     """From a name, a type, a parent's name and settings for each. Parents come first."""
     devices: dict[str, Device] = {}
     for name, kind, parent, settings in described:
-        devices[name] = load("drivers." + kind).Driver(settings, devices.get(parent), clock)
+        devices[name] = load_module("drivers." + kind).Driver(settings, devices.get(parent), clock)
     return devices

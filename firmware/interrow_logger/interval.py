@@ -2,7 +2,14 @@
 
 from typing import Final
 
-from interrow_core.sampling import CLOCK_STEPPED, CLOCK_UNSET, SHORT, Tally, add_sample, clear_tally
+from interrow_core.sampling import (
+    CLOCK_STEPPED,
+    CLOCK_UNSET,
+    SHORT,
+    Accumulator,
+    add_sample,
+    clear_accumulator,
+)
 from interrow_logger.clock import Clock
 
 _LONGEST_WAIT_S: Final = 3600  # for a clock that was set back to reach unused stamps again
@@ -10,24 +17,24 @@ _LONGEST_WAIT_S: Final = 3600  # for a clock that was set back to reach unused s
 
 class Interval:
     def __init__(self, variables: int) -> None:
-        self.tallies = [Tally() for _ in range(variables)]
-        self.first_at = [0] * variables  # uptime of the first and last good samples
-        self.last_at = [0] * variables
+        self.tallies = [Accumulator() for _ in range(variables)]
+        self.first_uptime = [0] * variables  # uptime of the first and last good samples
+        self.last_uptime = [0] * variables
         self.end = 0  # by the clock
-        self.began = 0  # uptime
-        self.ended = 0
+        self.start_uptime = 0  # uptime
+        self.end_uptime = 0
         self.flags = 0
-        self.rounds_running = 0
+        self.active_reads = 0
 
     def add(self, slot: int, value: float, uptime: int) -> None:
         tally = self.tallies[slot]
         if tally.count == 0:
-            self.first_at[slot] = uptime
-        self.last_at[slot] = uptime
+            self.first_uptime[slot] = uptime
+        self.last_uptime[slot] = uptime
         add_sample(tally, value)
 
 
-class Intervals:
+class IntervalQueue:
     """A sample at an interval's very end is its last, and slow sensors may finish it later."""
 
     def __init__(self, clock: Clock, variables: int, length: int, sample: int, last: int) -> None:
@@ -44,11 +51,11 @@ class Intervals:
     def _begin(self, moment: int, began: int) -> Interval:
         interval = self._spare.pop() if self._spare else Interval(self._variables)
         for tally in interval.tallies:
-            clear_tally(tally)
-        interval.began = began
+            clear_accumulator(tally)
+        interval.start_uptime = began
         interval.end = -(-moment // self._length) * self._length
         interval.flags = 0
-        if not self._clock.trusted:
+        if not self._clock.is_set:
             interval.flags = CLOCK_UNSET
         elif interval.end <= self._last_stamp:
             interval.flags = CLOCK_STEPPED
@@ -58,8 +65,8 @@ class Intervals:
 
     def _end_open(self, moment: int, ended: int) -> None:
         interval = self._open
-        interval.ended = ended
-        if ended - interval.began < self._length - self._sample:
+        interval.end_uptime = ended
+        if ended - interval.start_uptime < self._length - self._sample:
             interval.flags |= SHORT
         if not interval.flags & CLOCK_UNSET:
             self._last_stamp = interval.end
@@ -84,12 +91,12 @@ class Intervals:
             self._end_open(moment, clock.uptime() - (clock.now() - self._open.end))
         return self._open
 
-    def is_waiting(self) -> bool:
+    def has_ended(self) -> bool:
         return bool(self._ended)
 
-    def finished(self) -> Interval | None:
+    def pop_finished(self) -> Interval | None:
         """The oldest ended interval, once its last samples are in. Use it before yielding."""
-        if not self._ended or self._ended[0].rounds_running:
+        if not self._ended or self._ended[0].active_reads:
             return None
         self._spare.append(self._ended.pop(0))
         return self._spare[-1]

@@ -1,11 +1,11 @@
 """The RMC sentence of NMEA 0183. Angles are whole 1e-5 minutes: a float would lose metres."""
 
-from interrow_logger.civil import unix_time
+from interrow_logger.dates import unix_time
 
 _NO_FIX = ("E", "M", "N", "S")  # the modes estimated, manual, not valid and simulated
 
 
-def fields_of(line: bytes) -> list[str] | None:
+def split_sentence(line: bytes) -> list[str] | None:
     """None unless the sentence is whole and its checksum right."""
     body, _, given = line[line.rfind(b"$") + 1 :].strip().partition(b"*")
     checksum = 0

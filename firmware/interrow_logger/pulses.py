@@ -23,7 +23,7 @@ class PulseCounter:
             self._counted_at = now
             self._count = self._count + 1 & _COUNT_MASK
 
-    def take(self) -> int:
+    def take_count(self) -> int:
         """Pulses since the last call. Only the interrupt writes the count, so none is missed."""
         count = self._count
         pulses, self._taken = count - self._taken & _COUNT_MASK, count

@@ -4,12 +4,12 @@ from math import isnan
 from typing import Final
 
 from interrow_core.numeric import NAN
-from interrow_core.sampling import CLOCK_UNSET, PAIR_DISAGREES, pair_mean, tally_mean, tally_total
-from interrow_logger.device import load
+from interrow_core.sampling import CLOCK_UNSET, PAIR_DISAGREES, pair_mean, sample_mean, sample_total
+from interrow_logger.device import load_module
 from interrow_logger.hints import Record, Row, Settings
 from interrow_logger.interval import Interval
 from interrow_logger.sampler import Variable
-from interrow_logger.storage.frames import HEAD
+from interrow_logger.storage.frames import HEAD_FIELDS
 
 _LARGEST: Final = 1e9
 
@@ -21,12 +21,14 @@ class Recorder:
         self._config = config
         self._variables = variables
         self._previous: Row = {"end": 0}
-        self._calculations = [load("results." + it).Calculation(config) for it in config["results"]]
+        self._calculations = [
+            load_module("results." + it).Calculation(config) for it in config["results"]
+        ]
 
     def resume(self, record: Record, schema: Settings) -> None:
         """Take up the state held in the last record before a restart, whatever its schema."""
         self._previous["end"] = record[0] or 0
-        for name, digits, scaled in zip(schema["columns"], schema["digits"], record[HEAD:]):
+        for name, digits, scaled in zip(schema["columns"], schema["digits"], record[HEAD_FIELDS:]):
             if scaled is not None and name in self._config["carried"]:
                 self._previous[name] = scaled / 10**digits
 
@@ -34,26 +36,29 @@ class Recorder:
         row = {}
         for slot, variable in enumerate(self._variables):
             tally = interval.tallies[slot]
-            value = tally_total(tally) if variable.kind == "total" else tally_mean(tally)
+            value = sample_total(tally) if variable.kind == "total" else sample_mean(tally)
             row[variable.name] = (
                 value % 360.0 if variable.kind == "angle" and tally.count else value
             )
-            if variable.kind == "ends" and abs(interval.last_at[slot] - interval.ended) <= 1:
+            if (
+                variable.kind == "ends"
+                and abs(interval.last_uptime[slot] - interval.end_uptime) <= 1
+            ):
                 row[variable.name + "_END"] = tally.last
         return row
 
-    def make(self, interval: Interval, boot: int) -> Record:
+    def make_record(self, interval: Interval, boot: int) -> Record:
         row = self._measured(interval)
         counts: Record = [tally.count for tally in interval.tallies]
         faults: Record = [tally.faults for tally in interval.tallies]
         for name, first, second in self._config["pairs"]:
             one, other = interval.tallies[first], interval.tallies[second]
-            row[name] = pair_mean(tally_mean(one), tally_mean(other))
+            row[name] = pair_mean(sample_mean(one), sample_mean(other))
             rejected = isnan(row[name]) and one.count > 0
             counts.append(0 if rejected else one.count + other.count)
             faults.append(one.faults | other.faults | (PAIR_DISAGREES if rejected else 0))
         for calculation in self._calculations:
-            calculation.add_to(row, interval, self._previous)
+            calculation.add_columns(row, interval, self._previous)
         carried = [(name, row.get(name, NAN)) for name in self._config["carried"]]
         self._previous = {name: value for name, value in carried if not isnan(value)}
         self._previous["end"] = interval.end
@@ -62,8 +67,8 @@ class Recorder:
         record: Record = [
             stamp,
             boot,
-            interval.ended,
-            interval.ended - interval.began,
+            interval.end_uptime,
+            interval.end_uptime - interval.start_uptime,
             interval.flags,
         ]
         for name, digits in zip(self._config["columns"], self._config["digits"]):

@@ -15,7 +15,7 @@ from interrow_core.sampling import (
 from interrow_logger.clock import Clock
 from interrow_logger.device import Device, Sensor, SensorError
 from interrow_logger.hints import Task
-from interrow_logger.interval import Interval, Intervals
+from interrow_logger.interval import Interval, IntervalQueue
 
 _LATE_MS: Final = 2500  # later than this, a sample is missed and not taken late
 
@@ -33,7 +33,7 @@ class Variable:
         self.fault = 0
         self.changed_at = 0
 
-    def test(self, value: float, uptime: int) -> int:
+    def check(self, value: float, uptime: int) -> int:
         if value != self.latest:
             self.latest = value
             self.changed_at = uptime
@@ -50,12 +50,12 @@ class Sampler:
         self._step = step
         self.overruns = 0
         self.requests = 0  # raise it to have every sensor read at the next step
-        self.unanswered = 0  # buses that have yet to finish that
+        self.pending_buses = 0  # buses that have yet to finish that
         self._buses = 0
 
     def sample_now(self) -> None:
         self.requests += 1
-        self.unanswered = self._buses
+        self.pending_buses = self._buses
 
     def _keep(self, sensor: Sensor, fault: int, interval: Interval, uptime: int) -> None:
         output = 0
@@ -63,7 +63,7 @@ class Sampler:
             if slot >= 0:
                 variable = self._variables[slot]
                 value = sensor.values[output]
-                variable.fault = fault or sensor.faults[output] or variable.test(value, uptime)
+                variable.fault = fault or sensor.faults[output] or variable.check(value, uptime)
                 if variable.fault:
                     interval.tallies[slot].faults |= variable.fault
                 else:
@@ -72,7 +72,7 @@ class Sampler:
                     interval.add(slot, value, uptime)
             output += 1
 
-    def read_round(self, bus: Device, due: list[Sensor], interval: Interval, uptime: int) -> Task:
+    def read_sensors(self, bus: Device, due: list[Sensor], interval: Interval, uptime: int) -> Task:
         """Start every sensor that can measure alongside the others, then collect from each."""
         failed = None
         for starting in (True, False):
@@ -94,7 +94,7 @@ class Sampler:
                 if fault or not starting:
                     self._keep(sensor, fault, interval, uptime)
 
-    def run_bus(self, bus: Device, sensors: list[Sensor], intervals: Intervals) -> Task:
+    def run_bus(self, bus: Device, sensors: list[Sensor], intervals: IntervalQueue) -> Task:
         clock, step = self._clock, self._step
         self._buses += 1
         pace = min(sensor.settings["every"] for sensor in sensors)
@@ -116,11 +116,11 @@ class Sampler:
                 asked, answered = answered != self.requests, self.requests
                 due = [it for it in sensors if asked or moment % it.settings["every"] == 0]
                 interval = intervals.at(moment)
-                interval.rounds_running += 1
-                yield from self.read_round(
+                interval.active_reads += 1
+                yield from self.read_sensors(
                     bus, due, interval, clock.uptime() - clock.now() + moment
                 )
-                interval.rounds_running -= 1
+                interval.active_reads -= 1
                 if asked and answered == self.requests:
-                    self.unanswered -= 1
+                    self.pending_buses -= 1
             moment += step

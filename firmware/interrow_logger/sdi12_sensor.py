@@ -37,7 +37,7 @@ def parse_values(reply: bytes, with_checksum: bool) -> list[float] | None:
     return values
 
 
-def parse_promise(reply: bytes, concurrent: bool) -> tuple[int, int] | None:
+def parse_timing(reply: bytes, concurrent: bool) -> tuple[int, int] | None:
     """Seconds and count, from atttn or atttnn. With no checksum, the length must be exact."""
     if len(reply) != 5 + concurrent or not reply[1:].isdigit():
         return None
@@ -68,10 +68,10 @@ class Sdi12Sensor(Sensor):
         return parse_values(reply, self._crc)
 
     def _parse_promise(self, reply: bytes) -> tuple[int, int] | None:
-        return parse_promise(reply, self.COMMAND[0] == "C")
+        return parse_timing(reply, self.COMMAND[0] == "C")
 
     def _request(self) -> Task:
-        seconds, self._promised = yield from self.parent.ask(
+        seconds, self._promised = yield from self.parent.query(
             self._address + self._start, self._parse_promise
         )
         if seconds >= self.settings["every"] or self._promised < self.COUNT:
@@ -86,7 +86,7 @@ class Sdi12Sensor(Sensor):
         yield max(0, time.ticks_diff(self._ready_at, time.ticks_ms()))
         values: list[float] = []
         for page in b"0123456789":
-            more = yield from self.parent.ask(self._address + bytes([68, page, 33]), self._parse)
+            more = yield from self.parent.query(self._address + bytes([68, page, 33]), self._parse)
             if not more:
                 return []
             values += more
@@ -101,7 +101,7 @@ class Sdi12Sensor(Sensor):
 
     def measure(self) -> Task:
         if self.COMMAND[0] == "R":
-            values = yield from self.parent.ask(self._address + self._start, self._parse)
+            values = yield from self.parent.query(self._address + self._start, self._parse)
         else:
             values = [] if self._alone else (yield from self._collect())
             if not values:

@@ -11,11 +11,11 @@ from interrow_logger import scheduler
 from interrow_logger.clock import Clock
 from interrow_logger.device import Device, Sensor, build_devices
 from interrow_logger.hints import Settings, Task
-from interrow_logger.interval import Intervals
+from interrow_logger.interval import IntervalQueue
 from interrow_logger.recorder import Recorder
 from interrow_logger.sampler import Sampler, Variable
 from interrow_logger.storage.files import read_json
-from interrow_logger.storage.records import Records
+from interrow_logger.storage.records import RecordStore
 
 CONFIG_FORMAT: Final = 1
 _SHORTEST_SLEEP_MS: Final = 1500  # long enough for the clock chip to show that it passed
@@ -33,8 +33,8 @@ class Station:
             Variable(name, *it) for name, it in zip(config["columns"], config.pop("variables"))
         ]
         self.sampler = Sampler(self.clock, self.variables, config["sample"], config["warm_ms"])
-        self.records = Records(config["schema"], config["journal_bytes"])
-        self.clock.follow_chip()
+        self.records = RecordStore(config["schema"], config["journal_bytes"])
+        self.clock.sync_rtc()
         self.reset_cause = ""
         self._uplink: Any = None
         self.relay: Any = self.devices.get(config["relay"])
@@ -61,10 +61,10 @@ class Station:
         }
         status = {
             "online": True,
-            "journal": records.family,
+            "journal": records.journal_id,
             "boot": records.boot,
             "uptime": clock.uptime(),
-            "time": clock.now() if clock.trusted else None,
+            "time": clock.now() if clock.is_set else None,
             "battery": round(good["BATTERY"], 2) if "BATTERY" in good else None,
             "free_heap": gc.mem_free(),
             "reset_cause": self.reset_cause,
@@ -72,33 +72,33 @@ class Station:
             "backlog": records.backlog(),
             "dropped": records.dropped(),
             "flash_errors": records.flash_errors,
-            "clock_faults": clock.chip_faults,
+            "clock_faults": clock.rtc_faults,
             "overruns": self.sampler.overruns,
             "link_failures": self._uplink.failures if self._uplink else 0,
             "link_error": self._uplink.last_error if self._uplink else "",
             "faults": {it.name: it.fault for it in self.variables if it.fault},
         }
         if self.decider:
-            status["decision"] = self.decider.brief()
+            status["decision"] = self.decider.summary()
         if with_readings:
             status["readings"] = good
         return status
 
-    def _keep_time_and_records(self, intervals: Intervals, recorder: Recorder) -> Task:
+    def _keep_time_and_records(self, intervals: IntervalQueue, recorder: Recorder) -> Task:
         clock, step = self.clock, self.config["sample"]
         while True:
             # Half a second into each step: the buses have begun theirs, on time.
-            pace = 1 if intervals.is_waiting() else step
+            pace = 1 if intervals.has_ended() else step
             yield clock.ms_until(clock.now() // pace * pace + pace) + 500
-            clock.follow_chip()
+            clock.sync_rtc()
             intervals.at(clock.now() + (clock.ms_until(clock.now()) < -250))
-            interval = intervals.finished()
+            interval = intervals.pop_finished()
             if interval:
                 self._recorded_at = clock.uptime()
-                if interval.ended > interval.began:
-                    self.records.keep(recorder.make(interval, self.records.boot))
+                if interval.end_uptime > interval.start_uptime:
+                    self.records.append(recorder.make_record(interval, self.records.boot))
                     if self.decider and not interval.flags & CLOCK_UNSET:
-                        self.decider.note(interval.end)
+                        self.decider.on_record(interval.end)
 
     def _rest(self, milliseconds: int) -> int:
         # In a light sleep the relay's timer would stand still.
@@ -111,7 +111,7 @@ class Station:
         unticked = milliseconds - time.ticks_diff(time.ticks_ms(), before)
         if unticked <= 0:
             return 0
-        missed = self.clock.follow_chip(unticked)
+        missed = self.clock.sync_rtc(unticked)
         if not missed:
             time.sleep_ms(min(unticked, 200))  # it woke early; do not spin
         return missed
@@ -126,7 +126,7 @@ class Station:
             recorder.resume(*last)
         last_stamp = (last and last[0][0]) or 0
         del last
-        intervals = Intervals(
+        intervals = IntervalQueue(
             clock, len(self.variables), config["interval"], config["sample"], last_stamp
         )
         tasks = [self.sampler.run_bus(bus, sensors, intervals) for bus, sensors in self.buses()]

@@ -14,26 +14,26 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from interrow.deploy.boards import BOARDS
-from interrow.deploy.bundle import bundle, library
-from interrow.deploy.devices import Part
-from interrow.deploy.plan import Plan
-from interrow.variables import variable_of
+from interrow.deploy.bundle import build_bundle, build_library
+from interrow.deploy.devices import PlannedDevice
+from interrow.deploy.plan import LoggerPlan
+from interrow.variables import find_variable
 from interrow_hil.field.signals import Signals
 
 Event = dict[str, Any]
-Listener = Callable[[Event], dict[str, Any] | None]  # it answers the events that have "asks"
+EventHandler = Callable[[Event], dict[str, Any] | None]  # it answers the events that have "asks"
 WIFI_PASSWORD = "simulated"
 # Printed when a file that was open at a power cut is collected, and finds its flash gone.
 _STALE_FILE = ("OSError: [Errno 5] EIO", "MemoryError: memory allocation failed, heap is locked")
 
 
-class Change(NamedTuple):
+class FaultChange(NamedTuple):
     """A fault begins, or with kind "-" ends."""
 
     second: int
     target: str
     kind: str
-    strength: float = 0.0
+    size: float = 0.0
 
 
 class BenchError(RuntimeError):
@@ -46,7 +46,7 @@ def has_micropython() -> bool:
     )
 
 
-def micropython(heap_kb: int = 2048) -> list[str]:
+def micropython_command(heap_kb: int = 2048) -> list[str]:
     return [sys.executable, "-m", "micropython_unix", "-X", f"heapsize={heap_kb}K"]
 
 
@@ -56,13 +56,13 @@ def write_tree(folder: Path, files: dict[str, bytes]) -> None:
         (folder / path).write_bytes(content)
 
 
-def time_in(folder: Path) -> float:
+def read_board_time(folder: Path) -> float:
     """The simulated time of the board there, as of its last transmission."""
     return float((folder / "now").read_bytes() or 0)
 
 
 def _is_angle(column: str) -> bool:
-    variable = variable_of(column)
+    variable = find_variable(column)
     return variable is not None and variable.unit == "deg"
 
 
@@ -70,12 +70,12 @@ def _is_angle(column: str) -> bool:
 class VirtualBoard:
     """Running it again in the same folder keeps the flash, as after a new deployment."""
 
-    plan: Plan
+    plan: LoggerPlan
     signals: Signals
     folder: Path
     seconds: int
     seed: int = 1
-    changes: list[Change] = field(default_factory=list)
+    changes: list[FaultChange] = field(default_factory=list)
     heap_kb: int = 2048
     flash_kb: int | None = None
     first_tick: int = 0
@@ -87,13 +87,13 @@ class VirtualBoard:
     replaced_files: dict[str, bytes] = field(default_factory=dict)
 
     def now(self) -> float:
-        return time_in(self.folder)
+        return read_board_time(self.folder)
 
-    def _describe(self, part: Part, channels: list[str]) -> dict[str, Any]:
+    def _describe(self, part: PlannedDevice, channels: list[str]) -> dict[str, Any]:
         named = {name: part.columns.get(name, it.variable) for name, it in part.outputs.items()}
         if "permittivity" in part.columns and "water" not in part.columns:
             named["water"] = named["permittivity"]
-        signals = {name: channels.index(self.signals.name_for(it)) for name, it in named.items()}
+        signals = {name: channels.index(self.signals.series_name(it)) for name, it in named.items()}
         if not part.outputs or part.spec.on != "sdi12":
             signals["panel"] = channels.index("T_PANEL")
         on = part.parent and part.parent.name
@@ -116,17 +116,17 @@ class VirtualBoard:
             name: np.unwrap(values, period=360) if _is_angle(name) else values
             for name, values in self.signals.series.items()
         }
-        files = bundle(self.plan, compiled=self.real_interpreter) | self.replaced_files
+        files = build_bundle(self.plan, compiled=self.real_interpreter) | self.replaced_files
         files["secrets.json"] = json.dumps(
             {"wifi": WIFI_PASSWORD, "mqtt": self.mqtt_password}
         ).encode()
         modules = [
-            "watched",
+            "monitored",
             "serial_port",
             *(f"chips.{part.type}" for part in self.plan.devices.values()),
         ]
         modules += [] if self.real_interpreter else ["on_cpython"]
-        emulator = library(
+        emulator = build_library(
             (f"interrow_hil.board.{it}" for it in modules), compiled=self.real_interpreter
         )
         write_tree(self.folder / "bundle", files)
@@ -161,24 +161,24 @@ class VirtualBoard:
         folder = self.folder.absolute().as_posix()
         lines = [f"import sys; folder = {folder!r}; sys.path.insert(0, folder + '/emulator')"]
         if not self.real_interpreter:
-            lines.append("from interrow_hil.board.on_cpython import adapt; adapt()")
+            lines.append("from interrow_hil.board.on_cpython import install_shims; install_shims()")
         lines.append(action)
         # -S keeps the installed packages away, so that the bundle is all that CPython can see.
         interpreter = (
-            micropython(self.heap_kb)
+            micropython_command(self.heap_kb)
             if self.real_interpreter
             else [sys.executable, "-I", "-S", "-u"]
         )
         return [*interpreter, "-c", "\n".join(lines)]
 
     @contextmanager
-    def on_serial_port(self, spell_seconds: int) -> Iterator[str]:
+    def on_serial_port(self, run_seconds: int) -> Iterator[str]:
         """Yields the name of a pty with a blank board, which runs for a spell after each reset."""
         import tty  # not on Windows
 
         self.prepare(blank=True)
-        action = "from interrow_hil.board.serial_port import Attendant\n"
-        command = self.command(f"{action}attendant = Attendant(folder, {spell_seconds})")
+        action = "from interrow_hil.board.serial_port import ReplBoard\n"
+        command = self.command(f"{action}attendant = ReplBoard(folder, {run_seconds})")
         command.insert(-2, "-i")
         near, far = os.openpty()
         tty.setraw(far)
@@ -201,9 +201,9 @@ class VirtualBoard:
                     with suppress(BrokenPipeError):  # its output then tells why
                         os.write(process.stdin.fileno(), b"{}\n")
 
-    def converse(self, listener: Listener) -> None:
+    def run_monitored(self, listener: EventHandler) -> None:
         """Run to the end under witness, with the listener as the network."""
-        with self._running("watched", "WatchedBoard") as process:
+        with self._running("monitored", "MonitoredBoard") as process:
             for event in _parse(process.stdout or []):
                 answer = listener(event)
                 if event.get("asks"):

@@ -16,7 +16,7 @@ class UnmetNeedError(InputError):
     """A model lacks something that it needs. A run skips that model and goes on."""
 
 
-def suggestion(name: str, known: Iterable[str]) -> str:
+def suggest_name(name: str, known: Iterable[str]) -> str:
     """A sentence offering the nearest known name, or else some of them."""
     by_lower = {option.lower(): option for option in known}
     if near := get_close_matches(name.lower(), by_lower, n=1):
@@ -27,10 +27,10 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     return f"Choose from: {', '.join(options[:24])}{', ...' if len(options) > 24 else ''}."
 
 
-def counted(count: int, noun: str) -> str:
+def format_count(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-class Problem(NamedTuple):
-    weight: float  # about the share of the results that it spoils, to rank it by
-    text: str
+class DataIssue(NamedTuple):
+    severity: float  # about the share of the results that it spoils, to rank it by
+    message: str

@@ -44,12 +44,12 @@ codecs.register_error("interrow-cp1252", _as_windows)
 
 
 @contextmanager
-def opened(path: Path, largest: int) -> Iterator[BinaryIO]:
+def open_input_file(path: Path, max_bytes: int) -> Iterator[BinaryIO]:
     try:
         if path.is_dir():
             raise InputError(f"{path}: is a folder. Name a file in it.")
-        if path.stat().st_size > largest:
-            raise InputError(f"{path}: is over the limit of {largest / 1e6:,g} MB. Split it.")
+        if path.stat().st_size > max_bytes:
+            raise InputError(f"{path}: is over the limit of {max_bytes / 1e6:,g} MB. Split it.")
         with path.open("rb") as file:
             yield file
     except FileNotFoundError:
@@ -58,12 +58,12 @@ def opened(path: Path, largest: int) -> Iterator[BinaryIO]:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
 
 
-def read_bytes(path: Path, largest: int) -> bytes:
-    with opened(path, largest) as file:
-        return file.read(largest)
+def read_bytes(path: Path, max_bytes: int) -> bytes:
+    with open_input_file(path, max_bytes) as file:
+        return file.read(max_bytes)
 
 
-def decoder_for(start: bytes) -> codecs.IncrementalDecoder:
+def detect_decoder(start: bytes) -> codecs.IncrementalDecoder:
     """For the file that begins so. Bytes that are not UTF-8 are taken as Windows-1252."""
     head = start[:400]
     encoding = next((it for mark, it in _MARKS if head.startswith(mark)), None)
@@ -76,10 +76,12 @@ def decoder_for(start: bytes) -> codecs.IncrementalDecoder:
 
 
 def _decoded(path: Path, largest: int, encoding: str | None) -> Iterator[str]:
-    with opened(path, largest) as file:
+    with open_input_file(path, largest) as file:
         block = file.read(_BLOCK)
         try:
-            decoder = codecs.getincrementaldecoder(encoding)() if encoding else decoder_for(block)
+            decoder = (
+                codecs.getincrementaldecoder(encoding)() if encoding else detect_decoder(block)
+            )
             while block:
                 yield decoder.decode(block)
                 if (largest := largest - len(block)) < 0:  # a pipe has no size beforehand
@@ -92,10 +94,10 @@ def _decoded(path: Path, largest: int, encoding: str | None) -> Iterator[str]:
             ) from None
 
 
-def text_blocks(path: Path, largest: int, encoding: str | None = None) -> Iterator[str]:
+def read_text_blocks(path: Path, max_bytes: int, encoding: str | None = None) -> Iterator[str]:
     """The file's text, a few megabytes at a time, with plain newlines."""
     held = ""
-    for block in _decoded(path, largest, encoding):
+    for block in _decoded(path, max_bytes, encoding):
         text = held + block
         # A line end may straddle two blocks, and a card pads its last file with zeros.
         whole = text.rstrip("\r\x1a\0") if block else text.rstrip("\x1a\0")
@@ -107,11 +109,11 @@ def text_blocks(path: Path, largest: int, encoding: str | None = None) -> Iterat
         yield whole.replace("\ufeff", "")
 
 
-def read_text(path: Path, largest: int, encoding: str | None = None) -> str:
-    return "".join(text_blocks(path, largest, encoding))
+def read_text(path: Path, max_bytes: int, encoding: str | None = None) -> str:
+    return "".join(read_text_blocks(path, max_bytes, encoding))
 
 
-def checksum(path: Path) -> str:
+def file_checksum(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
@@ -181,7 +183,7 @@ def _keep_owner(file: TextIO, path: Path) -> None:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[TextIO]:
+def replace_private_file(path: Path) -> Iterator[TextIO]:
     """The draft is also a lock, so that of two changes at once neither is silently lost."""
     target = Path(os.path.realpath(path))
     draft = Path(f"{target}.new")

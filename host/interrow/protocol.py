@@ -7,16 +7,16 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-LARGEST_MESSAGE = 256_000
+MAX_MESSAGE_BYTES = 256_000
 _ROOT = "interrow/v1"
 
 Count = Annotated[int, Field(ge=0, lt=2**32)]
-Number = Annotated[int, Field(ge=1, lt=2**32)]
+SequenceNumber = Annotated[int, Field(ge=1, lt=2**32)]
 UnixTime = Annotated[int, Field(ge=946684800, lt=4102444800)]  # the years 2000 to 2099
 JournalId = Annotated[str, Field(pattern=r"^[0-9a-z-]{1,40}$")]
 
 
-def topic_of(site: str, logger: str) -> str:
+def logger_topic_prefix(site: str, logger: str) -> str:
     return f"{_ROOT}/{site}/{logger}/"
 
 
@@ -50,7 +50,7 @@ class Schema(_Message):
 
 
 class Record(_Message):
-    seq: Number
+    seq: SequenceNumber
     time: UnixTime | None
     boot: Count
     uptime: Count
@@ -63,8 +63,8 @@ class Batch(_Message):
     journal: JournalId
     schema_id: str = Field(alias="schema", max_length=40)
     batch: Count = 0
-    oldest: Number
-    lost: list[tuple[Number, Number]] = Field([], max_length=1000)
+    oldest: SequenceNumber
+    lost: list[tuple[SequenceNumber, SequenceNumber]] = Field([], max_length=1000)
     records: list[Record] = Field(max_length=1000)
 
     @model_validator(mode="after")

@@ -10,17 +10,19 @@ from interrow.compiled import Floats
 from interrow_core.air import KELVIN
 
 
-class Unit(NamedTuple):
+class UnitConversion(NamedTuple):
     factor: float
     offset: float = 0.0
-    per_second: int = 0  # the power of the interval's length that the factor needs
+    interval_exponent: int = 0  # the power of the interval's length that the factor needs
 
     def convert(self, values: Floats, seconds: Floats) -> Floats:
-        return np.asarray(values * self.factor * seconds**self.per_second + self.offset)
+        return np.asarray(values * self.factor * seconds**self.interval_exponent + self.offset)
 
 
-def _scaled(family: dict[str, float], to: str) -> dict[str, Unit]:
-    return {to: Unit(1)} | {name: Unit(size / family[to]) for name, size in family.items()}
+def _scaled(family: dict[str, float], to: str) -> dict[str, UnitConversion]:
+    return {to: UnitConversion(1)} | {
+        name: UnitConversion(size / family[to]) for name, size in family.items()
+    }
 
 
 _PRESSURES = {"kPa": 1, "hPa": 0.1, "Pa": 0.001, "mbar": 0.1, "mmHg": 0.133322, "inHg": 3.38639}
@@ -31,15 +33,19 @@ _ENERGIES["langley"] = 41868  # by the international calorie, as FAO-56 has it
 _DEPTHS = {"mm": 1, "cm": 10, "in": 25.4}
 
 # For each unit of the vocabulary, the units that convert to it, the likeliest first.
-CONVERSIONS: dict[str, dict[str, Unit]] = {
-    "degC": {"degC": Unit(1), "K": Unit(1, -KELVIN), "degF": Unit(5 / 9, -160 / 9)},
-    "%": {"%": Unit(1), "fraction": Unit(100), "m3/m3": Unit(100)},
+CONVERSIONS: dict[str, dict[str, UnitConversion]] = {
+    "degC": {
+        "degC": UnitConversion(1),
+        "K": UnitConversion(1, -KELVIN),
+        "degF": UnitConversion(5 / 9, -160 / 9),
+    },
+    "%": {"%": UnitConversion(1), "fraction": UnitConversion(100), "m3/m3": UnitConversion(100)},
     "kPa": _scaled(_PRESSURES, "kPa"),
     "hPa": _scaled(_PRESSURES, "hPa"),
-    "W/m2": {"W/m2": Unit(1), "kW/m2": Unit(1000)}
-    | {name: Unit(joules, per_second=-1) for name, joules in _ENERGIES.items()}
+    "W/m2": {"W/m2": UnitConversion(1), "kW/m2": UnitConversion(1000)}
+    | {name: UnitConversion(joules, interval_exponent=-1) for name, joules in _ENERGIES.items()}
     | {
-        f"{name}/{period}": Unit(joules / seconds)
+        f"{name}/{period}": UnitConversion(joules / seconds)
         for name, joules in _ENERGIES.items()
         for period, seconds in _PERIODS.items()
     },
@@ -50,18 +56,18 @@ CONVERSIONS: dict[str, dict[str, Unit]] = {
     ),
     "mm": _scaled(_DEPTHS, "mm")
     | {
-        f"{name}/{period}": Unit(depth / seconds, per_second=1)
+        f"{name}/{period}": UnitConversion(depth / seconds, interval_exponent=1)
         for name, depth in _DEPTHS.items()
         for period, seconds in _PERIODS.items()
     },
     "m": _scaled(_LENGTHS, "m"),
-    "deg": {"deg": Unit(1), "rad": Unit(180 / np.pi)},
+    "deg": {"deg": UnitConversion(1), "rad": UnitConversion(180 / np.pi)},
     "dS/m": _scaled({"dS/m": 1, "mS/cm": 1, "uS/cm": 0.001, "S/m": 10}, "dS/m"),
     "V": _scaled({"V": 1, "mV": 0.001}, "V"),
     "mV": _scaled({"mV": 1, "V": 1000, "uV": 0.001}, "mV"),
     "g/h": _scaled({"g/h": 1, "kg/h": 1000, "g/s": 3600, "g/day": 1 / 24, "L/h": 1000}, "g/h"),
     "kg/ha": _scaled({"kg/ha": 1, "t/ha": 1e3, "Mg/ha": 1e3, "g/m2": 10, "kg/m2": 1e4}, "kg/ha"),
-    "1": {"1": Unit(1), "m2/m2": Unit(1)},
+    "1": {"1": UnitConversion(1), "m2/m2": UnitConversion(1)},
 }
 
 _SPELLINGS = [
@@ -101,7 +107,7 @@ def _plain(spelling: str) -> str:
     return text
 
 
-def find_unit(spelling: str, target: str) -> Unit | None:
+def find_conversion(spelling: str, target: str) -> UnitConversion | None:
     """The conversion from a unit, however it is spelled, to one of the vocabulary's."""
     wanted = _plain(spelling)
     return next(

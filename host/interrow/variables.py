@@ -15,8 +15,8 @@ class Variable(NamedTuple):
     unit: str
     low: float  # beyond these bounds a reading is a fault
     high: float
-    digits: int  # decimals that a logger keeps
-    summed: bool = False  # over time, where the others are averaged
+    decimals: int  # decimals that a logger keeps
+    is_summed: bool = False  # over time, where the others are averaged
 
 
 _AIR = Variable("degC", -70, 60, 2)
@@ -24,11 +24,11 @@ _SURFACE = Variable("degC", -70, 90, 2)
 _HUMIDITY = Variable("%", 0, 110, 1)
 _TURBULENT = Variable("W/m2", -700, 1400, 1)
 _SOIL_FLUX = Variable("W/m2", -500, 800, 2)
-_WATER_IN = Variable("mm", 0, 1000, 3, summed=True)
-_WATER_OUT = Variable("mm", -5, 40, 4, summed=True)
+_WATER_IN = Variable("mm", 0, 1000, 3, is_summed=True)
+_WATER_OUT = Variable("mm", -5, 40, 4, is_summed=True)
 _SAP_SIGNAL = Variable("mV", -5, 20, 4)
 
-MEASURED = {
+VARIABLES = {
     "TA": _AIR,
     "TA_MAX": _AIR,
     "TA_MIN": _AIR,
@@ -63,7 +63,7 @@ MEASURED = {
     "EVAP": _WATER_OUT,
     "TRANSP": _WATER_OUT,
     "LYSIMETER": Variable("mm", -1e5, 1e5, 3),
-    "DRAINAGE": Variable("mm", -100, 1000, 3, summed=True),  # out of a lysimeter
+    "DRAINAGE": Variable("mm", -100, 1000, 3, is_summed=True),  # out of a lysimeter
     "RUNOFF": _WATER_IN,
     "SAP_RATE": Variable("g/h", -100, 1e5, 2),  # of one plant
     "SAP_HEATER": Variable("V", 0, 30, 3),
@@ -84,17 +84,17 @@ MEASURED = {
     "GPS_LONGITUDE": Variable("deg", -180, 180, 6),
     "AUX": Variable("1", -1e6, 1e6, 3),  # anything else, in the user's own unit
 }
-FLUXES = ("NETRAD", "G", "H", "LE")
-WATER_USES = ("ET", "EVAP", "TRANSP")
+ENERGY_FLUXES = ("NETRAD", "G", "H", "LE")
+WATER_USE_VARIABLES = ("ET", "EVAP", "TRANSP")
 CANOPY_VARIABLES = ("LAI", "CANOPY_HEIGHT", "CANOPY_WIDTH", "GREEN_FRACTION")
 SURFACE_VARIABLES = ("T_SURFACE", "T_CANOPY", "LW_OUT")  # in order of preference
 PERCENT = 100.0  # SWC over the m3 m-3 of models and settings
 
-_BASES = "|".join(sorted(MEASURED, key=len, reverse=True))
+_BASES = "|".join(sorted(VARIABLES, key=len, reverse=True))
 _ANY_SUFFIX = re.compile(rf"({_BASES})((?:_[A-Za-z0-9]+)*)")
 # AmeriFlux's qualifiers: processed by the site's team, gap-filled, position, mean of replicates.
 _SENSOR_SUFFIX = re.compile(r"(_PI)?(_F)?(_\d+)*(_A)?")
-BOOKKEEPING = ("_N", "_QC")
+COUNT_AND_FLAG_SUFFIXES = ("_N", "_QC")
 _FAULTS = {
     sampling.NO_REPLY: "no reply",
     sampling.GARBLED: "garbled reply",
@@ -112,37 +112,37 @@ _FAULTS = {
 
 
 @lru_cache(maxsize=4096)
-def split_name(column: str) -> tuple[str, str] | None:
+def split_column_name(column: str) -> tuple[str, str] | None:
     """A column's variable and suffix: TS and _1_2_1."""
     match = _ANY_SUFFIX.fullmatch(column)
     return (match[1], match[2]) if match else None
 
 
-def variable_of(column: str) -> Variable | None:
+def find_variable(column: str) -> Variable | None:
     """What a column measures. Counts and flags measure nothing."""
-    parts = split_name(column)
-    return MEASURED[parts[0]] if parts and not column.endswith(BOOKKEEPING) else None
+    parts = split_column_name(column)
+    return VARIABLES[parts[0]] if parts and not column.endswith(COUNT_AND_FLAG_SUFFIXES) else None
 
 
-def is_standard(column: str) -> bool:
+def is_standard_name(column: str) -> bool:
     """Whether a name in a user's file can be taken as ours without being told."""
-    parts = split_name(re.sub("_(N|QC|END)$", "", column))
+    parts = split_column_name(re.sub("_(N|QC|END)$", "", column))
     if parts and parts[0] == "EC":  # files give it in too many units to guess
         return False
     return parts is not None and (parts[1] == "_REF" or bool(_SENSOR_SUFFIX.fullmatch(parts[1])))
 
 
-def sensors_of(variable: str, columns: Iterable[str]) -> list[str]:
+def sensor_columns(variable: str, columns: Iterable[str]) -> list[str]:
     """The columns that can stand for a variable: the bare name, then the rest in sorted order."""
     return sorted(
         column
         for column in columns
-        if (parts := split_name(str(column)))
+        if (parts := split_column_name(str(column)))
         and parts[0] == variable
         and _SENSOR_SUFFIX.fullmatch(parts[1])
     )
 
 
-def describe_faults(bits: int) -> str:
+def describe_qc_flags(bits: int) -> str:
     """A _QC value in words."""
     return ", ".join(words for bit, words in _FAULTS.items() if bits & bit)

@@ -7,14 +7,14 @@ from interrow_core.numeric import NAN, clamp, divide
 
 KELVIN: Final = 273.15
 SPECIFIC_HEAT: Final = 1013.0  # J kg-1 K-1
-COLDEST: Final = -100.0
-HOTTEST: Final = 100.0
+MIN_TEMPERATURE: Final = -100.0
+MAX_TEMPERATURE: Final = 100.0
 _WET_BULB_STEPS: Final = 8
 
 
 def saturation_vapour_pressure(temperature: float) -> float:
     """Saturation vapour pressure over water [kPa] (equation 7)."""
-    if not COLDEST <= temperature <= HOTTEST:
+    if not MIN_TEMPERATURE <= temperature <= MAX_TEMPERATURE:
         return NAN
     return 0.6108 * exp(17.27 * temperature / (temperature + 237.3))
 

@@ -6,8 +6,8 @@ from typing import Final
 from interrow_core.numeric import NAN, clamp, divide, logarithm
 
 BARE_LAI: Final = 0.01  # less leaf area than this is bare soil
-LOWEST_RAY: Final = 0.495 * pi  # zenith angle; a level ray would cross leaves without end
-WIDEST_AZIMUTH: Final = 4.0 * pi
+MAX_ZENITH: Final = 0.495 * pi  # zenith angle; a level ray would cross leaves without end
+MAX_AZIMUTH: Final = 4.0 * pi
 _SKY_RINGS: Final = 12
 
 
@@ -24,7 +24,7 @@ class Canopy:
         self.leaf_angle = 1.0  # the ellipsoidal parameter x; 1 is spherical
 
 
-def is_sound(canopy: Canopy) -> bool:
+def is_valid_canopy(canopy: Canopy) -> bool:
     """Whether the canopy can exist. Bare soil needs no height or cover."""
     if 0.0 <= canopy.lai < BARE_LAI:
         return True
@@ -36,7 +36,7 @@ def is_sound(canopy: Canopy) -> bool:
         and 0.0 < canopy.leaf_width <= 2.0
         and 0.0 <= canopy.leaf_angle <= 100.0
         and canopy.row_spacing >= 0.0
-        and abs(canopy.row_azimuth) <= WIDEST_AZIMUTH
+        and abs(canopy.row_azimuth) <= MAX_AZIMUTH
     )
 
 
@@ -48,7 +48,7 @@ def beam_extinction(zenith: float, leaf_angle: float) -> float:
     """Extinction coefficient of black leaves with ellipsoidal angles (equation 15.4)."""
     if not (0.0 <= zenith <= pi and 0.0 <= leaf_angle <= 100.0):
         return NAN
-    slope = tan(min(zenith, LOWEST_RAY))
+    slope = tan(min(zenith, MAX_ZENITH))
     return sqrt(leaf_angle * leaf_angle + slope * slope) / _ellipsoid_area(leaf_angle)
 
 
@@ -58,12 +58,12 @@ def _clumping_from_above(canopy: Canopy) -> float:
     return clamp(-logarithm(gaps) / depth, 1e-6, 1.0) if depth > 1e-4 else 1.0
 
 
-def clumping(canopy: Canopy, zenith: float) -> float:
+def clumping_index(canopy: Canopy, zenith: float) -> float:
     """The factor on the field's leaf area that allows for gaps between clumps.
 
     Rows have a geometry of their own, and come here only for the even layer that they close into.
     """
-    if not (is_sound(canopy) and 0.0 <= zenith <= pi):
+    if not (is_valid_canopy(canopy) and 0.0 <= zenith <= pi):
         return NAN
     if canopy.lai < BARE_LAI or canopy.cover == 1.0 or canopy.row_spacing > 0.0:
         return 1.0
@@ -72,19 +72,19 @@ def clumping(canopy: Canopy, zenith: float) -> float:
     return nadir / (nadir + (1.0 - nadir) * exp(-2.2 * pow(zenith, power)))
 
 
-def beam_depth(canopy: Canopy, zenith: float) -> float:
+def beam_optical_depth(canopy: Canopy, zenith: float) -> float:
     """Optical depth of black leaves along a ray: its chance of a gap is exp(-depth)."""
     if 0.0 <= canopy.lai < BARE_LAI:
         return 0.0
-    return beam_extinction(zenith, canopy.leaf_angle) * clumping(canopy, zenith) * canopy.lai
+    return beam_extinction(zenith, canopy.leaf_angle) * clumping_index(canopy, zenith) * canopy.lai
 
 
-def diffuse_depth(canopy: Canopy) -> float:
+def diffuse_optical_depth(canopy: Canopy) -> float:
     """Optical depth of black leaves under a uniform sky (equation 15.5)."""
     gaps = 0.0
     weights = 0.0
     for ring in range(_SKY_RINGS):
         cosine = (ring + 0.5) / _SKY_RINGS
-        gaps += cosine * exp(-beam_depth(canopy, acos(cosine)))
+        gaps += cosine * exp(-beam_optical_depth(canopy, acos(cosine)))
         weights += cosine
     return -logarithm(divide(gaps, weights))

@@ -2,11 +2,11 @@
 
 from math import exp, pi
 
-from interrow_core.canopy import Canopy, diffuse_depth
+from interrow_core.canopy import Canopy, diffuse_optical_depth
 from interrow_core.numeric import NAN
 from interrow_core.row_shortwave import absorb_in_rows
-from interrow_core.rows import Passage, pass_beam, pass_sky, row_share
-from interrow_core.shortwave import Absorbed, Band, Sunlight, absorb_sunlight, split_sunlight
+from interrow_core.rows import RayFractions, distinct_row_fraction, trace_beam, trace_diffuse
+from interrow_core.shortwave import Band, NetRadiation, Sunlight, absorb_sunlight, split_sunlight
 from interrow_core.sun import Sun
 
 
@@ -19,10 +19,10 @@ class Optics:
 class Exposure:
     def __init__(self) -> None:
         self.light = Sunlight()
-        self.shortwave = Absorbed()
+        self.shortwave = NetRadiation()
         self.gaps = NAN  # share of the sky that the soil sees between the leaves
-        self.beam = Passage()  # these two are set only where there are distinct rows
-        self.sky = Passage()
+        self.beam = RayFractions()  # these two are set only where there are distinct rows
+        self.sky = RayFractions()
 
 
 def _add_rows(exposure: Exposure, optics: Optics, lai: float, share: float) -> None:
@@ -37,7 +37,7 @@ def _add_rows(exposure: Exposure, optics: Optics, lai: float, share: float) -> N
     exposure.gaps += share * sky.gaps
 
 
-def expose(
+def compute_exposure(
     exposure: Exposure, canopy: Canopy, optics: Optics, sun: Sun, solar: float, pressure: float
 ) -> None:
     """Rows that are growing together are part distinct rows and part an even layer."""
@@ -45,9 +45,9 @@ def expose(
     split_sunlight(exposure.light, solar, zenith, pressure)
     absorbed = exposure.shortwave
     absorbed.canopy = absorbed.soil = exposure.gaps = 0.0
-    rows = row_share(canopy)
+    rows = distinct_row_fraction(canopy)
     if rows < 1.0:
-        diffuse = diffuse_depth(canopy)
+        diffuse = diffuse_optical_depth(canopy)
         absorb_sunlight(
             absorbed, exposure.light, canopy, optics.visible, optics.infrared, zenith, diffuse
         )
@@ -55,6 +55,6 @@ def expose(
         absorbed.soil *= 1.0 - rows
         exposure.gaps = (1.0 - rows) * exp(-diffuse)
     if rows > 0.0:
-        pass_beam(exposure.beam, canopy, zenith, sun.azimuth)
-        pass_sky(exposure.sky, canopy)
+        trace_beam(exposure.beam, canopy, zenith, sun.azimuth)
+        trace_diffuse(exposure.sky, canopy)
         _add_rows(exposure, optics, canopy.lai, rows)

@@ -7,9 +7,22 @@ one strip of the elliptical footprint.
 from math import asin, atan2, cos, exp, fmod, pi, sin, sqrt, tan
 from typing import Final
 
-from interrow_core.canopy import LOWEST_RAY, WIDEST_AZIMUTH, Canopy, beam_depth, diffuse_depth
+from interrow_core.canopy import (
+    MAX_AZIMUTH,
+    MAX_ZENITH,
+    Canopy,
+    beam_optical_depth,
+    diffuse_optical_depth,
+)
 from interrow_core.numeric import NAN, divide, logarithm
-from interrow_core.rows import even_depth, field_gaps, gaps_below, row_share, sky_gaps, soil_gaps
+from interrow_core.rows import (
+    distinct_row_fraction,
+    field_gap_fraction,
+    gap_fraction_below,
+    sky_gap_fraction,
+    soil_gap_fraction,
+    uniform_optical_depth,
+)
 
 _NARROWEST: Final = 1e-3  # half-angle
 _NARROW: Final = 0.15  # half-angle within which one ray stands for its whole fan
@@ -35,7 +48,7 @@ class View:
 def _is_view(view: View) -> bool:
     return (
         0.0 <= view.zenith <= 0.5 * pi
-        and abs(view.azimuth) <= WIDEST_AZIMUTH
+        and abs(view.azimuth) <= MAX_AZIMUTH
         and 0.0 <= view.half_angle <= pi
         and 0.0 <= view.height <= 1e6
         and abs(view.position) <= 1e6
@@ -46,32 +59,32 @@ def _fan_gaps(canopy: Canopy, view: View, depth: float, tilt: float, step: float
     """The share of a fan, `step` thick, that reaches the soil."""
     slope = tan(tilt)
     if view.height == 0.0:
-        return field_gaps(canopy, depth, slope)
+        return field_gap_fraction(canopy, depth, slope)
     place = fmod(view.position, canopy.row_spacing) / canopy.row_spacing
     if view.height < canopy.height:
-        return gaps_below(canopy, depth, slope, place, view.height)
+        return gap_fraction_below(canopy, depth, slope, place, view.height)
     # The fan is taken as parallel rays, as wide as it is at the height of the rows' middles.
     landing = place - slope * view.height / canopy.row_spacing
     drop = (view.height - 0.5 * canopy.height) / canopy.row_spacing
     half = 0.5 * drop * (tan(tilt + 0.5 * step) - tan(tilt - 0.5 * step))
-    return soil_gaps(canopy, depth, slope, landing - half, landing + half)
+    return soil_gap_fraction(canopy, depth, slope, landing - half, landing + half)
 
 
 def _cone_gaps(canopy: Canopy, view: View) -> float:
     """Rays count as they do to a flat detector. Those above the horizon are left out."""
     half_angle = min(max(view.half_angle, _NARROWEST), 0.5 * pi)
     turn = view.azimuth - canopy.row_azimuth
-    zenith = min(view.zenith, LOWEST_RAY)
+    zenith = min(view.zenith, MAX_ZENITH)
     along = sin(zenith) * cos(turn)
     across = -sin(zenith) * sin(turn)  # of the ray that rises to the sensor
     axis_tilt = atan2(across, cos(zenith))
     in_plane = sqrt(across * across + cos(zenith) * cos(zenith))
     radius = sin(half_angle)
     reach = asin(radius / in_plane) if radius < in_plane else pi
-    lowest = max(axis_tilt - reach, -LOWEST_RAY)
+    lowest = max(axis_tilt - reach, -MAX_ZENITH)
     fans = _MANY_FANS if half_angle > _WIDE or 0.0 < view.height < canopy.height else _FEW_FANS
     skews = _SKEWS if half_angle > _NARROW else 1
-    step = (min(axis_tilt + reach, LOWEST_RAY) - lowest) / fans
+    step = (min(axis_tilt + reach, MAX_ZENITH) - lowest) / fans
 
     gaps = weights = 0.0
     for fan in range(fans):
@@ -80,14 +93,16 @@ def _cone_gaps(canopy: Canopy, view: View) -> float:
         ahead = in_plane * cos(tilt - axis_tilt)
         nearest = atan2(along, ahead)  # the skew that comes nearest to the axis
         half = atan2(sqrt(max(radius * radius - aside * aside, 0.0)), cos(half_angle))
-        first = max(nearest - half, -LOWEST_RAY)
-        span = min(nearest + half, LOWEST_RAY) - first
+        first = max(nearest - half, -MAX_ZENITH)
+        span = min(nearest + half, MAX_ZENITH) - first
         if span > 0.0:
             even_gaps = weight = 0.0
             for ray in range(skews):
                 skew = first + (ray + 0.5) * span / skews
                 response = span * cos(skew) * (ahead * cos(skew) + along * sin(skew))
-                even_gaps += response * exp(-min(even_depth(canopy, tilt, skew), _OPAQUE))
+                even_gaps += response * exp(
+                    -min(uniform_optical_depth(canopy, tilt, skew), _OPAQUE)
+                )
                 weight += response
             depth = -logarithm(divide(even_gaps, weight))
             gaps += weight * _fan_gaps(canopy, view, depth, tilt, step)
@@ -95,15 +110,19 @@ def _cone_gaps(canopy: Canopy, view: View) -> float:
     return divide(gaps, weights)
 
 
-def leaves_in_view(canopy: Canopy, view: View) -> float:
+def canopy_view_fraction(canopy: Canopy, view: View) -> float:
     """The share of the view that is leaves."""
-    rows = row_share(canopy)
+    rows = distinct_row_fraction(canopy)
     gaps = 0.0
     if rows < 1.0:
-        depth = diffuse_depth(canopy) if view.hemispherical else beam_depth(canopy, view.zenith)
+        depth = (
+            diffuse_optical_depth(canopy)
+            if view.hemispherical
+            else beam_optical_depth(canopy, view.zenith)
+        )
         gaps = (1.0 - rows) * exp(-depth)
     if rows > 0.0 and view.hemispherical:
-        gaps += rows * sky_gaps(canopy)
+        gaps += rows * sky_gap_fraction(canopy)
     elif rows > 0.0:
         gaps += rows * _cone_gaps(canopy, view) if _is_view(view) else NAN
     return 1.0 - gaps

@@ -2,19 +2,19 @@
 
 from math import isnan, pi
 
-from interrow_core.air import COLDEST, HOTTEST
-from interrow_core.canopy import BARE_LAI, Canopy, is_sound
-from interrow_core.ground_flux import MEASURED, GroundModel, ground_flux
+from interrow_core.air import MAX_TEMPERATURE, MIN_TEMPERATURE
+from interrow_core.canopy import BARE_LAI, Canopy, is_valid_canopy
+from interrow_core.ground_flux import MEASURED, GroundFluxModel, ground_flux
 from interrow_core.numeric import NAN, divide
 from interrow_core.radiometry import black_body
-from interrow_core.shortwave import Absorbed
+from interrow_core.shortwave import NetRadiation
 from interrow_core.transpiration import (
     DAY_RESISTANCE,
     FULL_CANOPY_LAI,
     NIGHT_RESISTANCE,
     PRIESTLEY_TAYLOR,
 )
-from interrow_core.two_source import Fluxes, Network, radiate
+from interrow_core.two_source import Fluxes, Network, compute_net_radiation
 
 
 class Settings:
@@ -26,7 +26,7 @@ class Settings:
         self.day_resistance = DAY_RESISTANCE
         self.night_resistance = NIGHT_RESISTANCE
         self.full_canopy_lai = FULL_CANOPY_LAI  # with fewer leaves, the resistances are higher
-        self.ground = GroundModel()
+        self.ground = GroundFluxModel()
         self.leaf_emissivity = 0.98
         self.soil_emissivity = 0.95
         self.soil_roughness = 0.01
@@ -43,7 +43,7 @@ class Forcing:
         self.wind = NAN
         self.wind_height = NAN
         self.air_height = NAN
-        self.shortwave = Absorbed()  # these two as in an Exposure
+        self.shortwave = NetRadiation()  # these two as in an Exposure
         self.gaps = NAN
         self.in_view = NAN  # share of the radiometer's view that is leaves
         self.sky_longwave = NAN
@@ -54,21 +54,21 @@ class Forcing:
         self.canopy = Canopy()
 
 
-def is_missing(forcing: Forcing, settings: Settings) -> bool:
+def has_missing_input(forcing: Forcing, settings: Settings) -> bool:
     canopy = forcing.canopy
     return (
         isnan(forcing.surface_temperature + forcing.air_temperature + forcing.vapour)
         or isnan(forcing.pressure + forcing.wind + forcing.sky_longwave)
-        or (is_sound(canopy) and isnan(forcing.shortwave.soil))
+        or (is_valid_canopy(canopy) and isnan(forcing.shortwave.soil))
         or isnan(forcing.sun_elevation + forcing.hour_angle + canopy.lai)
         or (canopy.lai >= BARE_LAI and isnan(canopy.height + canopy.cover + canopy.green))
         or (settings.ground.method == MEASURED and isnan(forcing.ground))
     )
 
 
-def is_possible(forcing: Forcing, settings: Settings) -> bool:
+def is_valid_forcing(forcing: Forcing, settings: Settings) -> bool:
     return (
-        COLDEST < forcing.surface_temperature < HOTTEST
+        MIN_TEMPERATURE < forcing.surface_temperature < MAX_TEMPERATURE
         and -70.0 <= forcing.air_temperature <= 70.0
         and 0.0 <= forcing.vapour <= 15.0
         and 30.0 <= forcing.pressure <= 120.0
@@ -85,11 +85,11 @@ def is_possible(forcing: Forcing, settings: Settings) -> bool:
         and 0.0 <= settings.leaf_emissivity <= 1.0
         and 0.0 <= settings.soil_emissivity <= 1.0
         and 0.0 <= settings.alpha <= 10.0
-        and is_sound(forcing.canopy)
+        and is_valid_canopy(forcing.canopy)
     )
 
 
-def describe_radiation(network: Network, forcing: Forcing, settings: Settings) -> None:
+def set_radiation_inputs(network: Network, forcing: Forcing, settings: Settings) -> None:
     network.shortwave.canopy = forcing.shortwave.canopy
     network.shortwave.soil = forcing.shortwave.soil
     network.longwave.sky = forcing.sky_longwave
@@ -101,10 +101,12 @@ def describe_radiation(network: Network, forcing: Forcing, settings: Settings) -
     network.measured_net = forcing.net_radiation
 
 
-def first_soil_net(fluxes: Fluxes, network: Network, forcing: Forcing, settings: Settings) -> float:
+def initial_soil_net_radiation(
+    fluxes: Fluxes, network: Network, forcing: Forcing, settings: Settings
+) -> float:
     """The soil's net radiation, were it and the leaves both at the surface's temperature."""
-    describe_radiation(network, forcing, settings)
-    radiate(fluxes, network, 1.0, 1.0)
+    set_radiation_inputs(network, forcing, settings)
+    compute_net_radiation(fluxes, network, 1.0, 1.0)
     return fluxes.soil_net
 
 
@@ -115,11 +117,11 @@ def close_balance(fluxes: Fluxes, network: Network, forcing: Forcing, settings: 
     """
     if isnan(fluxes.soil_temperature):
         return
-    describe_radiation(network, forcing, settings)
+    set_radiation_inputs(network, forcing, settings)
     surface = black_body(forcing.surface_temperature)
     leaves = divide(black_body(fluxes.canopy_temperature), surface)
     soil = divide(black_body(fluxes.soil_temperature), surface)
-    radiate(fluxes, network, 1.0 if isnan(leaves) else leaves, soil)
+    compute_net_radiation(fluxes, network, 1.0 if isnan(leaves) else leaves, soil)
     fluxes.ground = ground_flux(
         settings.ground, fluxes.soil_net, forcing.hour_angle, forcing.ground
     )

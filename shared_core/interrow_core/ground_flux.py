@@ -13,7 +13,7 @@ NORMALIZED_RATIO: Final = 0.31  # the day's greatest G over its greatest soil ne
 _PHASE_LEAD: Final = 2.0 * pi * 10800.0 / 86400.0
 
 
-class GroundModel:
+class GroundFluxModel:
     def __init__(self) -> None:
         self.method = RATIO
         self.ratio = 0.35  # Norman et al. (1995)
@@ -21,7 +21,7 @@ class GroundModel:
         self.night_ratio = 0.5  # of the phase model
 
 
-def phase_flux(model: GroundModel, soil_net: float, hour_angle: float) -> float:
+def phase_flux(model: GroundFluxModel, soil_net: float, hour_angle: float) -> float:
     """Santanello and Friedl (2003), as equation 5 of Colaizzi et al. (2014)."""
     if not abs(hour_angle) <= 2.0 * pi:
         return NAN
@@ -40,7 +40,7 @@ def normalized_flux(soil_net: float, least: float, most: float, ratio: float) ->
     return least + (soil_net - least) / (most - least) * (min(ratio * most, most) - least)
 
 
-def ground_flux(model: GroundModel, soil_net: float, hour_angle: float, known: float) -> float:
+def ground_flux(model: GroundFluxModel, soil_net: float, hour_angle: float, known: float) -> float:
     """Soil heat flux, positive into the soil. One that is known beforehand stands."""
     if not isnan(known):
         return known

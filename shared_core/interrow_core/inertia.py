@@ -21,10 +21,10 @@ class Mode:
     def __init__(self) -> None:
         self.number = 0
         self.temperature = NAN  # at the last step
-        self.remembered = 0.0  # K of the warming so far
+        self.stored_warming = 0.0  # K of the warming so far
 
 
-def conduct(mode: Mode, temperature: float, seconds: float) -> float:
+def advance_mode(mode: Mode, temperature: float, seconds: float) -> float:
     """This mode's share of the mean flux, for unit inertia, as the surface warms evenly to this."""
     if not (0.0 < seconds <= 1e9 and 0 <= mode.number < MODES):
         return NAN
@@ -38,8 +38,8 @@ def conduct(mode: Mode, temperature: float, seconds: float) -> float:
     else:
         old = (1.0 - exp(-decay)) / decay
         new = (1.0 - old) / decay
-    mean = mode.remembered * old + warming * new
-    mode.remembered = mode.remembered * (1.0 - decay * old) + warming * old
+    mean = mode.stored_warming * old + warming * new
+    mode.stored_warming = mode.stored_warming * (1.0 - decay * old) + warming * old
     mode.temperature = temperature
     return _RATE_SPACING / pi * sqrt(rate) * mean
 

@@ -4,7 +4,7 @@ from interrow_core.air import KELVIN
 from interrow_core.numeric import NAN, divide, fourth_power, fourth_root, logarithm
 
 
-class Certificate:
+class IrtCalibration:
     """The slope m and intercept b of one sensor, each a quadratic in its body's temperature."""
 
     def __init__(self) -> None:
@@ -18,7 +18,7 @@ def thermistor_temperature(share: float) -> float:
     return divide(1.0, 1.129241e-3 + x * (2.341077e-4 + 8.775468e-8 * x * x)) - KELVIN
 
 
-def target_temperature(voltage: float, body: float, certificate: Certificate) -> float:
+def target_temperature(voltage: float, body: float, certificate: IrtCalibration) -> float:
     """Brightness temperature, from the thermopile's voltage [mV]."""
     slope = (certificate.m2 * body + certificate.m1) * body + certificate.m0
     intercept = (certificate.b2 * body + certificate.b1) * body + certificate.b0

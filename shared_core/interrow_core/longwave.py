@@ -1,7 +1,7 @@
 """Longwave exchanged by sky, leaves and soil."""
 
 from interrow_core.numeric import NAN, divide
-from interrow_core.shortwave import Absorbed
+from interrow_core.shortwave import NetRadiation
 
 
 class Longwave:
@@ -15,7 +15,7 @@ class Longwave:
 
 
 def exchange_longwave(
-    absorbed: Absorbed, longwave: Longwave, canopy_black: float, soil_black: float
+    absorbed: NetRadiation, longwave: Longwave, canopy_black: float, soil_black: float
 ) -> None:
     """Net longwave of leaves and soil, given their black-body emission.
 

@@ -12,7 +12,7 @@ from interrow_core.sampling import unwrap_angle
 # What becomes of a reading. Each fault is looked for only once those above it are ruled out.
 MISSING: Final = 0
 LOW_SUN: Final = 1
-NO_PLACE: Final = 2
+NO_POSITION: Final = 2
 IN_RAIN: Final = 3
 WETTED: Final = 4
 NO_REFERENCE: Final = 5
@@ -48,7 +48,7 @@ def sector_at(sectors: Sectors, angle: float) -> int:
     return int(along / sectors.width) if along < sectors.span else -1
 
 
-class Wet:
+class WetArc:
     """What may still be wet. Its edges are relative to the lateral, and NaN if it has none."""
 
     def __init__(self) -> None:
@@ -57,36 +57,36 @@ class Wet:
         self.rain = False
 
 
-class Wetting:
+class WettingHistory:
     """The water of this period and the last, so that leaves get one to two periods to dry."""
 
     def __init__(self) -> None:
         self.period = -2
         self.angle = NAN
-        self.now = Wet()
-        self.before = Wet()
+        self.now = WetArc()
+        self.before = WetArc()
 
 
-def _copy(target: Wet, source: Wet) -> None:
+def _copy(target: WetArc, source: WetArc) -> None:
     target.behind = source.behind
     target.ahead = source.ahead
     target.rain = source.rain
 
 
-def _dry(wet: Wet) -> None:
+def _dry(wet: WetArc) -> None:
     wet.behind = wet.ahead = NAN
     wet.rain = False
 
 
-def _widen(wet: Wet, offset: float) -> None:
+def _widen(wet: WetArc, offset: float) -> None:
     if isnan(wet.behind) or offset < wet.behind:
         wet.behind = offset
     if isnan(wet.ahead) or offset > wet.ahead:
         wet.ahead = offset
 
 
-def follow_water(
-    wet: Wet, wetting: Wetting, period: int, angle: float, water: float, rain: float
+def update_wetting(
+    wet: WetArc, wetting: WettingHistory, period: int, angle: float, water: float, rain: float
 ) -> None:
     """Take the next interval, and fill `wet`. `period` counts spans of the drying time."""
     now = wetting.now
@@ -113,10 +113,10 @@ def follow_water(
     wet.rain = now.rain or before.rain
 
 
-def judge_place(wet: Wet, sector: int, turn: float, spray: float) -> int:
+def classify_position(wet: WetArc, sector: int, turn: float, spray: float) -> int:
     """`turn` is from the lateral to what the IRT sees, and `spray` how far the water is thrown."""
     if sector < 0:
-        return NO_PLACE
+        return NO_POSITION
     if wet.rain:
         return IN_RAIN
     for circle in range(-1, 2):
@@ -125,7 +125,7 @@ def judge_place(wet: Wet, sector: int, turn: float, spray: float) -> int:
     return USED
 
 
-def judge_excess(excess: float, before: float, after: float, has_company: bool) -> int:
+def classify_excess(excess: float, before: float, after: float, has_company: bool) -> int:
     """By a reading's excess over the reference, and those of the readings on either side.
 
     One that stands out is a spike only if a neighbour is from its own zone: else it may be the

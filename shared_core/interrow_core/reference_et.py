@@ -29,7 +29,7 @@ class Weather:
         self.clearness = NAN  # from sky.track_clearness
 
 
-class References:
+class ReferenceDepths:
     """Evapotranspiration of the two reference crops [mm in the interval]."""
 
     def __init__(self) -> None:
@@ -97,7 +97,7 @@ def reference_et(weather: Weather, elevation: float, tall: bool) -> float:
     return penman_monteith(weather, elevation, available, numerator, denominator)
 
 
-def both_references(found: References, weather: Weather, elevation: float) -> None:
+def compute_reference_depths(found: ReferenceDepths, weather: Weather, elevation: float) -> None:
     """Compiled together, the two share most of their arithmetic."""
     grass = reference_et(weather, elevation, False)
     found.alfalfa = reference_et(weather, elevation, True)

@@ -8,14 +8,14 @@ from interrow_core.numeric import NAN, divide, logarithm
 from interrow_core.roughness import displacement_height, roughness_length
 from interrow_core.stability import VON_KARMAN, heat_correction, momentum_correction
 
-CALM: Final = 0.5  # m s-1; an interval's air is never stiller, though cups stall (FAO-56)
+MIN_WIND_SPEED: Final = 0.5  # m s-1; an interval's air is never stiller, though cups stall (FAO-56)
 _LEAST_FRICTION: Final = 0.01
 _LEAST_CANOPY_WIND: Final = 0.01
 _SOIL_WIND_HEIGHT: Final = 0.05
 _FREE_CONVECTION: Final = 0.0038  # m s-1 K-1/3, for rough soil (Kustas et al. 2016)
 
 
-class Profile:
+class WindProfile:
     """The shape of the wind in and above the canopy, which stability does not alter."""
 
     def __init__(self) -> None:
@@ -48,8 +48,12 @@ def wind_in_canopy(canopy: Canopy, lai: float, height: float) -> float:
     return exp(-0.28 * pow(shelter, 1.0 / 3.0) * below_top)
 
 
-def describe_profile(
-    profile: Profile, canopy: Canopy, wind_height: float, air_height: float, soil_roughness: float
+def compute_wind_profile(
+    profile: WindProfile,
+    canopy: Canopy,
+    wind_height: float,
+    air_height: float,
+    soil_roughness: float,
 ) -> None:
     height = 0.0 if canopy.lai < BARE_LAI else canopy.height
     displacement = displacement_height(height)
@@ -67,8 +71,8 @@ def describe_profile(
         profile.soil_wind *= wind_in_canopy(canopy, canopy.lai, _SOIL_WIND_HEIGHT)
 
 
-def find_resistances(
-    found: Resistances, profile: Profile, canopy: Canopy, wind: float, stability: float
+def compute_resistances(
+    found: Resistances, profile: WindProfile, canopy: Canopy, wind: float, stability: float
 ) -> None:
     """Fill `found` for a wind speed and an inverse Obukhov length."""
     momentum = neutral_profile(profile.wind_height, profile.roughness)
@@ -79,7 +83,7 @@ def find_resistances(
         momentum += momentum_correction(lowest)
         heat -= heat_correction(profile.air_height * stability)
         heat += heat_correction(lowest)
-    found.friction = max(divide(VON_KARMAN * max(wind, CALM), momentum), _LEAST_FRICTION)
+    found.friction = max(divide(VON_KARMAN * max(wind, MIN_WIND_SPEED), momentum), _LEAST_FRICTION)
     found.air = heat / (VON_KARMAN * found.friction)
     found.soil_wind = max(found.friction * profile.soil_wind, _LEAST_CANOPY_WIND)
     found.leaf_conductance = 0.0

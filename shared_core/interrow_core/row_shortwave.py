@@ -7,15 +7,15 @@ The rows' geometry says how much light meets a leaf, and also how easily scatter
 from math import exp, log, sqrt
 
 from interrow_core.numeric import NAN, clamp
-from interrow_core.rows import Passage
-from interrow_core.shortwave import Absorbed, Band, is_band
+from interrow_core.rows import RayFractions
+from interrow_core.shortwave import Band, NetRadiation, is_valid_band
 
 
-def _is_passage(passage: Passage) -> bool:
+def _is_passage(passage: RayFractions) -> bool:
     return 0.0 <= passage.shade <= 1.0 and 0.0 <= passage.gaps <= 1.0
 
 
-def _row_depth(passage: Passage) -> float:
+def _row_depth(passage: RayFractions) -> float:
     """The optical depth of the rows, to the rays that meet one."""
     return -log(clamp(1.0 - (1.0 - passage.gaps) / max(passage.shade, 1e-9), 1e-4, 1.0))
 
@@ -33,12 +33,17 @@ def _turned_back(depth_in: float, depth_out: float) -> float:
 
 
 def absorb_in_rows(
-    absorbed: Absorbed, band: Band, flux: float, source: Passage, sky: Passage, lai: float
+    absorbed: NetRadiation,
+    band: Band,
+    flux: float,
+    source: RayFractions,
+    sky: RayFractions,
+    lai: float,
 ) -> None:
     """Add what leaves and soil absorb of one stream. What the soil reflects is diffuse."""
     leaf = band.leaf_absorptance
     soil = band.soil_reflectance
-    if not (is_band(band) and lai > 0.0 and _is_passage(source) and _is_passage(sky)):
+    if not (is_valid_band(band) and lai > 0.0 and _is_passage(source) and _is_passage(sky)):
         absorbed.canopy = absorbed.soil = NAN
         return
     escape = clamp((1.0 - sky.gaps) / lai, 0.0, 1.0)

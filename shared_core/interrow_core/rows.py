@@ -10,14 +10,14 @@ from typing import Final
 
 from interrow_core.canopy import (
     BARE_LAI,
-    LOWEST_RAY,
-    WIDEST_AZIMUTH,
+    MAX_AZIMUTH,
+    MAX_ZENITH,
     Canopy,
     beam_extinction,
-    is_sound,
+    is_valid_canopy,
 )
 from interrow_core.numeric import NAN, clamp
-from interrow_core.shadow import strip_gaps
+from interrow_core.shadow import strip_gap_fraction
 
 MERGING_COVER: Final = 0.9  # from here to a cover of 1, rows grow together into an even layer
 _TILTS: Final = 8  # on one side of the vertical
@@ -26,7 +26,7 @@ _PLACES: Final = 16  # across a strip
 _MOST_ROWS: Final = 64  # that a ray is followed through
 
 
-class Passage:
+class RayFractions:
     """What becomes of the rays from one source, as shares of them all."""
 
     def __init__(self) -> None:
@@ -35,10 +35,10 @@ class Passage:
 
 
 def has_rows(canopy: Canopy) -> bool:
-    return canopy.row_spacing > 0.0 and canopy.lai >= BARE_LAI and is_sound(canopy)
+    return canopy.row_spacing > 0.0 and canopy.lai >= BARE_LAI and is_valid_canopy(canopy)
 
 
-def row_share(canopy: Canopy) -> float:
+def distinct_row_fraction(canopy: Canopy) -> float:
     """The share of the field that is distinct rows. The rest is uniform or in clumps.
 
     Ellipses that touch still leave a groove, which real plants fill as they meet.
@@ -49,15 +49,15 @@ def row_share(canopy: Canopy) -> float:
     return apart * apart * (3.0 - 2.0 * apart)
 
 
-def slope_across(canopy: Canopy, zenith: float, azimuth: float) -> float:
+def cross_row_slope(canopy: Canopy, zenith: float, azimuth: float) -> float:
     """The slope of a ray that rises toward `azimuth`."""
     turn = azimuth - canopy.row_azimuth
-    if not (0.0 <= zenith <= pi and abs(turn) <= 2.0 * WIDEST_AZIMUTH):
+    if not (0.0 <= zenith <= pi and abs(turn) <= 2.0 * MAX_AZIMUTH):
         return NAN
-    return tan(min(zenith, LOWEST_RAY)) * sin(turn)
+    return tan(min(zenith, MAX_ZENITH)) * sin(turn)
 
 
-def shadow_spread(canopy: Canopy, slope: float) -> float:
+def shadow_width(canopy: Canopy, slope: float) -> float:
     """The width of a row's shadow, in row spacings."""
     if not canopy.row_spacing > 0.0:
         return NAN
@@ -70,27 +70,31 @@ def shadow_centre(canopy: Canopy, slope: float) -> float:
     return -0.5 * slope * canopy.height / canopy.row_spacing if canopy.row_spacing > 0.0 else NAN
 
 
-def even_depth(canopy: Canopy, tilt: float, skew: float) -> float:
+def uniform_optical_depth(canopy: Canopy, tilt: float, skew: float) -> float:
     """The optical depth along a ray, were the leaves spread evenly."""
     if not (abs(tilt) <= 0.5 * pi and abs(skew) <= 0.5 * pi):
         return NAN
     return canopy.lai * beam_extinction(acos(cos(tilt) * cos(skew)), canopy.leaf_angle)
 
 
-def soil_gaps(canopy: Canopy, depth: float, slope: float, first: float, last: float) -> float:
+def soil_gap_fraction(
+    canopy: Canopy, depth: float, slope: float, first: float, last: float
+) -> float:
     """The share of parallel rays that reach the soil from `first` to `last`."""
     centre = shadow_centre(canopy, slope)
-    return strip_gaps(depth, shadow_spread(canopy, slope), first - centre, last - centre)
+    return strip_gap_fraction(depth, shadow_width(canopy, slope), first - centre, last - centre)
 
 
-def field_gaps(canopy: Canopy, depth: float, slope: float) -> float:
+def field_gap_fraction(canopy: Canopy, depth: float, slope: float) -> float:
     """The same for all the soil."""
-    return strip_gaps(depth, shadow_spread(canopy, slope), -0.5, 0.5)
+    return strip_gap_fraction(depth, shadow_width(canopy, slope), -0.5, 0.5)
 
 
-def gaps_below(canopy: Canopy, depth: float, slope: float, place: float, height: float) -> float:
+def gap_fraction_below(
+    canopy: Canopy, depth: float, slope: float, place: float, height: float
+) -> float:
     """The chance of a gap on one ray down from a point at `height` [m] among the rows."""
-    spread = shadow_spread(canopy, slope)
+    spread = shadow_width(canopy, slope)
     if not (has_rows(canopy) and depth >= 0.0 and 1e-9 < spread < 1e9 and abs(place) < 1e9):
         return NAN
     run = slope * canopy.height / canopy.row_spacing
@@ -110,35 +114,37 @@ def gaps_below(canopy: Canopy, depth: float, slope: float, place: float, height:
     return exp(-depth * crossed * 4.0 / (pi * canopy.cover))
 
 
-def fan_gaps(canopy: Canopy, tilt: float, first: float, last: float) -> float:
+def fan_gap_fraction(canopy: Canopy, tilt: float, first: float, last: float) -> float:
     """The share of an even sky's rays of one tilt that reach a strip, from `first` to `last`.
 
     Places count from the middle of the shadow that all those rays have in common.
     """
     if not abs(tilt) <= 0.5 * pi:
         return NAN
-    spread = shadow_spread(canopy, tan(tilt))
+    spread = shadow_width(canopy, tan(tilt))
     gaps = 0.0
     for step in range(_SKEWS):
         skew = 0.5 * pi * (step + 0.5) / _SKEWS
         weight = 2.0 * cos(skew) * cos(skew) / _SKEWS
-        gaps += weight * strip_gaps(even_depth(canopy, tilt, skew), spread, first, last)
+        gaps += weight * strip_gap_fraction(
+            uniform_optical_depth(canopy, tilt, skew), spread, first, last
+        )
     return gaps
 
 
-def pass_beam(passage: Passage, canopy: Canopy, zenith: float, azimuth: float) -> None:
-    slope = slope_across(canopy, zenith, azimuth)
+def trace_beam(passage: RayFractions, canopy: Canopy, zenith: float, azimuth: float) -> None:
+    slope = cross_row_slope(canopy, zenith, azimuth)
     depth = canopy.lai * beam_extinction(zenith, canopy.leaf_angle)
-    passage.shade = clamp(shadow_spread(canopy, slope), 0.0, 1.0)
-    passage.gaps = field_gaps(canopy, depth, slope)
+    passage.shade = clamp(shadow_width(canopy, slope), 0.0, 1.0)
+    passage.gaps = field_gap_fraction(canopy, depth, slope)
 
 
-def sky_gaps(canopy: Canopy) -> float:
+def sky_gap_fraction(canopy: Canopy) -> float:
     """The share of an even sky that the soil sees. Over a whole interrow, its sides are alike."""
     gaps = weights = 0.0
     for step in range(_TILTS):
         tilt = 0.5 * pi * (step + 0.5) / _TILTS
-        gaps += cos(tilt) * fan_gaps(canopy, tilt, -0.5, 0.5)
+        gaps += cos(tilt) * fan_gap_fraction(canopy, tilt, -0.5, 0.5)
         weights += cos(tilt)
     return clamp(gaps / weights, 0.0, 1.0)
 
@@ -161,6 +167,6 @@ def view_factor(canopy: Canopy, first: float, last: float) -> float:
     return 1.0 - open_sky / _PLACES
 
 
-def pass_sky(passage: Passage, canopy: Canopy) -> None:
-    passage.gaps = sky_gaps(canopy)
+def trace_diffuse(passage: RayFractions, canopy: Canopy) -> None:
+    passage.gaps = sky_gap_fraction(canopy)
     passage.shade = view_factor(canopy, 0.0, 0.5)

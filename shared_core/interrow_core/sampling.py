@@ -26,7 +26,7 @@ CLOCK_UNSET: Final = 4
 OVERRUN: Final = 8  # a bus missed a sample
 
 
-class Tally:
+class Accumulator:
     """Sums are taken about the first sample, so that 32-bit floats keep the small changes."""
 
     def __init__(self) -> None:
@@ -37,13 +37,13 @@ class Tally:
         self.excess = 0.0
 
 
-def clear_tally(tally: Tally) -> None:
+def clear_accumulator(tally: Accumulator) -> None:
     tally.count = tally.faults = 0
     tally.first = tally.last = NAN
     tally.excess = 0.0
 
 
-def add_sample(tally: Tally, value: float) -> None:
+def add_sample(tally: Accumulator, value: float) -> None:
     """Count a good sample. NaN is not one."""
     if isnan(value):
         return
@@ -54,11 +54,11 @@ def add_sample(tally: Tally, value: float) -> None:
     tally.excess += value - tally.first
 
 
-def tally_mean(tally: Tally) -> float:
+def sample_mean(tally: Accumulator) -> float:
     return tally.first + tally.excess / tally.count if tally.count > 0 else NAN
 
 
-def tally_total(tally: Tally) -> float:
+def sample_total(tally: Accumulator) -> float:
     return tally.first * tally.count + tally.excess if tally.count > 0 else NAN
 
 

@@ -20,10 +20,10 @@ NO_BALANCE: Final = 7
 SCALED: Final = 8
 
 # Both methods divide by the reference at the reading, so a small one magnifies every error.
-LEAST_SUN_SHARE: Final = 0.6  # of noon's light above the air: 3.5 h from noon at an equinox
-LEAST_DEMAND: Final = 0.1  # mm h-1 of reference ET, or about 70 W m-2
-LEAST_RISE: Final = 2.0  # K of the reference above its minimum
-LEAST_RISE_SHARE: Final = 0.5  # of its range that day, so that no error is more than doubled
+MIN_SUN_FRACTION: Final = 0.6  # of noon's light above the air: 3.5 h from noon at an equinox
+MIN_DEMAND: Final = 0.1  # mm h-1 of reference ET, or about 70 W m-2
+MIN_RISE: Final = 2.0  # K of the reference above its minimum
+MIN_RISE_FRACTION: Final = 0.5  # of its range that day, so that no error is more than doubled
 
 
 def priestley_taylor_reference(air: Air, energy: float, seconds: float) -> float:
@@ -36,10 +36,10 @@ def sun_is_high(sun_elevation: float, noon_elevation: float) -> bool:
     """Whether it is far enough from dawn and dusk for a reading to be scaled."""
     if not LOW_SUN <= sun_elevation <= 2.0 or not LOW_SUN <= noon_elevation <= 2.0:
         return False
-    return sin(sun_elevation) >= LEAST_SUN_SHARE * sin(noon_elevation)
+    return sin(sun_elevation) >= MIN_SUN_FRACTION * sin(noon_elevation)
 
 
-def judge_reading(
+def classify_reading(
     sun_elevation: float, noon_elevation: float, demand: float, daily_demand: float
 ) -> int:
     """Whether a reading can stand for its day.
@@ -50,7 +50,7 @@ def judge_reading(
         return WEATHER_GAP
     if not sun_is_high(sun_elevation, noon_elevation):
         return SUN_TOO_LOW
-    if demand < LEAST_DEMAND or not 0.0 < daily_demand <= 24.0 * demand:
+    if demand < MIN_DEMAND or not 0.0 < daily_demand <= 24.0 * demand:
         return LOW_DEMAND
     return SCALED
 
@@ -62,7 +62,7 @@ def scaled_depth(depth: float, reference_at_reading: float, reference: float) ->
     return depth / reference_at_reading * reference
 
 
-def judge_rise(
+def classify_rise(
     reading: float, reference_at_reading: float, reference_minimum: float, reference_maximum: float
 ) -> int:
     """Whether the day's reference curve can be stretched through a reading."""
@@ -70,7 +70,7 @@ def judge_rise(
     span = reference_maximum - reference_minimum
     if isnan(rise) or isnan(span):
         return REFERENCE_GAP
-    if rise < LEAST_RISE or rise < LEAST_RISE_SHARE * span:
+    if rise < MIN_RISE or rise < MIN_RISE_FRACTION * span:
         return FLAT_REFERENCE
     if not reading >= reference_minimum:
         return COLD_READING  # the curve would be upside down
@@ -85,7 +85,7 @@ def scaled_temperature(
     Equation 9, from Peters and Evett (2004). NaN for a reading taken too near dawn.
     """
     rise = reference_at_reading - reference_minimum
-    if not rise >= LEAST_RISE:
+    if not rise >= MIN_RISE:
         return NAN
     return (
         reference_minimum + (reading - reference_minimum) * (reference - reference_minimum) / rise

@@ -9,7 +9,7 @@ from math import isnan
 from interrow_core.numeric import NAN, clamp, divide
 
 
-class Search:
+class RootSearch:
     def __init__(self) -> None:
         self.guess = NAN
         self.low = NAN
@@ -21,7 +21,7 @@ class Search:
         self.last_residual = NAN
 
 
-def begin_search(search: Search, guess: float, low: float, high: float, slope: float) -> None:
+def begin_search(search: RootSearch, guess: float, low: float, high: float, slope: float) -> None:
     """`slope` is an estimate of the function's, for the first step."""
     search.guess = clamp(guess, low, high)
     search.low = low
@@ -31,7 +31,7 @@ def begin_search(search: Search, guess: float, low: float, high: float, slope: f
     search.last_guess = search.last_residual = NAN
 
 
-def refine(search: Search, residual: float, tolerance: float, resolution: float) -> bool:
+def refine(search: RootSearch, residual: float, tolerance: float, resolution: float) -> bool:
     """Move `guess`, or leave it and return True when it is the answer.
 
     It is when the residual is within `tolerance`, or the bounds are within `resolution`. So a root

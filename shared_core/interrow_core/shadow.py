@@ -64,7 +64,7 @@ def _gaps_from_edge(depth: float, spread: float, place: float) -> float:
     return span * total
 
 
-def strip_gaps(depth: float, spread: float, first: float, last: float) -> float:
+def strip_gap_fraction(depth: float, spread: float, first: float, last: float) -> float:
     """The share of the rays bound for a strip that pass between the leaves.
 
     It is a difference of one running integral, so strips side by side average to their whole.
@@ -93,7 +93,7 @@ def _shade_up_to(spread: float, place: float) -> float:
     return floor(place + 0.5) * spread + clamp(_from_nearest(place), -0.5 * spread, 0.5 * spread)
 
 
-def strip_shade(spread: float, first: float, last: float) -> float:
+def strip_shade_fraction(spread: float, first: float, last: float) -> float:
     """The share of a strip that is within a shadow's outline, sunflecks and all."""
     if not (_is_strip(spread, first, last) and first < last):
         return NAN

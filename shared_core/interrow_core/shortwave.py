@@ -3,7 +3,7 @@
 from math import cos, exp, log, pi, pow, sqrt
 from typing import Final
 
-from interrow_core.canopy import BARE_LAI, LOWEST_RAY, Canopy, beam_depth
+from interrow_core.canopy import BARE_LAI, MAX_ZENITH, Canopy, beam_optical_depth
 from interrow_core.numeric import NAN, clamp
 
 _LN_10: Final = 2.302585092994046
@@ -27,7 +27,7 @@ class Sunlight:
         self.infrared_diffuse = NAN
 
 
-class Absorbed:
+class NetRadiation:
     """Net radiation of the two sources."""
 
     def __init__(self) -> None:
@@ -35,7 +35,7 @@ class Absorbed:
         self.soil = NAN
 
 
-def is_band(band: Band) -> bool:
+def is_valid_band(band: Band) -> bool:
     """Whether leaves and soil each absorb something."""
     return 0.01 <= band.leaf_absorptance <= 1.0 and 0.0 <= band.soil_reflectance <= 0.99
 
@@ -55,7 +55,7 @@ def split_sunlight(light: Sunlight, solar: float, zenith: float, pressure: float
         light.visible_beam = light.visible_diffuse = 0.0
         light.infrared_beam = light.infrared_diffuse = 0.0
         return
-    cosine = cos(min(zenith, LOWEST_RAY))
+    cosine = cos(min(zenith, MAX_ZENITH))
     air_mass = pressure / 101.325 / cosine
     visible_beam = 600.0 * exp(-0.185 * air_mass) * cosine
     visible = visible_beam + 0.4 * (600.0 * cosine - visible_beam)
@@ -71,13 +71,15 @@ def split_sunlight(light: Sunlight, solar: float, zenith: float, pressure: float
     light.infrared_diffuse = clearness * infrared - light.infrared_beam
 
 
-def absorb_stream(absorbed: Absorbed, band: Band, flux: float, depth: float, lai: float) -> None:
+def absorb_stream(
+    absorbed: NetRadiation, band: Band, flux: float, depth: float, lai: float
+) -> None:
     """Add what leaves and soil absorb of one stream (equations 15.7 to 15.11).
 
     The canopy gets what is neither reflected nor taken by the soil, so energy is conserved.
     """
     soil = band.soil_reflectance
-    if not is_band(band):
+    if not is_valid_band(band):
         absorbed.canopy = absorbed.soil = NAN
         return
     if lai < BARE_LAI:
@@ -101,7 +103,7 @@ def absorb_stream(absorbed: Absorbed, band: Band, flux: float, depth: float, lai
 
 
 def absorb_sunlight(
-    absorbed: Absorbed,
+    absorbed: NetRadiation,
     light: Sunlight,
     canopy: Canopy,
     visible: Band,
@@ -110,7 +112,7 @@ def absorb_sunlight(
     diffuse: float,
 ) -> None:
     """Net shortwave of leaves and soil. `diffuse` is the canopy's diffuse_depth."""
-    beam = beam_depth(canopy, zenith)
+    beam = beam_optical_depth(canopy, zenith)
     absorbed.canopy = absorbed.soil = 0.0
     absorb_stream(absorbed, visible, light.visible_beam, beam, canopy.lai)
     absorb_stream(absorbed, visible, light.visible_diffuse, diffuse, canopy.lai)

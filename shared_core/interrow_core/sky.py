@@ -6,17 +6,17 @@ from typing import Final
 from interrow_core.air import KELVIN, standard_pressure
 from interrow_core.numeric import NAN, clamp, divide
 from interrow_core.radiometry import black_body
-from interrow_core.sun import DEGREE, Place, Sun
+from interrow_core.sun import DEGREE, Location, Sun
 
 LOW_SUN: Final = 0.3  # rad; below it, sunlight says little about cloud (ASCE-EWRI 2005)
-UNKNOWN_CLEARNESS: Final = 0.8  # until the sun is first seen; as in FAO-56, example 19
+DEFAULT_CLEARNESS: Final = 0.8  # until the sun is first seen; as in FAO-56, example 19
 
 
 class Cloudiness:
     """The last clearness seen under a high sun."""
 
     def __init__(self) -> None:
-        self.clearness = UNKNOWN_CLEARNESS
+        self.clearness = DEFAULT_CLEARNESS
 
 
 def clear_sky_simple(extraterrestrial: float, elevation: float) -> float:
@@ -24,7 +24,7 @@ def clear_sky_simple(extraterrestrial: float, elevation: float) -> float:
     return (0.75 + 2e-5 * elevation) * extraterrestrial
 
 
-def sunlight_from_range(
+def hargreaves_radiation(
     t_min: float, t_max: float, extraterrestrial: float, elevation: float, coastal: bool
 ) -> float:
     """A day's sunlight by Hargreaves' formula (FAO-56, equation 50), up to a clear sky's."""
@@ -47,7 +47,7 @@ def clear_sky_full(
     return (beam + diffuse) * extraterrestrial
 
 
-def clear_sky(sun: Sun, place: Place, vapour: float, full: bool) -> float:
+def clear_sky(sun: Sun, place: Location, vapour: float, full: bool) -> float:
     """Sunlight under a clear sky, by either model, for a day or part of one."""
     if not full:
         return clear_sky_simple(sun.extraterrestrial, place.elevation)
@@ -72,7 +72,7 @@ def _is_high(sun: Sun) -> bool:
     return sun.elevation >= LOW_SUN
 
 
-def seen_clearness(sun: Sun, solar: float, clear: float) -> float:
+def observed_clearness(sun: Sun, solar: float, clear: float) -> float:
     """Sunlight over its clear-sky value, within 0.3 to 1. NaN while the sun is low."""
     return clamp(divide(solar, clear), 0.3, 1.0) if _is_high(sun) else NAN
 
@@ -86,7 +86,7 @@ def hold_clearness(cloudiness: Cloudiness, clearness: float) -> float:
 
 def track_clearness(cloudiness: Cloudiness, sun: Sun, solar: float, clear: float) -> float:
     """Sunlight over its clear-sky value, held while the sun is low."""
-    return hold_clearness(cloudiness, seen_clearness(sun, solar, clear))
+    return hold_clearness(cloudiness, observed_clearness(sun, solar, clear))
 
 
 def clear_sky_longwave(temperature: float, vapour: float) -> float:

@@ -15,8 +15,8 @@ from interrow_core.transpiration import (
     priestley_taylor_flux,
 )
 
-LEAST_ENERGY: Final = 100.0  # W m-2; in dimmer light stomata close whatever the soil holds
-LEAST_SPAN: Final = (
+MIN_AVAILABLE_ENERGY: Final = 100.0  # W m-2; in dimmer light stomata close whatever the soil holds
+MIN_LIMIT_SPAN: Final = (
     2.0  # K between the limits; a thermometer's 0.5 K is then a quarter of the scale
 )
 
@@ -66,16 +66,16 @@ def dry_limit(air: Air, energy: float, r_air: float) -> float:
 
 def stress_index(temperature: float, baseline: float, dry: float) -> float:
     span = dry - baseline
-    return clamp((temperature - baseline) / span, 0.0, 1.0) if span >= LEAST_SPAN else NAN
+    return clamp((temperature - baseline) / span, 0.0, 1.0) if span >= MIN_LIMIT_SPAN else NAN
 
 
-def assess_stress(
+def compute_stress(
     stress: Stress, air: Air, energy: float, r_air: float, sun_elevation: float, surface: float
 ) -> None:
     """Give the baseline at all hours, and the dry limit and index where they mean something."""
     stress.baseline = well_watered_baseline(air, energy, r_air)
     stress.dry = stress.index = NAN
-    if isnan(stress.baseline) or not (sun_elevation >= LOW_SUN and energy >= LEAST_ENERGY):
+    if isnan(stress.baseline) or not (sun_elevation >= LOW_SUN and energy >= MIN_AVAILABLE_ENERGY):
         return
     stress.dry = dry_limit(air, energy, r_air)
     stress.index = stress_index(surface, stress.baseline, stress.dry)

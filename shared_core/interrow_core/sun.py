@@ -10,7 +10,7 @@ DEGREE: Final = pi / 180.0
 _TURN: Final = 2.0 * pi
 
 
-class Place:
+class Location:
     """Where a site is."""
 
     def __init__(self) -> None:
@@ -39,7 +39,7 @@ def _seasonal_correction(day_of_year: float) -> float:
     return 0.1645 * sin(2.0 * b) - 0.1255 * cos(b) - 0.025 * sin(b)
 
 
-def locate_sun(sun: Sun, place: Place, day_of_year: float, hour: float, hours: float) -> None:
+def locate_sun(sun: Sun, place: Location, day_of_year: float, hour: float, hours: float) -> None:
     """Fill `sun` for an interval of `hours` whose middle is at `hour`, standard time."""
     if not (
         abs(place.latitude) <= 90.0

@@ -31,7 +31,7 @@ class Air:
         self.heat_capacity = NAN  # J m-3 K-1
 
 
-def describe_air(air: Air, temperature: float, vapour: float, pressure: float) -> None:
+def compute_air_properties(air: Air, temperature: float, vapour: float, pressure: float) -> None:
     air.temperature = temperature
     air.vapour = vapour
     air.pressure = pressure

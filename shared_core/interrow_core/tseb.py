@@ -4,14 +4,20 @@ from typing import Final
 
 from interrow_core.air import KELVIN, wet_bulb
 from interrow_core.canopy import BARE_LAI, Canopy
-from interrow_core.forcing import Forcing, Settings, describe_radiation, is_missing, is_possible
+from interrow_core.forcing import (
+    Forcing,
+    Settings,
+    has_missing_input,
+    is_valid_forcing,
+    set_radiation_inputs,
+)
 from interrow_core.numeric import NAN, clamp, divide, fourth_power
-from interrow_core.resistance import Profile, describe_profile, find_resistances
-from interrow_core.search import Search, begin_search, refine
+from interrow_core.resistance import WindProfile, compute_resistances, compute_wind_profile
+from interrow_core.search import RootSearch, begin_search, refine
 from interrow_core.stability import inverse_obukhov
 from interrow_core.transpiration import (
     CLOSED_RESISTANCE,
-    describe_air,
+    compute_air_properties,
     penman_monteith_flux,
     priestley_taylor_flux,
 )
@@ -50,21 +56,21 @@ class Workspace:
 
     def __init__(self) -> None:
         self.network = Network()
-        self.profile = Profile()
-        self.stability_search = Search()
-        self.contrast_search = Search()
-        self.second_search = Search()
+        self.profile = WindProfile()
+        self.stability_search = RootSearch()
+        self.contrast_search = RootSearch()
+        self.second_search = RootSearch()
         self.unstressed = Fluxes()
         self.green = NAN
         self.r_open = NAN
         self.r_closed = NAN
-        self.least_contrast = NAN
-        self.most_contrast = NAN
-        self.over_open = NAN  # the canopy's latent heat, less what open stomata would give
-        self.over_closed = NAN
+        self.min_contrast = NAN
+        self.max_contrast = NAN
+        self.open_residual = NAN  # the canopy's latent heat, less what open stomata would give
+        self.closed_residual = NAN
 
 
-def _sensors_are_clear(forcing: Forcing, profile: Profile) -> bool:
+def _sensors_are_clear(forcing: Forcing, profile: WindProfile) -> bool:
     lowest = min(forcing.wind_height, forcing.air_height)
     if forcing.canopy.lai >= BARE_LAI and lowest < forcing.canopy.height:
         return False
@@ -82,8 +88,8 @@ def _prepare(work: Workspace, forcing: Forcing, settings: Settings) -> None:
     network = work.network
     canopy = forcing.canopy
     surface = forcing.surface_temperature
-    describe_air(network.air, forcing.air_temperature, forcing.vapour, forcing.pressure)
-    describe_radiation(network, forcing, settings)
+    compute_air_properties(network.air, forcing.air_temperature, forcing.vapour, forcing.pressure)
+    set_radiation_inputs(network, forcing, settings)
     network.hour_angle = forcing.hour_angle
     network.known_ground = forcing.ground
     work.green = canopy.green
@@ -93,9 +99,9 @@ def _prepare(work: Workspace, forcing: Forcing, settings: Settings) -> None:
     work.r_open = sparseness * (settings.day_resistance if day else settings.night_resistance)
     work.r_closed = sparseness * CLOSED_RESISTANCE
     wet = wet_bulb(forcing.air_temperature, forcing.vapour, forcing.pressure)
-    work.least_contrast = -_contrast_with(surface, wet, network.in_view)
+    work.min_contrast = -_contrast_with(surface, wet, network.in_view)
     coldest_leaves = min(wet, surface) - _RADIATIVE_COOLING
-    work.most_contrast = _contrast_with(surface, coldest_leaves, 1.0 - network.in_view)
+    work.max_contrast = _contrast_with(surface, coldest_leaves, 1.0 - network.in_view)
     work.contrast_search.guess = work.second_search.guess = 0.0
     work.contrast_search.slope = work.second_search.slope = 3000.0 * min(canopy.lai, 1.0)
 
@@ -112,22 +118,29 @@ def _transpiration(work: Workspace, settings: Settings, canopy_net: float, goal:
 
 
 def _seek(
-    fluxes: Fluxes, work: Workspace, search: Search, canopy: Canopy, settings: Settings, goal: int
+    fluxes: Fluxes,
+    work: Workspace,
+    search: RootSearch,
+    canopy: Canopy,
+    settings: Settings,
+    goal: int,
 ) -> None:
     """Search for the contrast, from where that search last ended, and leave its fluxes."""
-    begin_search(search, search.guess, work.least_contrast, work.most_contrast, search.slope)
+    begin_search(search, search.guess, work.min_contrast, work.max_contrast, search.slope)
     # A few leaves move little heat: they need a finer tolerance to fix their temperature.
     tolerance = _FLUX_TOLERANCE * min(canopy.lai, 1.0)
     for _ in range(_MOST_STEPS):
         balance_sources(fluxes, work.network, canopy, settings.ground, search.guess)
         latent = fluxes.canopy_latent
-        work.over_open = latent - _transpiration(work, settings, fluxes.canopy_net, _OPEN_STOMATA)
-        work.over_closed = latent - _transpiration(
+        work.open_residual = latent - _transpiration(
+            work, settings, fluxes.canopy_net, _OPEN_STOMATA
+        )
+        work.closed_residual = latent - _transpiration(
             work, settings, fluxes.canopy_net, _CLOSED_STOMATA
         )
-        residual = work.over_closed if goal == _CLOSED_STOMATA else work.over_open
+        residual = work.closed_residual if goal == _CLOSED_STOMATA else work.open_residual
         if goal == _NO_DEW:  # all three rise with the contrast, so one search meets the right one
-            residual = max(residual, min(-fluxes.soil_latent, work.over_closed))
+            residual = max(residual, min(-fluxes.soil_latent, work.closed_residual))
         if refine(search, residual, tolerance, _CONTRAST_RESOLUTION):
             break
 
@@ -153,7 +166,10 @@ def _partition(fluxes: Fluxes, work: Workspace, canopy: Canopy, settings: Settin
 
     search = work.contrast_search
     _seek(fluxes, work, search, canopy, settings, _NO_DEW)
-    if fluxes.soil_sensible < 0.0 and work.over_open < -fluxes.soil_latent < work.over_closed:
+    if (
+        fluxes.soil_sensible < 0.0
+        and work.open_residual < -fluxes.soil_latent < work.closed_residual
+    ):
         # Free convection brings heat to a cold soil, so open stomata may yet leave it without dew.
         _seek(work.unstressed, work, work.second_search, canopy, settings, _OPEN_STOMATA)
         if not work.unstressed.soil_latent < 0.0:
@@ -161,21 +177,23 @@ def _partition(fluxes: Fluxes, work: Workspace, canopy: Canopy, settings: Settin
         _seek(fluxes, work, search, canopy, settings, _NO_DEW)
     contrast = search.guess
     dew = -fluxes.soil_latent
-    if not dew > 0.0 and (dew <= work.over_open or contrast == work.most_contrast):
-        if contrast == work.least_contrast:
+    if not dew > 0.0 and (dew <= work.open_residual or contrast == work.max_contrast):
+        if contrast == work.min_contrast:
             return WET_BULB
-        return COLD_CANOPY if contrast == work.most_contrast else UNSTRESSED
-    if dew < work.over_closed and work.over_open < dew and contrast != work.least_contrast:
+        return COLD_CANOPY if contrast == work.max_contrast else UNSTRESSED
+    if dew < work.closed_residual and work.open_residual < dew and contrast != work.min_contrast:
         _dry_the_soil(fluxes)
         return STRESSED
 
-    if work.over_closed < work.over_open:  # open leaves would gain dew, and closed ones gain less
+    if (
+        work.closed_residual < work.open_residual
+    ):  # open leaves would gain dew, and closed ones gain less
         _seek(fluxes, work, work.second_search, canopy, settings, _CLOSED_STOMATA)
         contrast = work.second_search.guess
     _dry_the_soil(fluxes)
-    if contrast == work.most_contrast:
+    if contrast == work.max_contrast:
         # Too hot for any split: the leaves, too, have only their energy to give.
-        fluxes.canopy_latent -= work.over_closed
+        fluxes.canopy_latent -= work.closed_residual
         fluxes.canopy_sensible = fluxes.canopy_net - fluxes.canopy_latent
     return DRY_SOIL
 
@@ -220,26 +238,26 @@ def _iterate_stability(
     begin_search(search, 0.0, _MOST_UNSTABLE, _MOST_STABLE, 1.0)
     for _ in range(_MOST_STEPS):
         stability = divide(search.guess, work.profile.wind_height)
-        find_resistances(resistances, work.profile, forcing.canopy, forcing.wind, stability)
+        compute_resistances(resistances, work.profile, forcing.canopy, forcing.wind, stability)
         flag = _partition(fluxes, work, forcing.canopy, settings)
         residual = _stability_residual(fluxes, work)
         tolerance = _ZETA_TOLERANCE * max(abs(search.guess), 0.1)
         if refine(search, residual, tolerance, 0.1 * tolerance):
             at_jump = abs(residual) > 10.0 * tolerance and fluxes.soil_latent < _NEARLY_DRY
-            if at_jump and flag < BARE_SOIL and work.over_closed < work.over_open:
+            if at_jump and flag < BARE_SOIL and work.closed_residual < work.open_residual:
                 return _bridge_jump(fluxes, work, forcing.canopy, settings)
             return flag
     return NOT_CONVERGED
 
 
-def find_fluxes(fluxes: Fluxes, forcing: Forcing, settings: Settings, work: Workspace) -> int:
+def solve_fluxes(fluxes: Fluxes, forcing: Forcing, settings: Settings, work: Workspace) -> int:
     """As `solve`, but for the shortfall, which takes a search of its own."""
     clear_fluxes(fluxes)
-    if is_missing(forcing, settings):
+    if has_missing_input(forcing, settings):
         return MISSING_INPUT
-    if not is_possible(forcing, settings):
+    if not is_valid_forcing(forcing, settings):
         return INVALID_INPUT
-    describe_profile(
+    compute_wind_profile(
         work.profile,
         forcing.canopy,
         forcing.wind_height,
@@ -258,7 +276,7 @@ def find_fluxes(fluxes: Fluxes, forcing: Forcing, settings: Settings, work: Work
 
 def solve(fluxes: Fluxes, forcing: Forcing, settings: Settings, work: Workspace) -> int:
     """Fill `fluxes` for one interval and return its flag. From MISSING_INPUT on, they are NaN."""
-    flag = find_fluxes(fluxes, forcing, settings, work)
+    flag = solve_fluxes(fluxes, forcing, settings, work)
     if flag < MISSING_INPUT and forcing.canopy.lai >= BARE_LAI:
         _seek(work.unstressed, work, work.contrast_search, forcing.canopy, settings, _OPEN_STOMATA)
         wanted = work.unstressed.canopy_latent

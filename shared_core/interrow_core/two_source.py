@@ -9,13 +9,13 @@ from math import isnan
 
 from interrow_core.air import KELVIN
 from interrow_core.canopy import BARE_LAI, Canopy
-from interrow_core.ground_flux import GroundModel, ground_flux
+from interrow_core.ground_flux import GroundFluxModel, ground_flux
 from interrow_core.longwave import Longwave, exchange_longwave
-from interrow_core.net_radiation import leaves_share
+from interrow_core.net_radiation import canopy_radiation_fraction
 from interrow_core.numeric import NAN, divide, fourth_root
 from interrow_core.radiometry import black_body
 from interrow_core.resistance import Resistances, soil_conductance
-from interrow_core.shortwave import Absorbed
+from interrow_core.shortwave import NetRadiation
 from interrow_core.transpiration import Air
 
 
@@ -41,9 +41,9 @@ class Network:
     def __init__(self) -> None:
         self.air = Air()
         self.resistances = Resistances()
-        self.shortwave = Absorbed()
+        self.shortwave = NetRadiation()
         self.longwave = Longwave()
-        self.net_longwave = Absorbed()
+        self.net_longwave = NetRadiation()
         self.surface_temperature = NAN
         self.in_view = NAN  # share of the radiometer's view that is leaves
         self.hour_angle = NAN
@@ -58,7 +58,9 @@ def clear_fluxes(fluxes: Fluxes) -> None:
     fluxes.canopy_temperature = fluxes.soil_temperature = fluxes.shortfall = NAN
 
 
-def radiate(fluxes: Fluxes, network: Network, canopy_share: float, soil_share: float) -> None:
+def compute_net_radiation(
+    fluxes: Fluxes, network: Network, canopy_share: float, soil_share: float
+) -> None:
     """Each source's net radiation, given its T^4 over the surface's."""
     black = black_body(network.surface_temperature)
     net_longwave = network.net_longwave
@@ -67,13 +69,15 @@ def radiate(fluxes: Fluxes, network: Network, canopy_share: float, soil_share: f
     fluxes.soil_net = network.shortwave.soil + net_longwave.soil
     if not isnan(network.measured_net):
         excess = network.measured_net - fluxes.canopy_net - fluxes.soil_net
-        share = leaves_share(network.shortwave, network.longwave.sky, network.longwave.gaps)
+        share = canopy_radiation_fraction(
+            network.shortwave, network.longwave.sky, network.longwave.gaps
+        )
         fluxes.canopy_net += share * excess
         fluxes.soil_net += (1.0 - share) * excess
 
 
 def balance_sources(
-    fluxes: Fluxes, network: Network, canopy: Canopy, ground: GroundModel, contrast: float
+    fluxes: Fluxes, network: Network, canopy: Canopy, ground: GroundFluxModel, contrast: float
 ) -> None:
     """Fill `fluxes`, with each latent heat as the rest of its source's balance (equations 4, 6)."""
     air = network.air
@@ -87,7 +91,7 @@ def balance_sources(
     fluxes.canopy_temperature = canopy_temperature
     fluxes.soil_temperature = soil_temperature
 
-    radiate(fluxes, network, canopy_share, soil_share)
+    compute_net_radiation(fluxes, network, canopy_share, soil_share)
     fluxes.ground = ground_flux(ground, fluxes.soil_net, network.hour_angle, network.known_ground)
 
     above_soil = air.temperature if canopy.lai < BARE_LAI else canopy_temperature

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 import interrow
-from interrow.simulation.pairs import pairs_of, score_pairs
-from interrow.simulation.run import Trial
-from interrow.simulation.setup import make_ready
+from interrow.simulation.pairs import pair_measurements, score_pairs
+from interrow.simulation.run import ColumnRun
+from interrow.simulation.setup import prepare_inputs
 from interrow.simulation.weather import with_settings
 from interrow.site.soil import Horizon
 from tests.conftest import SHARED_DATA
@@ -40,8 +40,8 @@ def shrubland(folder, model, water=None):
     site = interrow.load_site(folder / "site.toml")
     horizons = [Horizon(bottom=1.0, texture="sandy loam", initial_water=water)]
     site = site.model_copy(update={"soil": site.soil.model_copy(update={"horizons": horizons})})
-    trial = Trial(*make_ready(interrow.load_table(site), with_settings(site, model=model)))
-    return {(it.measured, it.period): it for it in score_pairs(trial, pairs_of(trial))}
+    trial = ColumnRun(*prepare_inputs(interrow.load_table(site), with_settings(site, model=model)))
+    return {(it.measured, it.period): it for it in score_pairs(trial, pair_measurements(trial))}
 
 
 def best_of(work, times=7):
@@ -76,8 +76,8 @@ def speed():
             "intervals": hours_of(DAYS, minutes, "2025-05-01", P=showers(rows, rows // 25, 35)),
         }
         for name, table in tables.items():
-            ready = make_ready(table, site)
-            column = best_of(lambda ready=ready: Trial(*ready).daily)
+            ready = prepare_inputs(table, site)
+            column = best_of(lambda ready=ready: ColumnRun(*ready).daily)
             whole = best_of(lambda it=table, site=site: interrow.simulate(it, site).intervals)
             print(
                 f"{model} at {minutes} min, from {name}: the column {column:.3f} s "

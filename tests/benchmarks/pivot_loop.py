@@ -9,15 +9,20 @@ from pathlib import Path
 import numpy as np
 
 from interrow.irrigation import zones
-from interrow.irrigation.rule import rule_of
-from interrow_hil.demo.pivot_scores import Account, Detection, side_by_side, with_rivals
-from interrow_hil.demo.pivot_season import Field, by_prescription
+from interrow.irrigation.rule import resolve_rule
+from interrow_hil.demo.pivot_scores import (
+    DetectionCounts,
+    SeasonSummary,
+    compare_strategies,
+    format_comparison,
+)
+from interrow_hil.demo.pivot_season import Field, irrigate_by_prescription
 
 sys.path.insert(0, str(Path(__file__).parents[2]))
 from tests.hil.test_pivot_demo import SITE, no_water_use
 
 SEEDS = [int(it) for it in sys.argv[1:]] or [6, 7, 8, 9, 10]
-zones.water_use = no_water_use
+zones.zone_water_use = no_water_use
 
 
 def changed(section, **values):
@@ -36,12 +41,16 @@ for title, (site, scouts) in FORMS.items():
     counts, accounts = [], []
     for seed in SEEDS:
         field = Field(site, 30, seed)
-        season, _, evenings = by_prescription(field, scouts)
-        counts.append(Detection.of(season, evenings, rule_of(site).thresholds[0]))
-        accounts.append(with_rivals(field, season))
+        season, _, evenings = irrigate_by_prescription(field, scouts)
+        counts.append(
+            DetectionCounts.from_season(season, evenings, resolve_rule(site).thresholds[0])
+        )
+        accounts.append(compare_strategies(field, season))
     each = ", ".join(
         f"{it.hits / it.stressed:.1%} and {it.false_alarms / it.unstressed:.1%}" for it in counts
     )
-    means = {name: Account(*np.mean([it[name] for it in accounts], 0)) for name in accounts[0]}
-    print(f"## {title}, seeds {SEEDS}\n{Detection(*np.sum(counts, 0))}\nBy seed: {each}")
-    print(side_by_side(means), end="\n\n", flush=True)
+    means = {
+        name: SeasonSummary(*np.mean([it[name] for it in accounts], 0)) for name in accounts[0]
+    }
+    print(f"## {title}, seeds {SEEDS}\n{DetectionCounts(*np.sum(counts, 0))}\nBy seed: {each}")
+    print(format_comparison(means), end="\n\n", flush=True)

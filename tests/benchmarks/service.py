@@ -22,8 +22,8 @@ from paho.mqtt.client import CallbackAPIVersion, Client
 
 import interrow
 from interrow.mqtt.addresses import LOOPBACK
-from interrow.mqtt.packets import field, packet
-from interrow.protocol import topic_of
+from interrow.mqtt.packets import encode_field, encode_packet
+from interrow.protocol import logger_topic_prefix
 from interrow.store.database import LoggerName, Store
 from interrow.store.receiver import Receiver
 from interrow_hil.demo.station import SITE_FILE
@@ -71,14 +71,22 @@ async def next_ack(reader):
 
 async def logger(port, number, schema, batches, progress):
     """Stop and wait, and go on from what the host holds."""
-    topic = topic_of(f"s{number}", "station").encode()
+    topic = logger_topic_prefix(f"s{number}", "station").encode()
     reader, writer = await asyncio.open_connection(LOOPBACK, port)
-    writer.write(packet(0x10, field(b"MQTT") + b"\4\2\0\0" + field(b"logger%d" % number)))
-    writer.write(packet(0x82, b"\0\1" + field(topic + b"ack") + b"\0"))
-    writer.write(packet(0x33, field(topic + schema[0].encode()) + b"\0\2" + schema[1]))
+    writer.write(
+        encode_packet(
+            0x10, encode_field(b"MQTT") + b"\4\2\0\0" + encode_field(b"logger%d" % number)
+        )
+    )
+    writer.write(encode_packet(0x82, b"\0\1" + encode_field(topic + b"ack") + b"\0"))
+    writer.write(
+        encode_packet(0x33, encode_field(topic + schema[0].encode()) + b"\0\2" + schema[1])
+    )
     held = 0
     while held < WEEK:
-        writer.write(packet(0x32, field(topic + b"records") + b"\0\3" + batches[held // BATCH]))
+        writer.write(
+            encode_packet(0x32, encode_field(topic + b"records") + b"\0\3" + batches[held // BATCH])
+        )
         with suppress(TimeoutError):
             async with asyncio.timeout(PATIENCE_S):
                 reached = await next_ack(reader)
@@ -203,7 +211,7 @@ def page(folder, days):
     table, [site] = repeated(days, rows + 10), site_files(folder, 1)
     with closing(Store(folder / "five.sqlite")) as store:
         for kind, payload in messages(table, slice(rows)):
-            Receiver(store).take(LoggerName("s0", "station"), kind, payload)
+            Receiver(store).receive(LoggerName("s0", "station"), kind, payload)
     began = time.monotonic()
     with started(folder, site, "--store", "five.sqlite") as service:
         eventually(lambda: service.api("sites/s0")["results"], 600)

@@ -65,7 +65,7 @@ def test_a_row_owes_nothing_to_its_neighbours(function):
 
 def test_rows_cannot_share_the_record_that_they_fill():
     with pytest.raises(ValueError, match="a place for each row"):
-        across_rows(sun.locate_sun, records(sun.Sun), records(sun.Place), [1, 2], 12, 1)
+        across_rows(sun.locate_sun, records(sun.Sun), records(sun.Location), [1, 2], 12, 1)
 
 
 def skipping(x: float) -> float:

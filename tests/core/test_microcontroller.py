@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from filelock import FileLock
 
-from interrow.deploy.bundle import library
+from interrow.deploy.bundle import build_library
 from interrow_core import calorimetry, reference_et, stress, tseb
 from interrow_hil.virtual_board import write_tree
 from tests.conftest import ROOT, program
@@ -79,7 +79,7 @@ def firmware(representation):
 @pytest.fixture(scope="module")
 def execute(tmp_path_factory):
     folder = tmp_path_factory.mktemp("m4f")
-    write_tree(folder, library(module.__name__ for module in modules_of("interrow_core")))
+    write_tree(folder, build_library(module.__name__ for module in modules_of("interrow_core")))
 
     def run(representation, text):
         (folder / "cases.py").write_text(text)
@@ -135,7 +135,7 @@ def test_agrees_with_the_host_and_allocates_nothing(execute, function, represent
 
 @pytest.mark.parametrize(
     "function",
-    [calorimetry.layer_storage, reference_et.reference_et, stress.assess_stress, tseb.solve],
+    [calorimetry.layer_storage, reference_et.reference_et, stress.compute_stress, tseb.solve],
     ids=lambda it: it.__name__,
 )
 def test_stock_firmware_boxes_its_floats(execute, function):

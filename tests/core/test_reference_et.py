@@ -9,7 +9,7 @@ from pytest import approx
 
 from interrow_core import air, sky
 from interrow_core import reference_et as et
-from interrow_core.sun import Place, Sun, locate_sun
+from interrow_core.sun import Location, Sun, locate_sun
 
 MJ_A_DAY, MJ_AN_HOUR = 1e6 / 86400, 1e6 / 3600
 
@@ -23,7 +23,7 @@ def filled(record, **fields):
 def sun_at(latitude, day, hour=12, hours=24, longitude=0, utc_offset=0):
     sun = Sun()
     place = filled(
-        Place(), latitude=latitude, longitude=longitude, utc_offset=utc_offset, elevation=0
+        Location(), latitude=latitude, longitude=longitude, utc_offset=utc_offset, elevation=0
     )
     locate_sun(sun, place, day, hour, hours)
     return sun

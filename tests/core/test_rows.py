@@ -11,10 +11,10 @@ from pytest import approx
 
 from interrow_core import rows, section
 from interrow_core.canopy import Canopy
-from interrow_core.exposure import Exposure, Optics, expose
-from interrow_core.footprint import View, leaves_in_view
+from interrow_core.exposure import Exposure, Optics, compute_exposure
+from interrow_core.footprint import View, canopy_view_fraction
 from interrow_core.row_shortwave import absorb_in_rows
-from interrow_core.shortwave import Absorbed, Band
+from interrow_core.shortwave import Band, NetRadiation
 from interrow_core.sun import Sun
 from tests.core.ray_caster import Field
 from tests.core.test_reference_et import filled
@@ -69,7 +69,7 @@ def optics_of(leaf=(0.85, 0.35), soil=(0.15, 0.25)):
 
 def exposed(canopy, sun, optics=None, solar=800):
     exposure = Exposure()
-    expose(exposure, canopy, optics or optics_of(), sun, solar, 90)
+    compute_exposure(exposure, canopy, optics or optics_of(), sun, solar, 90)
     return exposure
 
 
@@ -77,7 +77,12 @@ def results(canopy, sun, view):
     """Everything that the energy balance takes from the geometry, as shares."""
     exposure = exposed(canopy, sun)
     absorbed = exposure.shortwave
-    return absorbed.canopy / 800, absorbed.soil / 800, exposure.gaps, leaves_in_view(canopy, view)
+    return (
+        absorbed.canopy / 800,
+        absorbed.soil / 800,
+        exposure.gaps,
+        canopy_view_fraction(canopy, view),
+    )
 
 
 def assert_within(limit, what, errors):
@@ -95,7 +100,8 @@ def test_the_beam_against_the_ray_caster():
         whole.append(np.subtract((beam.shade, beam.gaps), field.to_sun(*angles)))
         for strip in STRIPS:
             found = [
-                it(canopy, sun, *strip) for it in (section.shaded_fraction, section.beam_opening)
+                it(canopy, sun, *strip)
+                for it in (section.shaded_fraction, section.strip_beam_fraction)
             ]
             strips.append(np.subtract(found, field.to_sun(*angles, strip)))
     assert_within(0.01, "beam, whole interrow", whole)
@@ -108,9 +114,9 @@ def test_the_sky_against_the_ray_caster():
         canopy = canopy_of(field)
         exposure = exposed(canopy, sun_at(30, 0))
         whole.append(np.subtract((exposure.sky.shade, exposure.gaps), field.to_sky()))
-        assert leaves_in_view(canopy, filled(View(), hemispherical=True)) == 1 - exposure.gaps
+        assert canopy_view_fraction(canopy, filled(View(), hemispherical=True)) == 1 - exposure.gaps
         for strip in (*STRIPS, (0, 0.01), (0.3, 0.31)):
-            found = [it(canopy, *strip) for it in (rows.view_factor, section.sky_opening)]
+            found = [it(canopy, *strip) for it in (rows.view_factor, section.strip_sky_fraction)]
             strips.append(np.subtract(found, field.to_sky(strip)))
     assert_within(0.01, "sky, whole interrow", whole)
     assert_within(0.02, "sky, by section", strips)
@@ -120,7 +126,7 @@ def test_the_footprint_against_the_ray_caster():
     errors, places = [], itertools.cycle((0, 0.2, 0.5, -0.35, 0, 3.1, 0.07))
     for field, (above, aim, half_angle) in itertools.product(FIELDS.values(), VIEWS):
         view = above * field.height, *aim, half_angle, next(places) * field.spacing
-        errors.append(leaves_in_view(canopy_of(field), view_of(*view)) - field.in_view(*view))
+        errors.append(canopy_view_fraction(canopy_of(field), view_of(*view)) - field.in_view(*view))
     assert_within(0.03, "footprint", errors)
 
 
@@ -132,7 +138,10 @@ def test_scattering_against_photons(name, leaf, soil):
     for field, sun in itertools.product(FIELDS.values(), ((15, 90), (45, 0), (65, 110), None)):
         field = field._replace(leaf_angle=1)
         exposure = exposed(canopy_of(field), sun_at(*sun or (0, 0)))
-        found, source = filled(Absorbed(), canopy=0, soil=0), exposure.beam if sun else exposure.sky
+        found, source = (
+            filled(NetRadiation(), canopy=0, soil=0),
+            exposure.beam if sun else exposure.sky,
+        )
         absorb_in_rows(found, band, 1, source, exposure.sky, field.lai)
         leaves, sections = field.scatter(sun, leaf, soil, photons=8000)
         errors.append((found.canopy - leaves, found.soil - sections.mean()))
@@ -150,9 +159,9 @@ def test_each_sections_sunlight_against_photons():
         beam = (exposure.light.visible_beam + exposure.light.infrared_beam) / 1000
         whole, *strips = (
             filled(
-                section.Openings(),
-                beam=section.beam_opening(canopy, sun, *strip),
-                sky=section.sky_opening(canopy, *strip),
+                section.GapFractions(),
+                beam=section.strip_beam_fraction(canopy, sun, *strip),
+                sky=section.strip_sky_fraction(canopy, *strip),
             )
             for strip in ((0, 1), *STRIPS)
         )
@@ -177,8 +186,14 @@ def test_the_footprint_is_the_ellipse_that_the_cone_cuts():
     side = 3 * math.sin(half) / math.sqrt(math.cos(zenith) ** 2 - math.sin(half) ** 2)
     near, far = 3 * math.tan(zenith - half), 3 * math.tan(zenith + half)
     for azimuth, touching, inward in ((90, -1 - far, 1), (90, 1 - near, -1), (0, -1 - side, 1)):
-        assert leaves_in_view(canopy, view_of(3, 40, azimuth, 10, touching - 0.01 * inward)) < 1e-9
-        assert leaves_in_view(canopy, view_of(3, 40, azimuth, 10, touching + 0.05 * inward)) > 1e-3
+        assert (
+            canopy_view_fraction(canopy, view_of(3, 40, azimuth, 10, touching - 0.01 * inward))
+            < 1e-9
+        )
+        assert (
+            canopy_view_fraction(canopy, view_of(3, 40, azimuth, 10, touching + 0.05 * inward))
+            > 1e-3
+        )
 
 
 @pytest.mark.parametrize(("azimuth", "sun", "shaded"), [(0, 270, 0), (0, 90, 4), (90, 180, 4)])
@@ -226,7 +241,7 @@ def test_black_leaves_and_soil_absorb_all_the_light(field, sun):
 def test_what_is_not_absorbed_is_what_escapes_upward(field, sun, leaf, soil):
     """It is no less than what comes straight back from the soil, and no more than was scattered."""
     canopy = canopy_of(field._replace(width=0.9 * field.width))
-    exposure, found = exposed(canopy, sun), filled(Absorbed(), canopy=0, soil=0)
+    exposure, found = exposed(canopy, sun), filled(NetRadiation(), canopy=0, soil=0)
     band = filled(Band(), leaf_absorptance=leaf, soil_reflectance=soil)
     absorb_in_rows(found, band, 1, exposure.beam, exposure.sky, canopy.lai)
     straight_back = found.soil / (1 - soil) * soil * exposure.sky.gaps
@@ -264,8 +279,8 @@ def test_sections_average_to_the_whole(field, sun, count):
     canopy, edges = canopy_of(field), np.linspace(0, 1, count + 1)
     for function, given_first, within in (
         (section.shaded_fraction, (canopy, sun), 1e-9),
-        (section.beam_opening, (canopy, sun), 1e-3),
-        (section.sky_opening, (canopy,), 1e-3),
+        (section.strip_beam_fraction, (canopy, sun), 1e-3),
+        (section.strip_sky_fraction, (canopy,), 1e-3),
     ):
         parts = [function(*given_first, *it) for it in itertools.pairwise(edges)]
         assert np.mean(parts) == approx(function(*given_first, 0, 1), abs=within)

@@ -86,10 +86,10 @@ def test_self_calibration_by_the_manuals_formula():
 
 @given(st.lists(st.floats(-100, 100) | st.just(math.nan), max_size=200))
 def test_tally_is_the_mean_of_the_good_samples(samples):
-    tally = sampling.Tally()
+    tally = sampling.Accumulator()
     for sample in samples:
         sampling.add_sample(tally, sample)
     good = [it for it in samples if not math.isnan(it)]
     assert tally.count == len(good)
     expected = math.fsum(good) / len(good) if good else math.nan
-    assert sampling.tally_mean(tally) == pytest.approx(expected, abs=1e-9, nan_ok=True)
+    assert sampling.sample_mean(tally) == pytest.approx(expected, abs=1e-9, nan_ok=True)

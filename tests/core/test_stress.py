@@ -6,18 +6,18 @@ from pytest import approx
 
 from interrow_core import scaling, stress
 from interrow_core.air import saturation_vapour_pressure, wet_bulb
-from interrow_core.transpiration import Air, describe_air
+from interrow_core.transpiration import Air, compute_air_properties
 
 
 def air_of(temperature=30, vapour=1.5):
     air = Air()
-    describe_air(air, temperature, vapour, 88)
+    compute_air_properties(air, temperature, vapour, 88)
     return air
 
 
 def assess(surface, energy=500, elevation=1.0, vapour=1.5, r_air=15):
     found = stress.Stress()
-    stress.assess_stress(found, air_of(30, vapour), energy, r_air, elevation, surface)
+    stress.compute_stress(found, air_of(30, vapour), energy, r_air, elevation, surface)
     return found
 
 

@@ -7,8 +7,8 @@ import types
 import numpy as np
 import pytest
 
-from interrow.deploy.bundle import library
-from interrow_hil.virtual_board import micropython, write_tree
+from interrow.deploy.bundle import build_library
+from interrow_hil.virtual_board import micropython_command, write_tree
 from tests.conftest import ROOT
 from tests.core.cases import FUNCTIONS, draw_cases, parse_output, program_for, run_compiled
 from to_cython import NotInSubsetError, modules_of, translate
@@ -19,7 +19,7 @@ each_function = pytest.mark.parametrize("function", FUNCTIONS, ids=lambda it: it
 @pytest.fixture(scope="module")
 def bytecode(tmp_path_factory, real_interpreter):
     folder = tmp_path_factory.mktemp("core")
-    write_tree(folder, library(module.__name__ for module in modules_of("interrow_core")))
+    write_tree(folder, build_library(module.__name__ for module in modules_of("interrow_core")))
     return folder
 
 
@@ -36,7 +36,7 @@ def test_micropython_agrees_with_cython(function, bytecode):
     cases = draw_cases(function, 400, edges=True)
     (bytecode / "cases.py").write_text(program_for(function, cases))
     done = subprocess.run(
-        [*micropython(8192), "cases.py"], cwd=bytecode, capture_output=True, text=True
+        [*micropython_command(8192), "cases.py"], cwd=bytecode, capture_output=True, text=True
     )
     assert done.returncode == 0, done.stdout[-500:] + done.stderr
     expected = run_compiled(function, cases)

@@ -20,7 +20,7 @@ from interrow_core import (
 )
 from interrow_core.forcing import Forcing, Settings
 from interrow_core.radiometry import black_body
-from interrow_core.search import Search, begin_search, refine
+from interrow_core.search import RootSearch, begin_search, refine
 from interrow_core.sun import Sun
 from interrow_core.transpiration import penman_monteith_flux
 from tests.core.test_reference_et import filled
@@ -51,9 +51,9 @@ def solve(penman=False, lai=1.5, cover=1.0, height=0.6, method=ground_flux.RATIO
     filled(optics.visible, leaf_absorptance=0.85, soil_reflectance=0.15)
     filled(optics.infrared, leaf_absorptance=0.35, soil_reflectance=0.25)
     sun = filled(Sun(), elevation=forcing.sun_elevation, azimuth=3.0)
-    exposure.expose(exposed, forcing.canopy, optics, sun, solar, forcing.pressure)
+    exposure.compute_exposure(exposed, forcing.canopy, optics, sun, solar, forcing.pressure)
     filled(forcing, shortwave=exposed.shortwave, gaps=exposed.gaps)
-    forcing.in_view = footprint.leaves_in_view(forcing.canopy, footprint.View())
+    forcing.in_view = footprint.canopy_view_fraction(forcing.canopy, footprint.View())
     fluxes, work = two_source.Fluxes(), tseb.Workspace()
     return tseb.solve(fluxes, forcing, chosen, work), fluxes, work
 
@@ -67,7 +67,7 @@ def test_series_network_against_norman_et_al_1995s_linear_solution():
     filled(network.resistances, air=30, leaf_conductance=1 / 20, soil_wind=soil_wind)
     contrast = (309.583**4 - 306.392**4) / 308**4
     two_source.balance_sources(
-        fluxes, network, filled(canopy.Canopy(), lai=1), ground_flux.GroundModel(), contrast
+        fluxes, network, filled(canopy.Canopy(), lai=1), ground_flux.GroundFluxModel(), contrast
     )
     assert fluxes.canopy_temperature + 273.15 == approx(306.392, abs=0.002)
     assert fluxes.soil_temperature + 273.15 == approx(309.583, abs=0.002)
@@ -114,12 +114,12 @@ def test_a_warming_surface_passes_through_every_limit_in_order(penman):
 def test_any_weather_gives_a_closed_balance(excess, humidity, elevation, air_temperature, **given):
     surface = air_temperature + excess
     flag, it, work = solve(
-        air_temperature=air_temperature,
+        air=air_temperature,
         surface_temperature=surface,
         vapour=air.vapour_from_humidity(air_temperature, humidity),
         sun_elevation=elevation,
         solar=1000 * max(math.sin(elevation), 0),
-        sky_longwave=0.8 * black_body(air_temperature),
+        sky=0.8 * black_body(air_temperature),
         **given,
     )
     assert flag < tseb.NOT_CONVERGED
@@ -164,7 +164,7 @@ def test_bad_input_gives_a_flag_and_no_fluxes(changes, expected):
 
 
 def test_phase_model_peaks_three_hours_before_noon():
-    model = ground_flux.GroundModel()
+    model = ground_flux.GroundFluxModel()
     assert ground_flux.phase_flux(model, 400, -math.pi / 4) == approx(60)
     assert ground_flux.phase_flux(model, 400, math.pi / 4) == approx(0, abs=1e-9)
     assert ground_flux.phase_flux(model, -60, 3) == -30
@@ -173,23 +173,25 @@ def test_phase_model_peaks_three_hours_before_noon():
 def test_spherical_leaves_have_the_analytic_extinction():
     assert canopy.beam_extinction(1, 1) == approx(0.5 / math.cos(1), rel=0.002)
     two_e3_of_one = 2 * 0.1096920  # the exponential integral E3
-    assert math.exp(-canopy.diffuse_depth(filled(canopy.Canopy(), lai=2, height=1))) == approx(
-        two_e3_of_one, abs=0.002
-    )
+    assert math.exp(
+        -canopy.diffuse_optical_depth(filled(canopy.Canopy(), lai=2, height=1))
+    ) == approx(two_e3_of_one, abs=0.002)
 
 
 def test_clumps_seen_from_above_are_gaps_plus_dense_leaves():
     clumps = filled(canopy.Canopy(), lai=1, height=1, cover=0.25)
-    assert math.exp(-canopy.beam_depth(clumps, 0)) == approx(0.75 + 0.25 * math.exp(-2), abs=1e-3)
+    assert math.exp(-canopy.beam_optical_depth(clumps, 0)) == approx(
+        0.75 + 0.25 * math.exp(-2), abs=1e-3
+    )
 
 
 def test_black_leaves_obey_beers_law_and_deep_ones_reflect_as_campbell_and_norman_say():
-    absorbed = filled(shortwave.Absorbed(), canopy=0, soil=0)
+    absorbed = filled(shortwave.NetRadiation(), canopy=0, soil=0)
     shortwave.absorb_stream(
         absorbed, filled(shortwave.Band(), leaf_absorptance=1, soil_reflectance=0), 100, 1, 2
     )
     assert (absorbed.soil, absorbed.canopy) == approx((100 / math.e, 100 - 100 / math.e))
-    absorbed = filled(shortwave.Absorbed(), canopy=0, soil=0)
+    absorbed = filled(shortwave.NetRadiation(), canopy=0, soil=0)
     shortwave.absorb_stream(
         absorbed, filled(shortwave.Band(), leaf_absorptance=0.25, soil_reflectance=0.2), 100, 40, 40
     )
@@ -206,7 +208,7 @@ def test_the_four_streams_add_up_to_the_sunlight(solar, zenith):
 
 @given(st.floats(0, 1), st.floats(0.8, 1), st.floats(0.8, 1))
 def test_no_longwave_flows_when_all_is_at_one_temperature(gaps, leaf, soil):
-    absorbed = shortwave.Absorbed()
+    absorbed = shortwave.NetRadiation()
     exchange = filled(
         longwave.Longwave(), sky=400, gaps=gaps, leaf_emissivity=leaf, soil_emissivity=soil
     )
@@ -225,7 +227,7 @@ def test_corrections_are_integrals_of_brutsaerts_gradients(zeta):
 
 @given(st.floats(-30, 30), st.floats(-2, 2), st.floats(1e-3, 1e3))
 def test_search_finds_a_root_or_the_bound_before_it(cube, start, slope):
-    search = Search()
+    search = RootSearch()
     begin_search(search, start, -2, 2, slope)
     assert any(refine(search, search.guess**3 - cube, 0, 1e-7) for _ in range(100))
     assert search.guess == approx(np.clip(np.cbrt(cube), -2, 2), abs=1e-6)

@@ -9,25 +9,25 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from interrow_core.infrared_sensor import thermistor_temperature
-from interrow_hil.board.checksums import remainder, sdi12_crc
-from interrow_logger import civil, nmea
+from interrow_hil.board.checksums import crc8_by_division, sdi12_crc
+from interrow_logger import dates, nmea
 from interrow_logger.device import crc8
-from interrow_logger.sdi12_sensor import checksum, parse_promise, parse_values
+from interrow_logger.sdi12_sensor import checksum, parse_timing, parse_values
 from interrow_logger.storage import frames
-from interrow_logger.storage.batches import Batches
+from interrow_logger.storage.batches import BatchEncoder
 from interrow_logger.storage.memory import MemoryJournal
-from interrow_logger.telemetry.dns import address_in
+from interrow_logger.telemetry.dns import parse_reply
 
 
 @given(st.datetimes(datetime.datetime(1970, 1, 1), datetime.datetime(2099, 12, 31)))
 def test_dates_need_no_epoch_from_the_port(moment):
     seconds = int(moment.replace(microsecond=0, tzinfo=datetime.UTC).timestamp())
-    assert civil.unix_time(*moment.timetuple()[:6]) == seconds
-    assert civil.date_of(seconds // 86400) == moment.timetuple()[:3]
+    assert dates.unix_time(*moment.timetuple()[:6]) == seconds
+    assert dates.date_from_days(seconds // 86400) == moment.timetuple()[:3]
 
 
 def test_a_day_that_the_calendar_lacks():
-    assert civil.unix_time(2027, 2, 29, 0, 0, 0) is None
+    assert dates.unix_time(2027, 2, 29, 0, 0, 0) is None
 
 
 @pytest.mark.parametrize(
@@ -59,8 +59,8 @@ def test_malformed_sdi12_values(reply):
 
 
 def test_a_promise_that_lost_a_character_is_not_read_as_the_shorter_kind():
-    assert parse_promise(b"000105", True) == parse_promise(b"00015", False) == (1, 5)
-    assert parse_promise(b"00010", True) is None
+    assert parse_timing(b"000105", True) == parse_timing(b"00015", False) == (1, 5)
+    assert parse_timing(b"00010", True) is None
 
 
 @pytest.mark.parametrize(
@@ -69,7 +69,11 @@ def test_a_promise_that_lost_a_character_is_not_read_as_the_shorter_kind():
 )
 def test_checksums_of_the_mlx90614_and_sht4x_datasheets(message, polynomial, start, expected):
     data = bytes.fromhex(message)
-    assert crc8(data, polynomial, start) == remainder(data, 0x100 | polynomial, start) == expected
+    assert (
+        crc8(data, polynomial, start)
+        == crc8_by_division(data, 0x100 | polynomial, start)
+        == expected
+    )
 
 
 def test_apogees_thermistor_at_10_kilohms():
@@ -78,9 +82,11 @@ def test_apogees_thermistor_at_10_kilohms():
 
 def test_nmea():
     gga = b"$GPGGA,123519,4807.038,N,01131.000,E,1,08,0.9,545.4,M,46.9,M,,*47\r"
-    assert nmea.fields_of(gga)[2] == "4807.038"
-    assert nmea.fields_of(gga.replace(b"4807", b"4808")) is None
-    fields = nmea.fields_of(b"junk$GNRMC,183000.00,A,3511.3000,N,10205.7000,W,0.02,,210626,,,A*41")
+    assert nmea.split_sentence(gga)[2] == "4807.038"
+    assert nmea.split_sentence(gga.replace(b"4807", b"4808")) is None
+    fields = nmea.split_sentence(
+        b"junk$GNRMC,183000.00,A,3511.3000,N,10205.7000,W,0.02,,210626,,,A*41"
+    )
     moment = int(datetime.datetime(2026, 6, 21, 18, 30, tzinfo=datetime.UTC).timestamp())
     assert nmea.parse_fix(fields) == (moment, 211130000, -612570000)
     assert [mode for mode in "ADEFMNPRS" if nmea.parse_fix([*fields[:12], mode])] == list("ADFPR")
@@ -90,7 +96,7 @@ def test_nmea():
     st.lists(st.none() | st.integers(-(10**9), 4 * 10**9) | st.just(0), min_size=5, max_size=300)
 )
 def test_a_record_survives_packing(record):
-    stream = io.BytesIO(b"\xa5junk" + frames.frame(7, frames.pack(record)))
+    stream = io.BytesIO(b"\xa5junk" + frames.make_frame(7, frames.pack(record)))
     ((number, payload, _),) = frames.read_frames(stream)
     assert (number, frames.unpack(payload)) == (7, record)
 
@@ -98,7 +104,7 @@ def test_a_record_survives_packing(record):
 def test_values_go_out_with_their_stated_digits_and_times_exactly():
     journal = MemoryJournal("j", "s", '{"digits":[1,3,2,0,2]}')
     journal.append(frames.pack([1_700_000_001, 1, 900, 900, 0, 990, -5, None, 150, 1200]))
-    text = Batches().next(journal, 1, 0)[0]
+    text = BatchEncoder().encode(journal, 1, 0)[0]
     assert '"values":[99.0,-0.005,null,150,12.00]' in text
     assert json.loads(text)["records"][0]["time"] == 1_700_000_001
 
@@ -107,7 +113,7 @@ def test_a_batch_stays_small_when_every_sensor_is_dead():
     journal = MemoryJournal("j", "s", json.dumps({"digits": [2] * 180}))
     for _ in range(60):
         journal.append(frames.pack([1_700_000_001, 1, 900, 900, 0] + [None] * 180))
-    text, _, last = Batches().next(journal, 1, 0)
+    text, _, last = BatchEncoder().encode(journal, 1, 0)
     assert len(text) < 6000
     assert [it["seq"] for it in json.loads(text)["records"]] == list(range(1, last + 1))
 
@@ -118,4 +124,4 @@ def test_no_parser_fails_in_an_unplanned_way(data):
     assert list(frames.read_frames(io.BytesIO(data))) == []
     assert nmea.parse_fix(data.decode("latin-1").split(",")) is None
     with pytest.raises(OSError, match="name not found"):
-        address_in(b"\0\0" + data.replace(b"\4", b""), bytes(12))
+        parse_reply(b"\0\0" + data.replace(b"\4", b""), bytes(12))

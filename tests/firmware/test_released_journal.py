@@ -8,13 +8,13 @@ from contextlib import closing
 
 import pytest
 
-from interrow.deploy.install import copy, make_folders
+from interrow.deploy.install import copy_to_board, make_folders
 from interrow.deploy.plan import plan_logger
-from interrow.deploy.port import attached
+from interrow.deploy.port import open_board
 from interrow_hil.field.signals import simulate_field
 from interrow_hil.virtual_board import VirtualBoard
-from interrow_logger.storage.batches import Batches
-from interrow_logger.storage.files import id_of
+from interrow_logger.storage.batches import BatchEncoder
+from interrow_logger.storage.files import schema_id
 from interrow_logger.storage.frames import pack
 from interrow_logger.storage.journal import Journal
 from tests.conftest import ROOT, interrow
@@ -44,13 +44,13 @@ def state(tmp_path, monkeypatch):
 
 
 def opened():
-    return Journal(id_of("schema.json"), 10**6)
+    return Journal(schema_id("schema.json"), 10**6)
 
 
 def records_in(journal):
     found, last = [], 0
-    while last < journal.next - 1:
-        text, _, last = Batches().next(journal, last + 1, 0)
+    while last < journal.next_seq - 1:
+        text, _, last = BatchEncoder().encode(journal, last + 1, 0)
         batch = json.loads(text)
         assert (batch["journal"], batch["lost"]) == (IDENTITY, [])
         found += [tuple(it[name] for name in FIELDS) for it in batch["records"]]
@@ -59,7 +59,7 @@ def records_in(journal):
 
 def test_the_firmware_reads_it_whole_and_goes_on(state):
     journal = opened()
-    assert (journal.oldest, journal.acked, journal.state["boot"]) == (1, 2, 4)
+    assert (journal.oldest_seq, journal.acked, journal.state["boot"]) == (1, 2, 4)
     assert journal.state["resets"] == {"power": 3, "console": 1}
     journal.append(pack([1784538900, 5, 300, 300, 1, 181]))
     journal.acknowledge(3)
@@ -86,10 +86,10 @@ def test_a_board_that_holds_it_is_deployed_to_and_pulled(tmp_path, real_interpre
     board = VirtualBoard(plan_logger(site, site.logger[0]), signals, tmp_path / "board", HOUR)
     files = {it.relative_to(FLASH).as_posix(): it.read_bytes() for it in FLASH.glob("*/*")}
     with board.on_serial_port(60) as port:
-        with attached(port) as blank:
+        with open_board(port) as blank:
             make_folders(blank, files)
             for path, content in files.items():
-                copy(blank, path, content)
+                copy_to_board(blank, path, content)
         for arguments in (["deploy", "site.toml"], ["pull", "--store", "s.sqlite"]):
             done = interrow("logger", *arguments, "--port", port, cwd=tmp_path)
             assert done.returncode == 0, done.stderr

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import pytest
 
-from interrow.deploy.sources import gather
+from interrow.deploy.sources import collect_sources
 from interrow.store.database import LoggerName, Store
 from interrow.store.receiver import Receiver
-from interrow_hil.virtual_board import micropython, write_tree
+from interrow_hil.virtual_board import micropython_command, write_tree
 from tests.fuzz.scale import scaled
 
 pytestmark = pytest.mark.usefixtures("real_interpreter")
@@ -40,7 +40,7 @@ MODULES = [
 
 @cache
 def firmware():
-    return gather(MODULES)
+    return collect_sources(MODULES)
 
 
 @cache
@@ -57,7 +57,7 @@ def fuzz(folder, target, cases, sources):
     files = {path: counting_steps(source).encode() for path, source in sources.items()}
     files |= {it.name: it.read_bytes() for it in Path(__file__).with_name("board").glob("*.py")}
     write_tree(folder, files)
-    command = [*micropython(HEAP_KB), "main.py", *target.split("."), str(cases)]
+    command = [*micropython_command(HEAP_KB), "main.py", *target.split("."), str(cases)]
     done = subprocess.run(command, cwd=folder, capture_output=True)
     lines = done.stdout.splitlines()
     complaint = b"\n".join([*lines[-12:], done.stderr]).decode(errors="replace")
@@ -66,7 +66,7 @@ def fuzz(folder, target, cases, sources):
     receiver = Receiver(Store(":memory:"))
     for line in lines[:-1]:
         _, kind, payload = line.split(b" ", 2)
-        receiver.take(LoggerName("north", "a"), kind.decode(), payload)
+        receiver.receive(LoggerName("north", "a"), kind.decode(), payload)
         # The logger would send it again for ever.
         assert not receiver.counts["refused"], f"the host refuses {line}"
     result = json.loads(lines[-1])

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from paho.mqtt.client import MQTTMessage
 
 import interrow
-from interrow.mqtt.client import deliver
-from interrow.protocol import schema_id, topic_of
+from interrow.mqtt.client import store_and_reply
+from interrow.protocol import logger_topic_prefix, schema_id
 from interrow.store.database import Store
 from interrow.store.receiver import Receiver
 from tests.fuzz.scale import scaled
@@ -52,10 +52,10 @@ class Broker:
 
     def send(self, kind, payload, logger="a", retained=False):
         """Whether it was accepted."""
-        message = MQTTMessage(topic=(topic_of("north", logger) + kind).encode())
+        message = MQTTMessage(topic=(logger_topic_prefix("north", logger) + kind).encode())
         message.payload, message.retain = payload, retained
         refused = self.receiver.counts["refused"]
-        deliver(self, self.receiver, [(message, NOON)])
+        store_and_reply(self, self.receiver, [(message, NOON)])
         return self.receiver.counts["refused"] == refused
 
 

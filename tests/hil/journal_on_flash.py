@@ -8,8 +8,8 @@ import sys
 import vfs
 
 from interrow_hil.board.flash import Flash
-from interrow_hil.board.world import Stop
-from interrow_logger.storage.files import id_of
+from interrow_hil.board.world import BoardStop
+from interrow_logger.storage.files import schema_id
 from interrow_logger.storage.frames import pack
 from interrow_logger.storage.journal import Journal
 
@@ -41,7 +41,7 @@ def deploy(text):
     with open("schema.json.new", "w") as file:
         file.write(text)
     os.rename("schema.json.new", "schema.json")
-    return id_of("schema.json")
+    return schema_id("schema.json")
 
 
 def everything(journal):
@@ -74,15 +74,17 @@ def cuts():
                     if committed % 3 == 0:
                         journal.acknowledge(committed)
                         acknowledged = committed
-            return {"cuts": cut - 1, "failures": failures, "oldest": journal.oldest}
-        except Stop:
+            return {"cuts": cut - 1, "failures": failures, "oldest": journal.oldest_seq}
+        except BoardStop:
             pass
         mount(flash)
         journal = Journal(deploy("c"), 10**6)
-        following = journal.next
+        following = journal.next_seq
         journal.append(payload(following))
-        expected = [(number, payload(number)) for number in range(journal.oldest, following + 1)]
-        sound = following - committed in (1, 2) and journal.oldest <= acknowledged + 1
+        expected = [
+            (number, payload(number)) for number in range(journal.oldest_seq, following + 1)
+        ]
+        sound = following - committed in (1, 2) and journal.oldest_seq <= acknowledged + 1
         if (
             not sound
             or everything(journal) != expected
@@ -99,12 +101,12 @@ def capacity():
     with open("firmware", "wb") as file:
         file.write(bytes(200000))
     journal = Journal(deploy("a"), 10**9)
-    while journal.oldest == 1:
+    while journal.oldest_seq == 1:
         values = [random.randint(-99999, 99999) for _ in range(80)]
         faults = [random.random() < 0.05 for _ in range(60)]
         quality = [150 - 9 * it for it in faults] + [4 * it for it in faults]
         journal.append(pack([1800000000, 9, 10**7, 900, 0] + values + quality))
-    return {"days": (journal.next - 2) / 96}
+    return {"days": (journal.next_seq - 2) / 96}
 
 
 def damage():

@@ -3,10 +3,10 @@
 import numpy as np
 
 from interrow.deploy.plan import plan_logger
-from interrow_hil.scenario.expected_decisions import published
+from interrow_hil.scenario.expected_decisions import published_decisions
 from interrow_hil.scenario.file import Scenario
-from interrow_hil.scenario.runner import run_trial
-from interrow_hil.scenario.staging import stage
+from interrow_hil.scenario.runner import run_scenario
+from interrow_hil.scenario.setup import set_up_scenario
 from tests.hil.rig import CLOCK, SDI12, logger_site
 
 WEATHER = CLOCK + SDI12 + 'weather = { type = "atmos41", address = "0" }\n'
@@ -40,19 +40,19 @@ def hot(hours, series):
 def staged(site, days, faults=(), field=hot, seed=1):
     """`field` gives series in place of the simulated ones, from the hours and from those."""
     scenario = Scenario.model_validate({"days": days, "fault": list(faults), "flash_kb": 768})
-    found = stage(scenario, plan_logger(site, site.logger[0]), seed, [])
+    found = set_up_scenario(scenario, plan_logger(site, site.logger[0]), seed, [])
     signals = found.signals
     signals.series.update(field((signals.times - signals.times[0]) / 3600, signals.series))
     return found
 
 
 def trial_of(site, days, faults=(), field=hot, bug=None):
-    return run_trial(staged(site, days, faults, field), site.folder, firmware_files=bug)
+    return run_scenario(staged(site, days, faults, field), site.folder, firmware_files=bug)
 
 
 def said(trial):
     """The last word on each day of July."""
-    return {decision.date.day: decision for _, decision in published(trial.evidence)}
+    return {decision.date.day: decision for _, decision in published_decisions(trial.run_data)}
 
 
 def reasons(trial):
@@ -60,7 +60,7 @@ def reasons(trial):
 
 
 def pulse_hours(trial):
-    return [round(on / 3600, 1) for on, _ in trial.evidence.seen.pulses]
+    return [round(on / 3600, 1) for on, _ in trial.run_data.observations.relay_pulses]
 
 
 def fault(kind, at, lasting=None, **more):

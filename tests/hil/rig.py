@@ -9,14 +9,14 @@ import pandas as pd
 
 import interrow
 from interrow.deploy.plan import plan_logger
-from interrow.deploy.sources import gather
+from interrow.deploy.sources import collect_sources
 from interrow.mqtt.broker import embedded_broker
-from interrow.mqtt.client import ingesting
+from interrow.mqtt.client import connect_host_client
 from interrow.store.database import LoggerName, Store
 from interrow.store.receiver import Receiver
 from interrow_hil.demo.station import START, with_broker
 from interrow_hil.field.signals import Signals, simulate_field
-from interrow_hil.virtual_board import Change, VirtualBoard
+from interrow_hil.virtual_board import FaultChange, VirtualBoard
 from tests.host.tables import site_with
 
 HOUR = 3600
@@ -37,13 +37,13 @@ def planted(module, right, wrong):
     """A driver, or a module by its dotted name, with a bug in it. Source is imported before bytecode."""
     name = "interrow_logger." + (module.lstrip(".") if "." in module else f"drivers.{module}")
     path = name.replace(".", "/") + ".py"
-    source = gather([name])[path]
+    source = collect_sources([name])[path]
     assert right in source
     return {f"lib/{path}": source.replace(right, wrong).encode()}
 
 
 def during(first, last, target, kind, strength=0.0):
-    return [Change(first, target, kind, strength), Change(last, target, "-")]
+    return [FaultChange(first, target, kind, strength), FaultChange(last, target, "-")]
 
 
 @dataclass
@@ -76,9 +76,9 @@ class Trial:
     def truth(self, name):
         """Interval means of what a sensor was exposed to."""
         signals = Signals(
-            self.signals.times, {}, {"it": self.signals.series[self.signals.name_for(name)]}
+            self.signals.times, {}, {"it": self.signals.series[self.signals.series_name(name)]}
         )
-        return signals.true_intervals(self.site.logger[0].interval, -6)["it"].reindex(
+        return signals.interval_truth(self.site.logger[0].interval, -6)["it"].reindex(
             self.table.index
         )
 
@@ -97,7 +97,7 @@ def run_trial(
         plan = plan_logger(site if direct else with_broker(site, address), site.logger[0])
         virtual = VirtualBoard(plan, signals, site.folder / "board", seconds, **board)
         receiver = Receiver(store, virtual.now)
-        with ingesting(address, [LoggerName(site.site.id, site.logger[0].id)], receiver):
+        with connect_host_client(address, [LoggerName(site.site.id, site.logger[0].id)], receiver):
             for event in virtual.events():
                 assert event["event"] != "violation", event
                 assert event["event"] != "output" or "replaced_files" in board, event

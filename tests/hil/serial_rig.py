@@ -9,7 +9,7 @@ import threading
 import tty
 from contextlib import closing, contextmanager
 
-from interrow_hil.virtual_board import micropython
+from interrow_hil.virtual_board import micropython_command
 
 # The unix port cannot reset, so it counts the times that it was told to.
 _MACHINE = """
@@ -36,7 +36,7 @@ def pty():
 def blank_board(flash, heap_kb=2048, program=""):
     """Yields the name of its pty. The folder `flash` is its file system, and it runs `program` first."""
     flash.mkdir(exist_ok=True)
-    command = [*micropython(heap_kb), "-i", "-c", _MACHINE + program]
+    command = [*micropython_command(heap_kb), "-i", "-c", _MACHINE + program]
     with (
         pty() as (end, name),
         subprocess.Popen(command, stdin=end, stdout=end, stderr=end, cwd=flash) as process,

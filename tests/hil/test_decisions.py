@@ -7,13 +7,13 @@ import pytest
 from pytest import approx
 
 import interrow
-from interrow.deploy.bundle import bundle
+from interrow.deploy.bundle import build_bundle
 from interrow.deploy.plan import plan_logger
 from interrow_core import irrigation as core
 from interrow_hil.demo.station import START
 from interrow_hil.field.signals import simulate_field
-from interrow_hil.scenario.expected_decisions import host_table
-from interrow_hil.virtual_board import Change
+from interrow_hil.scenario.expected_decisions import host_decision_table
+from interrow_hil.virtual_board import FaultChange
 from tests.hil.pivot_rig import (
     FULL_COVER,
     WEATHER,
@@ -74,8 +74,8 @@ def patchy(hours, series):
 
 
 def assert_alike(trial, *wanted):
-    assert trial.failed == [], [it.failures[:3] for it in trial.verdicts.values()]
-    assert trial.verdicts["decisions"].measured.endswith("; 0 not comparable")
+    assert trial.failed == [], [it.failures[:3] for it in trial.checks.values()]
+    assert trial.checks["decisions"].summary.endswith("; 0 not comparable")
     assert {20, 21} <= set(said(trial))
     assert set(wanted) <= set(map(int, "".join(reasons(trial).values())))
 
@@ -114,7 +114,7 @@ def test_a_pivot_decides_as_the_host_does_across_a_midday_cut(tmp_path, more, de
     trial = trial_of(site, 1.87, [MIDDAY_CUT], patchy)
     assert_alike(trial, core.NO_DECISION, core.NOT_STRESSED, core.IRRIGATE, *wanted)
     assert bool(pulse_hours(trial)) == (RELAY % 0.1 in devices)
-    has_balance = any("tseb" in path for path in bundle(trial.evidence.stage.plan))
+    has_balance = any("tseb" in path for path in build_bundle(trial.run_data.setup.plan))
     assert has_balance == (ROWS in more)
 
 
@@ -128,8 +128,8 @@ def test_a_fixed_irt_finds_the_hosts_index_across_a_midday_cut(tmp_path, cover):
     site = logger_site(tmp_path, WEATHER + PROBE + irts("T_CANOPY"), slow(900), more)
     trial = trial_of(site, 2.05, [MIDDAY_CUT], field)
     assert_alike(trial, core.IRRIGATE, core.SOIL_IS_WET)
-    table = interrow.load_table(site, [trial.evidence.store])
-    index = host_table(trial.evidence.stage.plan, table)["ICWSI"][:2]
+    table = interrow.load_table(site, [trial.run_data.store])
+    index = host_decision_table(trial.run_data.setup.plan, table)["ICWSI"][:2]
     assert [said(trial)[day].sum for day in (20, 21)] == approx(index.tolist(), abs=0.06)
 
 
@@ -174,7 +174,9 @@ def test_rain_while_the_clock_was_unset_is_not_taken_for_yesterdays(tmp_path):
 def test_a_flash_that_is_dead_as_the_day_closes_says_so(tmp_path):
     trial = trial_of(hot_site(tmp_path), 0.9, [fault("flash_dead", "17h 20m", "2h")])
     assert trial.failed == []
-    told = [json.loads(it.text) for it in trial.evidence.seen.decisions if it.time > 18 * HOUR]
+    told = [
+        json.loads(it.text) for it in trial.run_data.observations.decisions if it.time > 18 * HOUR
+    ]
     assert (told[0]["date"], told[0]["reasons"]) == ("2026-07-20", "0")
     assert "OSError" in told[0]["error"]
     assert pulse_hours(trial) == []
@@ -203,7 +205,7 @@ def test_a_clock_that_leaps_spoils_its_day_and_no_more(tmp_path, step):
     signals = simulate_field(site, START, 68 * HOUR, 1)
     signals.series.update(hot((signals.times - START) / 3600, {}))
     changes = [
-        Change(32 * HOUR, "clock", "step", step),
+        FaultChange(32 * HOUR, "clock", "step", step),
         *during(31 * HOUR, 34 * HOUR, "link", "outage"),
     ]
     trial = run_trial(site, 67, signals=signals, changes=changes)
@@ -214,10 +216,10 @@ def test_a_clock_that_leaps_spoils_its_day_and_no_more(tmp_path, step):
 def test_the_check_catches_a_logger_that_ignores_wet_leaves(tmp_path):
     more = f"{FULL_COVER}{PIVOT}{REFERENCE}[irrigation]\ndecide_at = 18"
     site = logger_site(tmp_path, STATIONARY + ANGLE + METER, slow(600), more)
-    bug = planted("irrigation.visits", "is_high and judged == pivot.USED", "is_high")
+    bug = planted("irrigation.zone_readings", "is_high and judged == pivot.USED", "is_high")
     trial = trial_of(site, 0.8, field=patchy, bug=bug)
     assert trial.failed == ["decisions"]
-    assert "but the host finds" in trial.verdicts["decisions"].failures[0].what
+    assert "but the host finds" in trial.checks["decisions"].failures[0].message
 
 
 @pytest.mark.long
@@ -242,7 +244,7 @@ def test_1080_zones_and_12_irts_fit_and_their_heap_is_flat(tmp_path):
     heap = np.array([it["heap"] for it in trial.of_kind("hour")[1:]]) / 1024 - emulator_kb
     days = np.median(heap[:72].reshape(3, 24), axis=1)
     plan = plan_logger(site, site.logger[0])
-    size = sum(len(it) for path, it in bundle(plan).items() if path.endswith(".mpy"))
+    size = sum(len(it) for path, it in build_bundle(plan).items() if path.endswith(".mpy"))
     print(f"live heap by day {days.round(1)} kB, {heap.max():.1f} at most; {size} B of bytecode")
     assert plan.config["rule"]["zones"] == 1080
     assert abs(days[-1] - days[1]) < 1

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from interrow.mqtt.broker import free_port
+from interrow.mqtt.broker import find_free_port
 from interrow_hil.field.soil import SoilColumns
 from tests.host.test_command_line import interrow
 
@@ -58,7 +58,13 @@ def test_a_day_through_mosquitto_and_without_micropython(tmp_path, mosquitto):
 )
 def test_a_bad_broker(tmp_path, url, message):
     done = interrow(
-        "demo", "--days", 1, "--broker", url or f"mqtt://127.0.0.1:{free_port()}", "-o", tmp_path
+        "demo",
+        "--days",
+        1,
+        "--broker",
+        url or f"mqtt://127.0.0.1:{find_free_port()}",
+        "-o",
+        tmp_path,
     )
     assert (done.returncode, "Traceback" in done.stderr) == (1, False)
     assert message in done.stderr
@@ -72,12 +78,12 @@ def test_a_users_own_site_file_is_not_replaced(tmp_path):
 
 def test_simulated_soil_follows_the_analytic_answer_to_a_constant_flux():
     soil = SoilColumns(1, 1.35, 0.0, 60)
-    soil.wet(np.full(len(soil.temperature), 0.25))
+    soil.set_water_content(np.full(len(soil.temperature), 0.25))
     for _ in range(360):
         soil.advance(np.array([100.0]))
     conductivity, capacity, depth = 1.1, 2.051e6, 0.02
     reach = np.sqrt(conductivity / capacity * 21600)
     x = depth / (2 * reach)
     expected = 200 / conductivity * reach * (np.exp(-(x**2)) / np.sqrt(np.pi) - x * erfc(x))
-    assert soil.thermometer(depth) @ soil.temperature == pytest.approx([expected], rel=0.01)
-    assert soil.plate(depth) @ soil.temperature == pytest.approx([100 * erfc(x)], rel=0.01)
+    assert soil.temperature_weights(depth) @ soil.temperature == pytest.approx([expected], rel=0.01)
+    assert soil.flux_weights(depth) @ soil.temperature == pytest.approx([100 * erfc(x)], rel=0.01)

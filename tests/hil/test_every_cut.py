@@ -12,12 +12,12 @@ import pytest
 from interrow.deploy.plan import plan_logger
 from interrow_hil.field.signals import Signals
 from interrow_hil.scenario.bench import Bench
-from interrow_hil.scenario.checks.delivery import misdeliveries
+from interrow_hil.scenario.checks.delivery import delivery_failures
 from interrow_hil.scenario.file import Scenario
 from interrow_hil.scenario.observations import Observations
-from interrow_hil.scenario.records import draw_up
-from interrow_hil.scenario.staging import stage
-from interrow_hil.virtual_board import Change
+from interrow_hil.scenario.records import audit_records
+from interrow_hil.scenario.setup import set_up_scenario
+from interrow_hil.virtual_board import FaultChange
 from tests.hil.rig import SMALL, logger_site
 
 LOGGER = "sample = 60\ninterval = 60\njournal_kb = 32"
@@ -29,7 +29,7 @@ class WithSizes(Observations):
         super().__init__(start)
         self.sizes = {}
 
-    def take(self, event):
+    def add_event(self, event):
         super().take(event)
         if event.get("event") == "segment" and event["data"]:
             self.sizes[event["path"]] = event["start"] + len(event["data"]) // 2
@@ -48,21 +48,21 @@ class Sweep:
             for name, devices in (("old", SMALL), ("new", SMALL + 'irt = { type = "mlx90614" }'))
         ]
         self.old, self.new = (
-            stage(Scenario(), plan_logger(site, site.logger[0]), 1, []) for site in sites
+            set_up_scenario(Scenario(), plan_logger(site, site.logger[0]), 1, []) for site in sites
         )
         self.digits = {
             it.plan.config["schema"]: json.loads(it.plan.schema)["digits"]
             for it in (self.old, self.new)
         }
         self.bench = Bench(self.old, self.store)
-        self.bench.seen = WithSizes(self.old.start)
+        self.bench.observations = WithSizes(self.old.start)
 
     def run(self, staged, minutes, changes=(), offline=False):
         """Deploy on the same flash, and return the number of flash operations that follow."""
-        seen, signals = self.bench.seen, staged.signals
+        seen, signals = self.bench.observations, staged.signals
         step, before = seen.now // 60 + 1, seen.flash_operations
         later = Signals(signals.times[step:], {k: v[step:] for k, v in signals.series.items()}, {})
-        outage = [Change(minutes * 60 - 150, "link", "outage")] if offline else []
+        outage = [FaultChange(minutes * 60 - 150, "link", "outage")] if offline else []
         board = replace(
             staged.board(self.folder / "board"),
             signals=later,
@@ -76,27 +76,27 @@ class Sweep:
 
     def fill_two_segments(self):
         """Up to three records or so, where the next rotation must also drop the first."""
-        sizes = self.bench.seen.sizes
+        sizes = self.bench.observations.sizes
         while (room := 2 * SEGMENT_BYTES - sum(sizes.values())) > 4 * RECORD_BYTES + 30:
             self.run(
-                self.old, max(room // (RECORD_BYTES + 2) - 3, 1), [Change(0, "link", "outage")]
+                self.old, max(room // (RECORD_BYTES + 2) - 3, 1), [FaultChange(0, "link", "outage")]
             )
         self.run(self.old, 1)
 
     def save(self):
         shutil.copyfile(self.folder / "board/flash.bin", self.folder / "saved.bin")
         copy_store(self.store, self.folder / "saved.sqlite")
-        self._saved = copy.deepcopy(self.bench.seen)
+        self._saved = copy.deepcopy(self.bench.observations)
 
     def restore(self):
         shutil.copyfile(self.folder / "saved.bin", self.folder / "board/flash.bin")
         copy_store(self.folder / "saved.sqlite", self.store)
-        self.bench.seen = copy.deepcopy(self._saved)
+        self.bench.observations = copy.deepcopy(self._saved)
 
     def judge(self):
-        seen = self.bench.seen
-        assert not seen.complaints
-        assert misdeliveries(draw_up(seen, self.store, self.digits), seen) == []
+        seen = self.bench.observations
+        assert not seen.firmware_errors
+        assert delivery_failures(audit_records(seen, self.store, self.digits), seen) == []
         return len(seen.frames)
 
 
@@ -106,17 +106,23 @@ def test_a_cut_at_every_flash_operation_loses_no_record_and_doubles_none(tmp_pat
     with closing(sweep.bench):
         sweep.fill_two_segments()
         sweep.save()
-        assert (len(sweep.bench.seen.sizes), sweep.bench.seen.removed) == (2, {})
+        assert (len(sweep.bench.observations.sizes), sweep.bench.observations.removed_segments) == (
+            2,
+            {},
+        )
         before, after = sweep.run(sweep.old, 7, offline=True), sweep.run(sweep.new, 3)
-        uncut, seen = sweep.judge(), sweep.bench.seen
-        assert (len(seen.sizes), len(seen.removed)) == (4, 2)  # one rotation, and one new schema
+        uncut, seen = sweep.judge(), sweep.bench.observations
+        assert (len(seen.sizes), len(seen.removed_segments)) == (
+            4,
+            2,
+        )  # one rotation, and one new schema
         assert {frame.schema for frame in seen.frames} == set(sweep.digits)
 
         for operation in range(1, before + after + 1):
             sweep.restore()
-            cut = [Change(0, "power", str(operation - before * (operation > before)), 1)]
+            cut = [FaultChange(0, "power", str(operation - before * (operation > before)), 1)]
             sweep.run(sweep.old, 7, cut if operation <= before else [], offline=True)
             sweep.run(sweep.new, 3, cut if operation > before else [])
-            assert sum(run.torn for run in sweep.bench.seen.runs) == 1, operation
+            assert sum(run.torn for run in sweep.bench.observations.boots) == 1, operation
             assert sweep.judge() >= uncut - 1, operation
     print(f"{before + after} cuts")

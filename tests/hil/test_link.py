@@ -12,7 +12,7 @@ import trustme
 from paho.mqtt.client import CallbackAPIVersion, Client
 
 from interrow.mqtt.addresses import LOOPBACK
-from interrow.mqtt.broker import free_port
+from interrow.mqtt.broker import find_free_port
 from interrow.store.database import Store
 from tests.conftest import program, running_mosquitto
 from tests.hil.rig import HOUR, NOON, during, logger_site, run_trial
@@ -85,7 +85,7 @@ def repeating(action):
 
 
 def test_commands_arrive_after_the_broker_has_restarted_and_forgotten(tmp_path):
-    port = free_port()
+    port = find_free_port()
     junk = [
         b"__import__('os').remove('main.py')",
         b"[" * 400,
@@ -151,7 +151,7 @@ def name_server():
 
 @pytest.mark.parametrize("wrong", [None, "authority", "name", "password"])
 def test_tls_with_a_pinned_authority_and_a_password(tmp_path, wrong):
-    authority, port = trustme.CA(), free_port()
+    authority, port = trustme.CA(), find_free_port()
     certificate = authority.issue_cert("other.test" if wrong == "name" else "broker.test")
     certificate.private_key_and_cert_chain_pem.write_to_path(tmp_path / "broker.pem")
     (trustme.CA() if wrong == "authority" else authority).cert_pem.write_to_path(

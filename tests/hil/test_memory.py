@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import interrow
-from interrow.deploy.bundle import bundle
+from interrow.deploy.bundle import build_bundle
 from interrow.deploy.plan import plan_logger
 from tests.conftest import ROOT
 from tests.hil.rig import run_trial
@@ -41,7 +41,7 @@ def live_heap(name, folder, hours, settings="", limit_kb=None):
 
 def test_the_usual_station_is_under_80_kb_of_bytecode(tmp_path):
     site = example("station.toml", tmp_path)
-    files = bundle(plan_logger(site, site.logger[0]))
+    files = build_bundle(plan_logger(site, site.logger[0]))
     size = sum(len(content) for path, content in files.items() if path.endswith(".mpy"))
     print(f"{size} bytes")
     assert size <= 80_000

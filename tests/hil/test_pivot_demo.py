@@ -4,8 +4,13 @@ import pytest
 
 from interrow.site.file import load_site
 from interrow_hil.demo.pivot import SEED, SITE_FILE
-from interrow_hil.demo.pivot_scores import Detection, side_by_side, with_rivals, zone_truth
-from interrow_hil.demo.pivot_season import Field, by_prescription
+from interrow_hil.demo.pivot_scores import (
+    DetectionCounts,
+    compare_strategies,
+    format_comparison,
+    zone_truth,
+)
+from interrow_hil.demo.pivot_season import Field, irrigate_by_prescription
 from interrow_hil.demo.station import START
 from interrow_hil.field.signals import simulate_field
 from tests.host.test_command_line import interrow
@@ -26,9 +31,9 @@ def no_water_use(*given):
 def months():
     """Each seed has its own soil, weather and sensors. None helped to choose the thresholds."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("interrow.irrigation.zones.water_use", no_water_use)
+        patch.setattr("interrow.irrigation.zones.zone_water_use", no_water_use)
         fields = [Field(SITE, 30, SEED + number) for number in range(3)]
-        return [(field, by_prescription(field)) for field in fields]
+        return [(field, irrigate_by_prescription(field)) for field in fields]
 
 
 @pytest.mark.long
@@ -37,9 +42,9 @@ def test_stressed_zones_are_flagged_and_others_are_not(months):
     counts = []
     for field, (season, logged, evenings) in months:
         assert logged.filter(like="T_CANOPY").isna().any().all()
-        counts.append(Detection.of(season, evenings, SITE.irrigation.thresholds[0]))
+        counts.append(DetectionCounts.from_season(season, evenings, SITE.irrigation.thresholds[0]))
         print(f"\nSeed {field.seed}. {counts[-1]}")
-    found = Detection(*np.sum(counts, axis=0))
+    found = DetectionCounts(*np.sum(counts, axis=0))
     print(f"\nTogether. {found}")
     assert min(found.stressed, found.unstressed) > 1000
     assert found.hits >= 0.9 * found.stressed
@@ -49,11 +54,11 @@ def test_stressed_zones_are_flagged_and_others_are_not(months):
 @pytest.mark.long
 def test_water_and_stress_against_weekly_passes(months):
     field, loop = months[0]
-    accounts = with_rivals(field, loop.season)
-    print(f"\n{side_by_side(accounts)}")
+    accounts = compare_strategies(field, loop.season)
+    print(f"\n{format_comparison(accounts)}")
     ours, refilled, same_water = accounts.values()
-    assert same_water.water == pytest.approx(ours.water, rel=0.01)
-    assert 0 < ours.water < refilled.water
+    assert same_water.irrigation == pytest.approx(ours.irrigation, rel=0.01)
+    assert 0 < ours.irrigation < refilled.irrigation
 
 
 @pytest.mark.long
@@ -75,7 +80,7 @@ def test_the_folder_runs_again_to_the_decisions_that_were_applied(tmp_path):
     assert (tmp_path / "zones.csv").read_text() == (tmp_path / "again/zones.csv").read_text()
 
     zones, truth = (pd.read_csv(tmp_path / name) for name in ("zones.csv", "truth.csv"))
-    evenings = by_prescription(Field(SITE, 3, SEED)).evenings
+    evenings = irrigate_by_prescription(Field(SITE, 3, SEED)).decisions
     np.testing.assert_array_equal(zones["DEPTH"], evenings["DEPTH"])
     np.testing.assert_array_equal(zones.iloc[:, :5], truth.iloc[:, :5])
 

@@ -5,8 +5,8 @@ import pytest
 from interrow.deploy.plan import plan_logger
 from interrow.site.file import load_site
 from interrow_hil.scenario.file import Scenario
-from interrow_hil.scenario.runner import run_trial
-from interrow_hil.scenario.staging import stage
+from interrow_hil.scenario.runner import run_scenario
+from interrow_hil.scenario.setup import set_up_scenario
 from tests.hil.rig import planted
 
 FAULTS = [
@@ -44,13 +44,15 @@ database._ADD_RECORD += " AND ?2 != 3"
 def trial_with(folder, **bug):
     scenario = Scenario.model_validate({"days": 0.16, "fault": FAULTS})
     site = load_site(scenario.site_file)
-    return run_trial(stage(scenario, plan_logger(site, site.logger[0]), 1, []), folder, **bug)
+    return run_scenario(
+        set_up_scenario(scenario, plan_logger(site, site.logger[0]), 1, []), folder, **bug
+    )
 
 
 def test_with_no_bug_every_check_is_tried_and_passes(tmp_path):
     trial = trial_with(tmp_path)
     assert trial.failed == []
-    assert all(verdict.judged for verdict in trial.verdicts.values())
+    assert all(verdict.cases for verdict in trial.checks.values())
     assert (trial.counts["power_cuts"], trial.counts["host_kills"]) == (1, 1)
 
 
@@ -83,8 +85,8 @@ def test_with_no_bug_every_check_is_tried_and_passes(tmp_path):
     ids=lambda it: it[0] if isinstance(it, tuple) else "",
 )
 def test_a_bug_in_the_firmware(tmp_path, bug, check, words):
-    failures = trial_with(tmp_path, firmware_files=planted(*bug)).verdicts[check].failures
-    assert any(words in failure.what for failure in failures)
+    failures = trial_with(tmp_path, firmware_files=planted(*bug)).checks[check].failures
+    assert any(words in failure.message for failure in failures)
 
 
 @pytest.mark.parametrize(
@@ -98,5 +100,5 @@ def test_a_bug_in_the_firmware(tmp_path, bug, check, words):
 )
 def test_a_bug_in_the_host(tmp_path, bug, check, words, duplicated):
     trial = trial_with(tmp_path, host_prelude=bug)
-    assert any(words in failure.what for failure in trial.verdicts[check].failures)
+    assert any(words in failure.message for failure in trial.checks[check].failures)
     assert (trial.counts["duplicated"] > 0) == duplicated

@@ -5,7 +5,7 @@ from pytest import approx
 
 from interrow_hil.demo.station import START
 from interrow_hil.field.signals import simulate_field
-from interrow_hil.virtual_board import Change
+from interrow_hil.virtual_board import FaultChange
 from tests.hil.pivot_rig import RELAY, fault, hot, hot_site, pulse_hours, reasons, said, trial_of
 from tests.hil.rig import HOUR, during, planted, run_trial
 
@@ -30,10 +30,10 @@ def test_it_pulses_once_for_each_dry_day_and_not_for_a_cool_one(tmp_path):
     assert trial.failed == []
     assert reasons(trial) == {19: "0", 20: "2", 21: "1", 22: "2"}
     assert pulse_hours(trial) == [18, 66]
-    sent = trial.evidence.seen.decisions
+    sent = trial.run_data.seen.decisions
     before, after = [next(it for it in sent if it.time > time) for time in (CLOSE, CLOSE + 2400)]
     assert (after.text, after.time < CLOSE + 2600) == (before.text, True)  # again, on restarting
-    assert [off - on for on, off in trial.evidence.seen.pulses] == approx([600, 600], abs=0.01)
+    assert [off - on for on, off in trial.run_data.seen.pulses] == approx([600, 600], abs=0.01)
 
 
 def test_a_day_decided_late_does_not_work_it(tmp_path):
@@ -45,7 +45,7 @@ def test_a_day_decided_late_does_not_work_it(tmp_path):
 def test_a_cut_at_any_write_of_the_decision_or_the_mark_never_gives_two_pulses(tmp_path):
     quiet = during(CLOSE - 60, CLOSE + 60, "link", "outage")  # so no acknowledgement is written
     for operation in range(1, 20):
-        cut = Change(CLOSE + 1, "power", str(operation), 5)
+        cut = FaultChange(CLOSE + 1, "power", str(operation), 5)
         switched, trial = run(tmp_path / str(operation), [cut, *quiet])
         [stop] = trial.of_kind("stop")
         assert stop["torn"]
@@ -58,7 +58,7 @@ def test_a_cut_at_any_write_of_the_decision_or_the_mark_never_gives_two_pulses(t
 
 
 def test_a_reset_switches_it_off_before_the_firmware_loads(tmp_path):
-    (on, off), trial = run(tmp_path, [Change(CLOSE + 100, "firmware", "hang")])
+    (on, off), trial = run(tmp_path, [FaultChange(CLOSE + 100, "firmware", "hang")])
     assert off == approx(trial.of_kind("boot")[1]["time"] - START - CLOSE, abs=1)
     assert off - on < 110
 
@@ -66,7 +66,7 @@ def test_a_reset_switches_it_off_before_the_firmware_loads(tmp_path):
 def test_setting_the_clock_back_does_not_give_the_day_a_second_pulse(tmp_path):
     changes = [
         *during(CLOSE + 800, CLOSE + 9 * HOUR, "link", "outage"),
-        Change(CLOSE + 900, "clock", "step", -2 * HOUR),
+        FaultChange(CLOSE + 900, "clock", "step", -2 * HOUR),
     ]
     assert len(run(tmp_path, changes, (6, 22))[0]) == 2
 
@@ -111,4 +111,4 @@ def test_it_goes_off_though_its_task_fails_or_the_console_interrupts(tmp_path, i
 def test_the_checks_catch_a_relay_that_breaks_the_rules(tmp_path, bug, check, words):
     trial = trial_of(hot_site(tmp_path, devices=RELAY), 0.8, bug=planted(*bug))
     assert trial.failed == [check]
-    assert words in trial.verdicts[check].failures[0].what
+    assert words in trial.checks[check].failures[0].message

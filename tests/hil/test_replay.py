@@ -4,7 +4,7 @@ import pytest
 
 import interrow
 from interrow.errors import InputError
-from interrow.variables import variable_of
+from interrow.variables import find_variable
 from interrow_hil.field.replay import replay_field
 from interrow_hil.field.signals import simulate_field
 from tests.hil.rig import HOUR, SDI12, SMALL, logger_site, run_trial
@@ -37,7 +37,7 @@ def replay(site, table, days=1):
 
 
 def at(signals, column, hours):
-    series = signals.series[signals.name_for(column)]
+    series = signals.series[signals.series_name(column)]
     return np.interp(MIDNIGHT + np.asarray(hours) * HOUR, signals.times, series)
 
 
@@ -53,7 +53,7 @@ def check_sound(signals):
     for name, values in (signals.series | signals.truth).items():
         assert np.isfinite(values).all(), name
     for name, values in signals.series.items():
-        if (variable := variable_of(name)) and not name.startswith(("WD", "P")):
+        if (variable := find_variable(name)) and not name.startswith(("WD", "P")):
             assert variable.low <= values.min() <= values.max() <= variable.high, name
     assert signals.series["RH"].max() < 100.001
     assert np.abs(np.diff(signals.truth["T_SOIL"][10:], 2)).max() < 2  # no ringing

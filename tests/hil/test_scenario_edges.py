@@ -9,8 +9,8 @@ from interrow.deploy.plan import plan_logger
 from interrow.store.database import LoggerName
 from interrow_hil.scenario.bench import Bench
 from interrow_hil.scenario.file import Scenario
-from interrow_hil.scenario.host import Host
-from interrow_hil.scenario.staging import stage
+from interrow_hil.scenario.host import ScenarioHost
+from interrow_hil.scenario.setup import set_up_scenario
 from interrow_hil.virtual_board import BenchError
 from tests.conftest import interrow
 from tests.hil.rig import CLOCK, SDI12, logger_site
@@ -34,7 +34,7 @@ def test_a_full_flash_is_freed_while_cuts_wait_for_a_write(tmp_path):
     )
     trial = trial_of(faults, logger_site(tmp_path, logger="sample = 300"), tmp_path)
     assert trial.counts["power_cuts"] == 2
-    assert trial.evidence.records[-1].sighting
+    assert trial.run_data.records[-1].origin
 
 
 def test_faults_that_never_struck_are_counted(tmp_path):
@@ -52,7 +52,7 @@ def test_a_clock_set_back_by_days_during_an_outage(tmp_path):
         {"kind": "clock_step", "at": "1h", "size": -300000},
     )
     trial = trial_of(faults, logger_site(tmp_path, STATION, "sample = 60"), tmp_path)
-    assert trial.verdicts["recomputation"].judged
+    assert trial.checks["recomputation"].cases
 
 
 def test_humidity_from_vapour_pressure_in_a_frost(tmp_path):
@@ -60,16 +60,16 @@ def test_humidity_from_vapour_pressure_in_a_frost(tmp_path):
     (tmp_path / "frost.csv").write_text(as_csv(frost))
     replay = scenario(0.05, input=[{"files": [str(tmp_path / "frost.csv")]}])
     site = logger_site(tmp_path, STATION, "sample = 60\ninterval = 60")
-    assert trial_of(replay, site, tmp_path).verdicts["readings"].judged
+    assert trial_of(replay, site, tmp_path).checks["readings"].cases
 
 
 def test_ctrl_c_while_the_host_starts_leaves_nothing_running(tmp_path, monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(Host, "_await", interrupt)
+    monkeypatch.setattr(ScenarioHost, "_await", interrupt)
     site, before = logger_site(tmp_path), set(threading.enumerate())
-    staged = stage(scenario(0.01), plan_logger(site, site.logger[0]), 1, [])
+    staged = set_up_scenario(scenario(0.01), plan_logger(site, site.logger[0]), 1, [])
     with pytest.raises(KeyboardInterrupt) as _held:  # its traceback keeps the bench alive
         Bench(staged, tmp_path / "records.sqlite")
     assert "broker" not in [it.name for it in set(threading.enumerate()) - before]
@@ -85,19 +85,19 @@ def ask():
             json.load(control)
 threading.Thread(target=ask, daemon=True).start()
 """
-    with closing(Host(tmp_path / "s.sqlite", NAME, [], 0, print, asking)) as host:
+    with closing(ScenarioHost(tmp_path / "s.sqlite", NAME, [], 0, print, asking)) as host:
         for now in range(5000):
-            host.catch_up(now)
+            host.advance_to(now)
         assert host._process.poll() is None
 
 
 def test_a_thread_that_fails_in_the_host_is_reported_at_once(tmp_path):
-    failing = "from interrow.mqtt.client import Link\nLink._subscribe = lambda *_: {}['planted']"
+    failing = "from interrow.mqtt.client import HostClient\nHostClient._subscribe = lambda *_: {}['planted']"
     with (
-        closing(Host(tmp_path / "s.sqlite", NAME, [], 0, print, failing)) as host,
+        closing(ScenarioHost(tmp_path / "s.sqlite", NAME, [], 0, print, failing)) as host,
         pytest.raises(BenchError, match=r"KeyError: 'planted'\n$"),
     ):
-        host.catch_up(0)
+        host.advance_to(0)
 
 
 def test_an_empty_port_is_not_the_virtual_board(tmp_path):

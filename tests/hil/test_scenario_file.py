@@ -11,21 +11,21 @@ from interrow.cli import hil
 from interrow.deploy.plan import plan_logger
 from interrow.errors import InputError
 from interrow.site.file import load_site
-from interrow_hil.scenario.durations import as_duration
+from interrow_hil.scenario.durations import format_duration
+from interrow_hil.scenario.fault_kinds import FAULT_KINDS
 from interrow_hil.scenario.faults import plan_faults
-from interrow_hil.scenario.file import USUAL_SITE, FaultEntry, built_in_names, load_scenario
-from interrow_hil.scenario.kinds import KINDS
-from interrow_hil.scenario.staging import stage
+from interrow_hil.scenario.file import DEFAULT_SITE, FaultEntry, built_in_names, load_scenario
+from interrow_hil.scenario.setup import set_up_scenario
 from tests.conftest import ROOT
 from tests.hil.rig import logger_site
 
-SITE = load_site(USUAL_SITE)
+SITE = load_site(DEFAULT_SITE)
 PLAN = plan_logger(SITE, SITE.logger[0])
 
 
 def staged(folder, text, plan=PLAN):
     (folder / "trial.toml").write_text(text)
-    return stage(load_scenario(str(folder / "trial.toml")), plan, 1, [])
+    return set_up_scenario(load_scenario(str(folder / "trial.toml")), plan, 1, [])
 
 
 @pytest.mark.parametrize(
@@ -37,7 +37,7 @@ def test_durations(text, seconds):
 
 @given(st.integers(0, 10**8))
 def test_a_duration_that_is_printed_reads_back(seconds):
-    assert FaultEntry(kind="hang", at=as_duration(seconds)).at == seconds
+    assert FaultEntry(kind="hang", at=format_duration(seconds)).at == seconds
 
 
 @pytest.mark.parametrize(
@@ -88,7 +88,7 @@ def test_any_seed_fits_a_built_in_scenarios_faults_with_none_overlapping(seed, n
 
 
 def test_everything_has_every_kind_and_the_soak_its_thousand_cuts():
-    assert {entry.kind for entry in load_scenario("everything").fault} == set(KINDS)
+    assert {entry.kind for entry in load_scenario("everything").fault} == set(FAULT_KINDS)
     faults, _ = plan_faults(load_scenario("soak"), PLAN, 1, {})
     assert sum(fault.family == "power" for fault in faults) == 1000
     assert max(it.end - it.start for it in faults if it.kind == "outage") == 14 * 86400
@@ -96,11 +96,11 @@ def test_everything_has_every_kind_and_the_soak_its_thousand_cuts():
 
 def test_help_and_manual_name_every_scenario_and_kind():
     assert re.findall(r"\w+", hil._BUILT_IN.replace(" or", "")) == built_in_names()
-    manual = (ROOT / "docs/hil.md").read_text()
-    assert [name for name in [*KINDS, *built_in_names()] if f"`{name}`" not in manual] == []
+    manual = (ROOT / "docs/how-to/test-a-logger.md").read_text()
+    assert [name for name in [*FAULT_KINDS, *built_in_names()] if f"`{name}`" not in manual] == []
 
 
 def test_the_example_scenario_can_be_staged():
     scenario = load_scenario(str(ROOT / "docs/examples/scenario.toml"))
     site = load_site(scenario.site_file)
-    assert not stage(scenario, plan_logger(site, site.logger[0]), 1, []).not_applicable
+    assert not set_up_scenario(scenario, plan_logger(site, site.logger[0]), 1, []).not_applicable

@@ -10,10 +10,10 @@ import pytest
 
 from interrow import load_site, load_table
 from interrow.deploy.plan import plan_logger
+from interrow_hil.scenario.fault_kinds import FAULT_KINDS
 from interrow_hil.scenario.file import load_scenario
-from interrow_hil.scenario.kinds import KINDS
-from interrow_hil.scenario.runner import run_trial
-from interrow_hil.scenario.staging import stage
+from interrow_hil.scenario.runner import run_scenario
+from interrow_hil.scenario.setup import set_up_scenario
 from tests.browser import in_browser
 from tests.conftest import interrow
 from tests.hil.rig import SMALL, logger_site
@@ -46,8 +46,10 @@ def stored(folder):
 
 
 def trial_of(scenario, site, folder, seed=1):
-    trial = run_trial(stage(scenario, plan_logger(site, site.logger[0]), seed, []), folder)
-    assert {name: trial.verdicts[name].failures[:3] for name in trial.failed} == {}
+    trial = run_scenario(
+        set_up_scenario(scenario, plan_logger(site, site.logger[0]), seed, []), folder
+    )
+    assert {name: trial.checks[name].failures[:3] for name in trial.failed} == {}
     return trial
 
 
@@ -63,7 +65,7 @@ def test_everything(tmp_path):
     with in_browser(tmp_path / "out/report.html") as page:
         assert "Every check passed" in page.inner_text("#answer")
         rows = page.locator("#plot .ytick").all_text_contents()
-        assert {"stored", "no record", *KINDS} <= set(rows)
+        assert {"stored", "no record", *FAULT_KINDS} <= set(rows)
 
 
 @pytest.mark.long
@@ -105,7 +107,7 @@ def test_every_fault_of_every_kind_of_sensor(tmp_path):
     ]
     scenario = sensors.model_copy(update={"days": 0.5, "fault": briefly})
     trial = trial_of(scenario, logger_site(tmp_path, EVERYTHING, "sample = 30"), tmp_path)
-    assert trial.verdicts["flags"].judged > 200
+    assert trial.checks["flags"].cases > 200
 
 
 def test_a_seed_replays_the_run_exactly_and_another_does_not(tmp_path):

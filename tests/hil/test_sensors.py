@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from interrow.deploy.devices import catalogue
+from interrow.deploy.devices import driver_specs
 from interrow_core import sampling as flags
 from interrow_hil.field.signals import simulate_field
-from interrow_hil.virtual_board import Change
+from interrow_hil.virtual_board import FaultChange
 from tests.hil.rig import CLOCK, HOUR, NOON, SDI12, SPI, during, logger_site, planted, run_trial
 
 EVERYTHING = f"""{CLOCK}{SDI12}{SPI}
@@ -53,7 +53,7 @@ TOLERANCES |= {"SWC": 0.3, "WS": 0.15, "EA": 0.02, "PA": 0.02, "BATTERY": 0.05, 
 
 def test_every_driver_reads_the_field(tmp_path):
     site = logger_site(tmp_path, EVERYTHING)
-    assert {device.type for device in site.logger[0].devices.values()} == set(catalogue())
+    assert {device.type for device in site.logger[0].devices.values()} == set(driver_specs())
     signals = simulate_field(site, NOON, HOUR + 120, 3)
     steps = np.arange(len(signals.times))
     wet_and_northerly = {"P": 0.1 * np.minimum(steps, 50), "WD": np.zeros(len(steps))}
@@ -130,7 +130,7 @@ def test_sdi12_retries_and_sensors_that_bend_the_standard(tmp_path):
         for n in range(1, 5)
     )
     faults = {"p1": "not_concurrent", "p2": "garbled", "p3": "drowsy"}
-    changes = [Change(0, target, kind) for target, kind in faults.items()]
+    changes = [FaultChange(0, target, kind) for target, kind in faults.items()]
     trial = run_trial(logger_site(tmp_path, CLOCK + SDI12 + probes), 2, changes=changes)
     for name in ("SWC_1", "SWC_2", "SWC_3", "SWC_4"):
         np.testing.assert_allclose(trial.table[name], trial.truth(name), atol=0.3)
@@ -146,8 +146,8 @@ def test_bad_checksums_stuck_values_and_a_pair_that_disagrees(tmp_path):
     """
     site = logger_site(tmp_path, devices, 'pairs = { T_CANOPY = ["T_CANOPY_1", "T_CANOPY_2"] }')
     changes = [
-        Change(0, "air", "garbled"),
-        Change(0, "adc", "stuck"),
+        FaultChange(0, "air", "garbled"),
+        FaultChange(0, "adc", "stuck"),
         *during(903, 4503, "two", "stuck"),
     ]
     trial = run_trial(site, 1.5, start=NOON - 5 * HOUR, changes=changes)
@@ -169,7 +169,7 @@ def test_the_open_wire_test_allows_for_its_own_current(tmp_path):
     sun = {{ type = "pyranometer", input = "0-1", sensitivity = 10 }}
     cell = {{ type = "pyranometer", input = "2-3", sensitivity = 200, columns = {{ solar = "SW_IN_2" }} }}
     """
-    changes = [Change(900, name, "open") for name in ("sun", "cell")]
+    changes = [FaultChange(900, name, "open") for name in ("sun", "cell")]
     trial = run_trial(logger_site(tmp_path, devices), 0.75, changes=changes)
     sunshine = trial.truth("SW_IN").iloc[0]
     assert sunshine > 500
@@ -179,7 +179,7 @@ def test_the_open_wire_test_allows_for_its_own_current(tmp_path):
 
 def test_a_failed_self_calibration_keeps_the_certificate_and_says_so(tmp_path):
     trial = run_trial(
-        logger_site(tmp_path, EVERYTHING), 0.5, changes=[Change(0, "heated", "dead_heater")]
+        logger_site(tmp_path, EVERYTHING), 0.5, changes=[FaultChange(0, "heated", "dead_heater")]
     )
     assert trial.table["AUX_S_QC"].tolist() == [flags.SENSOR_ERROR] * 2
     assert trial.table["G_PLATE_2"].iloc[1] == approx(

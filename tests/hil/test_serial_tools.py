@@ -7,7 +7,7 @@ import time
 import interrow as api
 from interrow.deploy.plan import plan_logger
 from interrow_hil.field.signals import simulate_field
-from interrow_hil.virtual_board import Change, VirtualBoard
+from interrow_hil.virtual_board import FaultChange, VirtualBoard
 from tests.hil.pivot_rig import BY_TIME
 from tests.hil.rig import HOUR, SDI12, SMALL, logger_site
 from tests.host.test_command_line import interrow
@@ -25,7 +25,7 @@ def site_of(folder, devices):
 def test_deploy_status_redeploy_and_pull(tmp_path):
     site = site_of(tmp_path, DEVICES)
     signals = simulate_field(site, int(time.time()), 24 * HOUR, 3)
-    changes = [Change(0, "irt", "silent")]
+    changes = [FaultChange(0, "irt", "silent")]
     board = VirtualBoard(
         plan_logger(site, site.logger[0]), signals, tmp_path / "board", 24 * HOUR, changes=changes
     )
@@ -72,7 +72,7 @@ def test_deploy_status_redeploy_and_pull(tmp_path):
 def test_status_before_pull_does_not_strand_records_that_have_no_time(tmp_path):
     site = site_of(tmp_path, SMALL)
     signals = simulate_field(site, int(time.time()), 6 * HOUR, 3)
-    changes = [Change(0, "clock", "dead_battery")]
+    changes = [FaultChange(0, "clock", "dead_battery")]
     board = VirtualBoard(
         plan_logger(site, site.logger[0]), signals, tmp_path / "board", 6 * HOUR, changes=changes
     )
@@ -91,7 +91,7 @@ def test_status_before_pull_does_not_strand_records_that_have_no_time(tmp_path):
 def test_both_passwords_are_asked_for_at_once_and_a_failing_link_is_put_in_words(tmp_path):
     site = logger_site(tmp_path, logger='username = "north-a"')
     signals = simulate_field(site, int(time.time()), HOUR, 3)
-    changes = [Change(0, "link", "outage")]
+    changes = [FaultChange(0, "link", "outage")]
     board = VirtualBoard(
         plan_logger(site, site.logger[0]), signals, tmp_path / "board", HOUR, changes=changes
     )

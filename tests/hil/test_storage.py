@@ -7,9 +7,9 @@ import subprocess
 import numpy as np
 import pytest
 
-from interrow.deploy.bundle import library
+from interrow.deploy.bundle import build_library
 from interrow_core.sampling import SHORT
-from interrow_hil.virtual_board import Change, micropython, write_tree
+from interrow_hil.virtual_board import FaultChange, micropython_command, write_tree
 from tests.conftest import ROOT
 from tests.hil.rig import HOUR, SDI12, SMALL, SPI, during, logger_site, run_trial
 
@@ -28,11 +28,16 @@ plate = {{ type = "plate", input = "2-3", sensitivity = 60 }}
 
 
 def on_flash(folder, action):
-    write_tree(folder, library(["interrow_logger.storage.journal", "interrow_hil.board.flash"]))
+    write_tree(
+        folder, build_library(["interrow_logger.storage.journal", "interrow_hil.board.flash"])
+    )
     script = ROOT / "tests/hil/journal_on_flash.py"
     (folder / "script.py").write_text(script.read_text())
     done = subprocess.run(
-        [*micropython(8192), "script.py", action], cwd=folder, capture_output=True, text=True
+        [*micropython_command(8192), "script.py", action],
+        cwd=folder,
+        capture_output=True,
+        text=True,
     )
     assert done.returncode == 0, done.stdout + done.stderr
     print(result := done.stdout.splitlines()[-1])
@@ -60,7 +65,7 @@ def test_damage_is_stepped_over_and_its_numbers_never_reused(tmp_path):
 def test_the_whole_logger_through_power_cuts_in_its_writes(tmp_path):
     rng = random.Random(1)
     cuts = [
-        Change(300 * n + rng.randrange(60), "power", str(rng.randint(1, 9)), 1)
+        FaultChange(300 * n + rng.randrange(60), "power", str(rng.randint(1, 9)), 1)
         for n in range(1, 31)
     ]
     trial = run_trial(logger_site(tmp_path, logger=FAST), 3, changes=cuts)
@@ -74,7 +79,7 @@ def test_the_whole_logger_through_power_cuts_in_its_writes(tmp_path):
 
 def test_state_that_spans_intervals_survives_a_restart(tmp_path):
     site = logger_site(tmp_path, STATION, "sample = 30", PIT)
-    table = run_trial(site, 10, changes=[Change(9 * HOUR + 400, "power", "cut", 60)]).table
+    table = run_trial(site, 10, changes=[FaultChange(9 * HOUR + 400, "power", "cut", 60)]).table
     before, after = table.iloc[35], table.iloc[36]
     assert after["RECORD_QC"] == SHORT
     assert after["CLEARNESS_LOGGER"] == before["CLEARNESS_LOGGER"] != 0.8

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from interrow_core.sampling import CLOCK_STEPPED, CLOCK_UNSET, OVERRUN, SHORT
-from interrow_hil.virtual_board import Change
+from interrow_hil.virtual_board import FaultChange
 from tests.hil.rig import HOUR, NOON, SMALL, during, logger_site, planted, run_trial
 
 OFFLINE = during(0, 3 * HOUR, "link", "outage")  # so that the host cannot correct the clock
@@ -19,7 +19,7 @@ def test_ticks_that_run_two_per_cent_off_and_wrap(tmp_path, rate):
     trial = run_trial(
         logger_site(tmp_path),
         2,
-        changes=[Change(0, "ticks", "rate", rate)],
+        changes=[FaultChange(0, "ticks", "rate", rate)],
         first_tick=2**30 - 10**6,
     )
     assert stamps(trial) == list(range(900, 2 * HOUR + 1, 900))
@@ -31,7 +31,7 @@ def test_ticks_that_run_two_per_cent_off_and_wrap(tmp_path, rate):
 @pytest.mark.parametrize("at", [1790, 1810])
 def test_a_step_across_an_intervals_end_repeats_no_stamp_and_is_marked(tmp_path, step, at):
     trial = run_trial(
-        logger_site(tmp_path), 3.5, changes=[*OFFLINE, Change(at, "clock", "step", step)]
+        logger_site(tmp_path), 3.5, changes=[*OFFLINE, FaultChange(at, "clock", "step", step)]
     )
     records = trial.records
     assert records["time"].is_unique
@@ -46,7 +46,11 @@ def test_a_step_across_an_intervals_end_repeats_no_stamp_and_is_marked(tmp_path,
 
 
 def test_a_stopped_clock_marks_its_records_and_the_host_places_them(tmp_path):
-    changes = [*OFFLINE, Change(0, "clock", "dead_battery"), Change(HOUR + 60, "power", "cut", 830)]
+    changes = [
+        *OFFLINE,
+        FaultChange(0, "clock", "dead_battery"),
+        FaultChange(HOUR + 60, "power", "cut", 830),
+    ]
     trial = run_trial(logger_site(tmp_path), 4, start=NOON - 6 * HOUR, changes=changes)
     records = trial.records
     unset = records[records["flags"] & CLOCK_UNSET > 0]
@@ -62,13 +66,13 @@ def test_a_stopped_clock_marks_its_records_and_the_host_places_them(tmp_path):
 
 def test_gps_sets_a_stopped_clock(tmp_path):
     site = logger_site(tmp_path, SMALL + 'gps = { type = "gps", tx = 8, rx = 9 }')
-    trial = run_trial(site, 3.5, changes=[*OFFLINE, Change(0, "clock", "dead_battery")])
+    trial = run_trial(site, 3.5, changes=[*OFFLINE, FaultChange(0, "clock", "dead_battery")])
     assert stamps(trial)[1:] == list(range(900, 14 * 900 + 1, 900))
     assert trial.records["flags"][0] & CLOCK_UNSET
 
 
 def test_a_garbled_clock_chip_moves_nothing(tmp_path):
-    trial = run_trial(logger_site(tmp_path), 2, changes=[Change(60, "clock", "garbled")])
+    trial = run_trial(logger_site(tmp_path), 2, changes=[FaultChange(60, "clock", "garbled")])
     assert stamps(trial) == list(range(900, 2 * HOUR + 1, 900))
     assert set(trial.records["flags"]) == {0}
     assert trial.status["clock_faults"] > 0
@@ -77,7 +81,7 @@ def test_a_garbled_clock_chip_moves_nothing(tmp_path):
 @pytest.mark.parametrize("fault", ["none", "ticks_stop", "wakes_early"])
 def test_sleep_with_the_radio_off_between_sends(tmp_path, fault):
     site = logger_site(tmp_path, logger="sleep = true\nsend_every = 3600")
-    trial = run_trial(site, 3, changes=[Change(0, "sleep", fault)], patience_ms=500)
+    trial = run_trial(site, 3, changes=[FaultChange(0, "sleep", fault)], patience_ms=500)
     assert stamps(trial) == list(range(900, 3 * HOUR + 1, 900))
     assert set(trial.table["TA_N"]) == {150}
     assert set(trial.records["flags"]) == {0}
@@ -85,7 +89,7 @@ def test_sleep_with_the_radio_off_between_sends(tmp_path, fault):
 
 
 def test_the_watchdog_ends_a_hang(tmp_path):
-    trial = run_trial(logger_site(tmp_path), changes=[Change(1000, "firmware", "hang")])
+    trial = run_trial(logger_site(tmp_path), changes=[FaultChange(1000, "firmware", "hang")])
     (stop,) = trial.of_kind("stop")
     assert (stop["reason"], stop["time"] - NOON <= 1008) == ("watchdog", True)
     assert trial.records["flags"].tolist() == [0, SHORT, 0, 0]

@@ -9,14 +9,14 @@ import pytest
 
 from interrow.deploy import install
 from interrow.deploy import port as ports
-from interrow.deploy.bundle import bundle
+from interrow.deploy.bundle import build_bundle
 from interrow.deploy.plan import plan_logger
-from interrow.deploy.port import attached
+from interrow.deploy.port import open_board
 from interrow.errors import InputError
 from interrow_hil.field.signals import simulate_field
-from interrow_hil.virtual_board import Change, VirtualBoard, write_tree
+from interrow_hil.virtual_board import FaultChange, VirtualBoard, write_tree
 from interrow_hil.wired import install as lodging
-from interrow_hil.wired.run import converse_on_port
+from interrow_hil.wired.run import run_on_port
 from interrow_logger.storage.frames import read_frames, unpack
 from tests.hil.rig import HOUR, NOON, SMALL, during, logger_site, planted
 from tests.hil.serial_rig import blank_board, cable_to, pty
@@ -93,12 +93,12 @@ def flash(tmp_path):
 
 def run(board, port, **actions):
     host = Host(**actions)
-    converse_on_port(board, port, host)
+    run_on_port(board, port, host)
     return host
 
 
 def resets_so_far(port):
-    with attached(port) as board:
+    with open_board(port) as board:
         return int(board.run("import machine\nprint(machine.resets)"))
 
 
@@ -106,7 +106,7 @@ def assert_same_as_virtual(board, wired):
     """The virtual board on CPython is the one whose flash, like the wired one's, takes no time."""
     virtual = Host()
     twin = dataclasses.replace(board, folder=board.folder.with_name("twin"), real_interpreter=False)
-    twin.converse(virtual)
+    twin.run_monitored(virtual)
     assert not wired.of_kind("violation", "output")
     assert wired.records == virtual.records
     kinds = ("boot", "stop", "hang", "connect", "close", "end")
@@ -130,8 +130,8 @@ def test_faults_and_a_hang_that_the_watchdog_ends(tmp_path, flash):
         *during(70, 130, "i2c", "hung"),
         *during(100, 200, "ticks", "drift", 0.01),
         *during(170, 260, "link", "outage"),
-        Change(300, "firmware", "hang"),
-        Change(400, "clock", "step", 30),
+        FaultChange(300, "firmware", "hang"),
+        FaultChange(400, "clock", "step", 30),
         *during(420, 500, "sleep", "ticks_stop"),
         *during(500, 560, "air", "garbled"),
     ]
@@ -182,7 +182,7 @@ def test_the_line_suits_a_real_board_and_enough_ends_the_run(small, flash):
 
 def test_the_ten_pits_run_in_256_kb_with_the_shim(tmp_path, flash):
     site = example("ten-pits.toml", tmp_path, "sample = 300")
-    board = board_for(site, HOUR + 60, changes=[Change(1000, "firmware", "hang")])
+    board = board_for(site, HOUR + 60, changes=[FaultChange(1000, "firmware", "hang")])
     with blank_board(flash, heap_kb=256) as port:
         wired = run(board, port)
     shim, live = (event["heap"] / 1024 for event in wired.of_kind("hour"))
@@ -232,7 +232,7 @@ def test_a_deployed_logger_is_unloaded_fed_left_as_it_was_and_restarted(small, f
     with blank_board(flash, program=_INTERRUPTED_LOGGER) as port:
         wired = run(small, port)
         assert contents(flash) == before
-        with attached(port) as board:
+        with open_board(port) as board:
             assert (flash.parent / "restarted").exists()
             assert board.run("print(boot.renewals > 100, Pin.used)") == b"True [(11, 0)]"
     assert len(wired.records) == 2
@@ -242,12 +242,14 @@ def test_a_deployed_logger_is_unloaded_fed_left_as_it_was_and_restarted(small, f
 
 def test_the_real_firmware_takes_up_its_journal_again(tmp_path, small):
     site = logger_site(tmp_path / "field", SMALL, MINUTELY)
-    deployed = board_for(site, HOUR, changes=[Change(0, "link", "outage")])
+    deployed = board_for(site, HOUR, changes=[FaultChange(0, "link", "outage")])
     with deployed.on_serial_port(130) as port:
-        with attached(port) as board:
-            install.install(board, deployed.plan, bundle(deployed.plan), lambda done: None)
+        with open_board(port) as board:
+            install.install_bundle(
+                board, deployed.plan, build_bundle(deployed.plan), lambda done: None
+            )
         assert len(run(small, port).records) == 2
-        with attached(port) as board:
+        with open_board(port) as board:
             described = board.attach()
     assert described["status"]["resets"] == {"console": 2}
     assert [journal[1:] for journal in described["journals"]] == [[0, 4]]

@@ -7,7 +7,7 @@ that pass through the few that their text gives. Weather and soil are interrow_h
 import numpy as np
 import pandas as pd
 
-from interrow_hil.field.crop import STEP
+from interrow_hil.field.crop import STEP_SECONDS
 from interrow_hil.field.signals import simulate_field
 from tests.host.tables import site_with, table_of
 
@@ -68,6 +68,6 @@ def season(folder, azimuth=NORTH_SOUTH, first=SEASON[0], days=SEASON[1], more=""
     series = simulate_field(field, start, days * 86400, seed).series
     names = ["TA", "RH", "WS", "SW_IN", "T_CANOPY"]
     names += [column for pit in field.soil.pits for column in pit.columns]
-    steps = slice(1, 1 + days * 86400 // STEP)
+    steps = slice(1, 1 + days * 86400 // STEP_SECONDS)
     means = {name: np.reshape(series[name][steps], (len(table), -1)).mean(axis=1) for name in names}
     return field, table.assign(**means)

@@ -24,7 +24,7 @@ def _filled(record, row):
 
 
 def _interpreted(function, *arguments):
-    if function is not tseb.find_fluxes:
+    if function is not tseb.solve_fluxes:
         return across_rows(function, *arguments)
     fluxes, forcing, settings, _ = arguments
     kinds, flags = function.__annotations__, []

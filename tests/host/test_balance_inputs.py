@@ -38,7 +38,7 @@ def test_a_steady_warming_draws_heat_as_the_root_of_time():
     for number in range(inertia.MODES):
         mode = inertia.Mode()
         mode.number, mode.temperature = number, 0.0
-        heat += sum(600 * inertia.conduct(mode, 0.1 * step, 600) for step in range(1, 61))
+        heat += sum(600 * inertia.advance_mode(mode, 0.1 * step, 600) for step in range(1, 61))
     assert heat == approx(4 * (0.1 / 600) * 36000**1.5 / (3 * math.sqrt(math.pi)), rel=0.005)
 
 

@@ -37,7 +37,7 @@ def sown(kernel, **cultivar):
         crop.row_spacing, crop.half_height_stem = 0.76, 45.0
     plant = crop.plant
     plant.population, plant.sowing_depth = 7.0 if is_maize else 200.0, 0.05
-    plant.full_height, plant.deepest_roots = 2.0, 1.2
+    plant.full_height, plant.max_root_depth = 2.0, 1.2
     return crop
 
 
@@ -148,10 +148,10 @@ def test_frost_kills_grown_maize_but_not_wheat():
 @pytest.mark.parametrize("thickness", [0.01, 0.1, 0.5])
 def test_root_length_is_that_of_the_mass_however_the_soil_is_cut(thickness):
     profile, plant = soil(thickness), records(ceres.Plant, population=10, sowing_depth=0.05)
-    plant["deepest_roots"] = 0.8
+    plant["max_root_depth"] = 0.8
     for _ in range(20):
-        over_rows(ceres_roots.deepen, plant, profile, 0.047)
-        over_rows(ceres_roots.branch, plant, profile, 0.1, 0.0)
+        over_rows(ceres_roots.deepen_roots, plant, profile, 0.047)
+        over_rows(ceres_roots.distribute_roots, plant, profile, 0.1, 0.0)
     cells = profile["cells"][0]
     rooted = np.clip(0.8 - cells["top"], 0, thickness)
     assert plant["root_depth"] == 0.8

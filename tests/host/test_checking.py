@@ -7,7 +7,7 @@ from pytest import approx
 
 import interrow
 from interrow.inputs.table import Inputs
-from interrow.qc.screening import screen
+from interrow.qc.screening import screen_table
 from interrow_core.sampling import IMPLAUSIBLE, LOW_TURBULENCE, OPEN_WIRE, SPIKE, STUCK
 from tests.host.tables import CANOPY, STATION, site_with, weather
 
@@ -23,14 +23,14 @@ def sunny(site, **layout):
 
 
 def said(table, site):
-    return " ".join(problem.text for problem in screen(table, site).problems)
+    return " ".join(problem.message for problem in screen_table(table, site).issues)
 
 
 def test_sound_weather_has_a_flag_of_0_for_each_variable_and_no_problem(tmp_path):
     site = site_with(tmp_path)
-    found = screen(sunny(site, days=40), site)
-    assert found.problems == []
-    assert {name: set(it) for name, it in found.columns.items()} == {
+    found = screen_table(sunny(site, days=40), site)
+    assert found.issues == []
+    assert {name: set(it) for name, it in found.qc_columns.items()} == {
         f"{name}_QC": {0} for name in ("TA", "RH", "WS", "SW_IN", "T_CANOPY")
     }
 
@@ -64,7 +64,7 @@ def test_sunlight_that_the_sun_cannot_give(tmp_path):
     site = site_with(tmp_path)
     table = sunny(site, days=3)
     table.loc[table.index[[3, 15, 73]], "SW_IN"] = [120, 1300, 0]
-    flags = screen(table, site).columns["SW_IN_QC"]
+    flags = screen_table(table, site).qc_columns["SW_IN_QC"]
     assert np.flatnonzero(flags == IMPLAUSIBLE).tolist() == [3, 15, 73]
 
 
@@ -84,7 +84,7 @@ def test_a_wrong_clock_is_named_and_costs_no_readings(tmp_path, minutes, shift, 
     table["TIMESTAMP_START"] += pd.Timedelta(minutes=shift)
     table.index += pd.Timedelta(minutes=shift)
     assert words in said(table, site)
-    assert screen(table, site).table["SW_IN"].notna().all()
+    assert screen_table(table, site).table["SW_IN"].notna().all()
 
 
 def test_a_longitude_of_the_wrong_sign(tmp_path):
@@ -125,26 +125,26 @@ def fluxes(site, days):
 def test_closure_is_corrected_period_by_period_and_keeps_the_bowen_ratio(tmp_path):
     site = site_with(tmp_path)
     table = fluxes(site, 30)
-    found = screen(table, site)
+    found = screen_table(table, site)
     assert found.closure.all_rows.ratio == approx(0.8, abs=0.01)
     assert found.closure.all_rows.slope == approx(0.8, abs=0.01)
-    np.testing.assert_allclose(found.columns["H_CORR"], 0.3 * table["NETRAD"])
-    np.testing.assert_allclose(found.columns["LE_CORR"], 0.6 * table["NETRAD"])
+    np.testing.assert_allclose(found.qc_columns["H_CORR"], 0.3 * table["NETRAD"])
+    np.testing.assert_allclose(found.qc_columns["LE_CORR"], 0.6 * table["NETRAD"])
 
 
 def test_a_balance_too_far_out_is_reported_and_not_corrected(tmp_path):
     site = site_with(tmp_path)
     table = fluxes(site, 3)
-    found = screen(table.assign(LE=-table["LE"]), site)
-    assert "LE_CORR" not in found.columns
+    found = screen_table(table.assign(LE=-table["LE"]), site)
+    assert "LE_CORR" not in found.qc_columns
     assert "LE is negative under a high sun" in said(table.assign(LE=-table["LE"]), site)
 
 
 def test_fluxes_in_still_air_are_filtered(tmp_path):
     site = site_with(tmp_path)
     table = fluxes(site, 3)
-    found = screen(table, site)
-    assert ((found.columns["LE_QC"] == LOW_TURBULENCE) == (table["USTAR"] < 0.15)).all()
+    found = screen_table(table, site)
+    assert ((found.qc_columns["LE_QC"] == LOW_TURBULENCE) == (table["USTAR"] < 0.15)).all()
     assert (found.closure.all_rows.n, found.closure.unflagged.n) == (144, 126)
     assert said(table, site_with(tmp_path, "[checks]\nustar = 0")) == ""
 
@@ -152,7 +152,7 @@ def test_fluxes_in_still_air_are_filtered(tmp_path):
 def test_closure_at_us_ute(data, tmp_path):
     site = site_with(tmp_path, station=UTE)
     table = interrow.load_table(site, data / "utah-cropland/US-UTE_2024.csv")
-    whole = screen(table, site).closure.all_rows
+    whole = screen_table(table, site).closure.all_rows
     rows = interrow.run(table, site).intervals.dropna(subset=["NETRAD", "G", "H", "LE"])
     after = (rows["H_CORR"] + rows["LE_CORR"]).sum() / (rows["NETRAD"] - rows["G"]).sum()
     print(f"US-UTE: {whole}; corrected {after:.4f}")
@@ -169,7 +169,7 @@ def test_closure_at_us_ute(data, tmp_path):
 )
 def test_no_reading_of_the_sound_real_sets_is_rejected(data, name):
     site = interrow.load_site(data / name)
-    found = screen(interrow.load_table(site), site)
-    assert not any(rows.any() for rows in found.rejected.values())
+    found = screen_table(interrow.load_table(site), site)
+    assert not any(rows.any() for rows in found.flagged_rows.values())
     # That station's clock does follow daylight saving, which its site file passes over.
-    assert ["daylight saving" in it.text for it in found.problems] == [True] * ("hourly" in name)
+    assert ["daylight saving" in it.message for it in found.issues] == [True] * ("hourly" in name)

@@ -31,15 +31,15 @@ WEATHERS = {
 def closed(table, site, model):
     """The result, once its tables have been seen to balance."""
     result, name = interrow.simulate(table, site, model=model), model.upper()
-    rows, course = result.intervals, result._trial.course
+    rows, course = result.intervals, result._trial.trajectory
     net, *spent = (rows[f"{it}_{name}"] for it in ("NETRAD", "G", "H", "LE"))
     assert np.abs((net - sum(spent)).to_numpy()).max() < 0.01
     assert tables.energy_budget(course).soil_error < 0.01
     came = course.weather["rain"].sum() + course.weather["irrigation"].sum()
     went = sum(rows[f"{it}_{name}"].to_numpy().sum() for it in ("ET", "RUNOFF", "DRAINAGE"))
-    stored = rows[f"STORAGE_{name}"].iloc[-1] - course.first_water
+    stored = rows[f"STORAGE_{name}"].iloc[-1] - course.initial_water
     assert came - went == pytest.approx(stored, abs=1e-4)
-    wettest = max(it.soil.saturation for it in result._trial.column.horizons)
+    wettest = max(it.hydraulics.saturation for it in result._trial.column.horizons)
     assert result.profile["SWC"].between(0, 100 * wettest + 0.01).all()
     assert rows[f"T_SURFACE_{name}"].between(-50, 85).all()
     return result

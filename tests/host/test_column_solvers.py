@@ -8,28 +8,28 @@ from scipy.integrate import cumulative_trapezoid, solve_ivp
 from scipy.optimize import brentq
 
 from interrow.compiled import over_rows, records
-from interrow.models.horizons import horizons_of
+from interrow.models.horizons import resolve_horizons
 from interrow.simulation.columns import fill_cells
 from interrow.solvers import conduction, freezing, green_ampt, richards
 from interrow.solvers.de_vries import thermal_conductivity
-from interrow.solvers.profile import Profile, keep_state, stored_water
+from interrow.solvers.profile import Profile, save_state, stored_water
 from tests.host.columns import site_with
 
 CELIAS_HEADS = [-21.94, -25.08, -37.1, -60.8]  # cm, at 5, 10, 15 and 20 cm
 
 
 def horizons(**keys):
-    return horizons_of(site_with([{"bottom": 5.0} | keys]))
+    return resolve_horizons(site_with([{"bottom": 5.0} | keys]))
 
 
 def profile_of(count, thickness, water, temperature=10.0, **keys):
     (horizon,), profile = horizons(**keys), Profile()
     profile.count = profile.deep_count = count
     for index, cell in enumerate(profile.cells[:count]):
-        cell.top, cell.thickness, cell.soil = index * thickness, thickness, horizon.soil
+        cell.top, cell.thickness, cell.soil = index * thickness, thickness, horizon.hydraulics
         cell.bulk_density, cell.sand, cell.clay = horizon.bulk_density, horizon.sand, horizon.clay
         cell.water, cell.temperature = water, temperature
-        freezing.find_heat(cell)
+        freezing.update_heat_content(cell)
     return profile
 
 
@@ -53,15 +53,17 @@ def celia_case(monkeypatch, cells, seconds):
             setattr(found, name, float(curve[low] * (1 - share) + curve[low + 1] * share))
 
     def leaving(cell, head, downward):
-        edge = richards.Wetness()
+        edge = richards.HydraulicState()
         describe(edge, None, head)
         reach = 2 / cell.thickness
-        flow = reach * (cell.wetness.potential - edge.potential) + downward * edge.conductivity
+        flow = (
+            reach * (cell.hydraulic_state.potential - edge.potential) + downward * edge.conductivity
+        )
         cell.equation.residual += flow
-        cell.equation.own += reach * cell.wetness.conductivity
+        cell.equation.own += reach * cell.hydraulic_state.conductivity
         return flow
 
-    monkeypatch.setattr(richards, "describe_wetness", describe)
+    monkeypatch.setattr(richards, "compute_hydraulic_state", describe)
     monkeypatch.setattr(richards, "head_at", lambda _, it: float(np.interp(it, water, heads)))
     monkeypatch.setattr(
         richards,
@@ -95,7 +97,7 @@ def test_celias_case_converges(monkeypatch):
 
 def test_compiled_drainage_follows_scipys_solution_of_the_diffusion_form():
     (horizon,), size, days = horizons(texture="sandy loam"), 0.02, 3
-    soil, first = horizon.soil, np.where(np.arange(50) < 15, 0.42, 0.2)
+    soil, first = horizon.hydraulics, np.where(np.arange(50) < 15, 0.42, 0.2)
 
     def change(_, water):
         share = (water - soil.residual) / (soil.saturation - soil.residual)
@@ -114,15 +116,15 @@ def test_compiled_drainage_follows_scipys_solution_of_the_diffusion_form():
 
 
 def conduct(profile, surface, seconds):
-    ground = conduction.Ground()
+    ground = conduction.SoilBoundary()
     ground.seconds = seconds
-    keep_state(profile)
+    save_state(profile)
     conduction.begin_conduction(profile)
     for _ in range(40):
         conduction.linearise(profile, ground, surface)
         if ground.is_balanced:
             return ground.flux
-        conduction.follow(profile, 0.0)
+        conduction.update_temperatures(profile, 0.0)
     raise AssertionError("no convergence")
 
 
@@ -139,7 +141,7 @@ def heat_wave_errors(size=0.01, seconds=300):
 
     for cell, temperature in zip(cells, wave(0), strict=True):
         cell.temperature = float(temperature)
-        freezing.find_heat(cell)
+        freezing.update_heat_content(cell)
     worst = np.zeros(2)
     for time in range(seconds, 86401, seconds):
         flux = conduct(profile, 20 + 10 * math.sin(turn * time), seconds)
@@ -197,5 +199,5 @@ def test_green_and_ampts_closed_form(rain):
 
     exact = brentq(lambda it: hours(it) - hours(ponds_at) + ponds_at / rain - 2, ponds_at, 500)
     green_ampt.begin_storm(storm, profile)
-    taken = sum(green_ampt.admit(storm, profile, rain / 2000, 1800) for _ in range(4))
+    taken = sum(green_ampt.advance_front(storm, profile, rain / 2000, 1800) for _ in range(4))
     assert 1000 * taken == pytest.approx(exact, rel=0.003)

@@ -6,7 +6,7 @@ import pytest
 
 from interrow.errors import InputError
 from interrow.files import replace_files
-from interrow.models.scores import score
+from interrow.models.scores import compute_score
 from tests.browser import in_browser
 from tests.conftest import interrow
 from tests.host.tables import CANOPY, as_csv, site_with, weather
@@ -87,7 +87,7 @@ def test_a_failed_write_replaces_nothing(tmp_path):
 
 
 def test_scores_by_hand():
-    found = score(
+    found = compute_score(
         ("", "", ""),
         pd.Series([2, 2, 5, None]).to_numpy(float),
         pd.Series([1, 2, 3, 4]).to_numpy(float),

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import interrow
-from interrow.gapfill.fill import complete
-from interrow.gapfill.series import DIURNAL, ESTIMATED, LINE
+from interrow.gapfill.fill import fill_gaps
+from interrow.gapfill.series import DIURNAL_MEAN, ESTIMATED, INTERPOLATED
 from tests.host.tables import CANOPY, site_with, table_of, weather
 
 
@@ -24,13 +24,13 @@ def test_a_line_across_a_short_gap_and_the_mean_day_across_a_long_one(tmp_path):
     found = interrow.run(gappy, site_with(tmp_path)).intervals
     np.testing.assert_allclose(found["TA_F"].iloc[9:14], np.linspace(*table["TA"].iloc[[9, 13]], 5))
     np.testing.assert_allclose(found["TA_F"].iloc[110:118], table["TA"].iloc[14:22] + 4)
-    assert found["TA_F_QC"].value_counts().to_dict() == {0: 229, DIURNAL: 8, LINE: 3}
+    assert found["TA_F_QC"].value_counts().to_dict() == {0: 229, DIURNAL_MEAN: 8, INTERPOLATED: 3}
     assert found["TA"].isna().sum() == found["ETO"].isna().sum() == 11
 
 
 def test_the_mean_day_reaches_no_further_than_its_window(tmp_path):
     table = without(weather(days=12), "WS", slice(96, None))
-    found = complete(table, site_with(tmp_path, "[filling]\nwindow = 3")).columns["WS_F"]
+    found = fill_gaps(table, site_with(tmp_path, "[filling]\nwindow = 3")).filled_columns["WS_F"]
     assert np.isnan(found).tolist() == [False] * 4 * 48 + [True] * 8 * 48
 
 
@@ -39,7 +39,7 @@ def test_the_mean_day_reaches_no_further_than_its_window(tmp_path):
 def test_filling_changes_no_reading_and_stays_within_them(tmp_path_factory, gaps, are_absent):
     table, site = weather(days=3), site_with(tmp_path_factory.mktemp("site"))
     gappy = table.drop(table.index[list(gaps)]) if are_absent else without(table, "TA", list(gaps))
-    whole = complete(gappy, site).whole
+    whole = fill_gaps(gappy, site).gap_filled
     assert whole.index.equals(table.index)
     pd.testing.assert_series_equal(
         whole["TA"].drop(table.index[list(gaps)]), gappy["TA"].dropna(), check_freq=False
@@ -83,7 +83,7 @@ def test_one_rain_from_gauges_that_tip_apart_clog_and_drop_out(tmp_path, combine
     table = table_of(P_1=rain[0], P_2=rain[1], P_3=rain[2])
     site = site_with(tmp_path, f'[rain]\ncombine = "{combine}"')
     assert interrow.run(table, site).daily["P_F"].tolist() == approx(depths)
-    assert [it.text[:15] for it in complete(table, site).problems] == ["P_3 caught 2 mm"]
+    assert [it.message[:15] for it in fill_gaps(table, site).issues] == ["P_3 caught 2 mm"]
     with pytest.raises(interrow.InputError, match=r'rain\.gauges names "P_4", which the data lack'):
         interrow.run(table, site_with(tmp_path, '[rain]\ngauges = ["P_1", "P_4"]'))
 

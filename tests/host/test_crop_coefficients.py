@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import interrow
-from interrow.models.horizons import horizons_of
-from interrow.models.root_zone import RootZone, SurfaceSoil, held
-from interrow.pipeline.run import find_all
+from interrow.models.horizons import resolve_horizons
+from interrow.models.root_zone import EvaporationLayer, RootZone, water_above_depth
+from interrow.pipeline.run import run_models
 from tests.host.tables import site_with, table_of, weather
 
 MAIZE = '[canopy]\ncrop = "maize"\nplanted = 2026-05-01\nroot_depth = 1.05\n'
@@ -123,7 +123,7 @@ def test_colorado(data, tmp_path):
     seen = pd.read_csv(folder / "measured.csv", parse_dates=["DATE"]).query("BOTTOM <= 1.05")
     stored = (10 * seen["SWC"] * (seen["BOTTOM"] - seen["TOP"])).groupby(seen["DATE"]).sum()
     daily = interrow.run(table, plain).daily
-    full = held(horizons_of(plain), 1.05, lambda it: it.soil.field_capacity)
+    full = water_above_depth(resolve_horizons(plain), 1.05, lambda it: it.hydraulics.field_capacity)
     grown = daily[daily["ROOT_DEPTH_KC"] == 1.05]
     for name in ("DEPLETION_KC_DUAL", "DEPLETION_KC_SINGLE"):
         error = (full - grown[name].shift() - stored).dropna()
@@ -136,7 +136,7 @@ def test_colorado(data, tmp_path):
 def test_water_stress_as_in_example_37(tmp_path):
     """FAO-56: tomatoes, 0.8 m of roots, p = 0.4, 55 mm depleted, and 6 mm a day if unstressed."""
     soil = "[[soil.horizons]]\nbottom = 0.8\nfield_capacity = 0.32\nwilting_point = 0.12\n"
-    horizons = horizons_of(site_with(tmp_path, soil + "initial_water = 0.25125\n"))
+    horizons = resolve_horizons(site_with(tmp_path, soil + "initial_water = 0.25125\n"))
     zone = RootZone(horizons, 0.8, 0.8, 0.44)  # the example does not adjust p
     days = [zone.step(0.8, 0, 6, 0) for _ in range(10)]
     assert (days[0].available, days[0].readily_available) == pytest.approx((160, 64))
@@ -146,8 +146,8 @@ def test_water_stress_as_in_example_37(tmp_path):
 @settings(max_examples=30)
 @given(st.lists(st.tuples(st.floats(0, 80), st.floats(0, 12)), min_size=1, max_size=40))
 def test_the_root_zone_conserves_water(tmp_path_factory, days):
-    horizons = horizons_of(site_with(tmp_path_factory.mktemp("site"), SOIL))
-    zone, surface, lacking = RootZone(horizons, 0.1, 1, 0.5), SurfaceSoil(23, 9, 1), 40.0
+    horizons = resolve_horizons(site_with(tmp_path_factory.mktemp("site"), SOIL))
+    zone, surface, lacking = RootZone(horizons, 0.1, 1, 0.5), EvaporationLayer(23, 9, 1), 40.0
     for depth, (rain, demand) in zip(np.linspace(1, 0.1, len(days))[::-1], days, strict=True):
         evaporation = demand * surface.step(demand, rain, 0, 0.6, 1.2, 0.4)
         day = zone.step(depth, rain, 0.6 * demand, evaporation)
@@ -170,7 +170,7 @@ def test_half_hours_give_a_day_that_follows_reference_et(tmp_path):
 def test_a_short_gap_is_marked_and_a_long_one_ends_the_balance(tmp_path):
     table = season()
     table = table.drop(table.index[[20, 21, *range(100, 110)]])
-    found = find_all(table, site_with(tmp_path, MAIZE + SOIL))
+    found = run_models(table, site_with(tmp_path, MAIZE + SOIL))
     assert found.daily["ET_KC_DUAL"].notna().tolist() == [True] * 100 + [False] * 51
     assert np.flatnonzero(found.daily["ET_KC_DUAL_FILLED"] > 0).tolist() == [20, 21]
     assert any("stop on 2026-08-08" in it for it in found.notes)
@@ -190,7 +190,8 @@ def test_a_short_gap_is_marked_and_a_long_one_ends_the_balance(tmp_path):
 )
 def test_what_is_lacking_is_named(tmp_path, text, said):
     assert (
-        said in find_all(season(), site_with(tmp_path, text + ASKED)).skipped["crop_coefficients"]
+        said
+        in run_models(season(), site_with(tmp_path, text + ASKED)).skip_reasons["crop_coefficients"]
     )
 
 
@@ -215,8 +216,8 @@ def test_each_season_is_as_its_crop_alone(tmp_path):
 
 def test_a_rotation_says_what_it_cannot_do(tmp_path):
     text = rotation(("wheat", "03-01", "06-20"), ("maize", "07-01", "10-10")) + SOIL
-    found = find_all(season(), site_with(tmp_path, text))
+    found = run_models(season(), site_with(tmp_path, text))
     assert found.daily["KC"].first_valid_index() == pd.Timestamp("2026-07-01")
     assert any('leave out season[0]: The crop "wheat" needs' in it for it in found.notes)
     site = site_with(tmp_path, f"{text}[crop_coefficients]\nstages = [20, 30, 40, 30]")
-    assert "stages is for one crop" in find_all(season(), site).skipped["crop_coefficients"]
+    assert "stages is for one crop" in run_models(season(), site).skip_reasons["crop_coefficients"]

@@ -9,8 +9,8 @@ import pytest
 
 import interrow
 from interrow.inputs.table import Inputs
-from interrow.models import passes, reference_et
-from interrow_core.sun import Place, Sun, locate_sun
+from interrow.models import reference_et, shared_work
+from interrow_core.sun import Location, Sun, locate_sun
 from tests.core.test_reference_et import filled
 from tests.host.converged import FLUXES, converged_tseb
 
@@ -85,7 +85,7 @@ def test_the_shrubland_is_converged(data, form, plain, monkeypatch):
 def test_blocks_and_threads_change_no_bit(site, monkeypatch):
     table = weather(500)
     balance, et = interrow.tseb(table, site, soil_heat="ratio"), interrow.reference_et(table, site)
-    monkeypatch.setattr(passes, "BLOCK_ROWS", 37)
+    monkeypatch.setattr(shared_work, "BLOCK_ROWS", 37)
     monkeypatch.setattr(reference_et, "_BLOCK_ROWS", 37)
     assert interrow.tseb(table, site, soil_heat="ratio", threads=3).equals(balance)
     assert interrow.reference_et(table, site).equals(et)
@@ -107,5 +107,5 @@ def test_a_long_table_gets_the_sun_of_each_row(site, step, unit, odd_one):
         middle, sun = pd.Timestamp(starts[row]) + length / 2, Sun()
         hour = (middle - middle.normalize()).total_seconds() / 3600
         hours = length.total_seconds() / 3600
-        locate_sun(sun, filled(Place(), **PLACE), middle.day_of_year, hour, hours)
+        locate_sun(sun, filled(Location(), **PLACE), middle.day_of_year, hour, hours)
         assert suns[row].tolist() == pytest.approx(list(vars(sun).values()), abs=1e-9)

@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 import interrow
 from interrow.compiled import over_rows, records
 from interrow.models import recursive, weather_radiation
-from interrow_core.transpiration import Air, describe_air, penman_monteith_flux
+from interrow_core.transpiration import Air, compute_air_properties, penman_monteith_flux
 from tests.host.tables import CANOPY, site_with, table_of, weather
 
 BOWEN = """[bowen]
@@ -37,15 +37,15 @@ def test_radiation_of_fao_56_example_18(tmp_path):
 
 
 def test_sky_emissivities_worked_by_hand():
-    found = weather_radiation.emissivities(np.array(26.85), np.array(2.0), np.array(0.5))
+    found = weather_radiation.sky_emissivities(np.array(26.85), np.array(2.0), np.array(0.5))
     expected = {"IDSO": 0.8766, "BRUNT": 0.8113, "BRUTSAERT": 0.8422, "CRAWFORD": 0.9211}
     assert found == pytest.approx(expected, abs=2e-4)
 
 
 @given(st.floats(0, 2), st.floats(0, 1))
 def test_diffuse_light_is_a_share(transmitted, sine):
-    assert 0.22 <= weather_radiation.hourly_diffuse_share(transmitted, sine) <= 1
-    assert 0.23 <= weather_radiation.daily_diffuse_share(transmitted) <= 1
+    assert 0.22 <= weather_radiation.hourly_diffuse_fraction(transmitted, sine) <= 1
+    assert 0.23 <= weather_radiation.daily_diffuse_fraction(transmitted) <= 1
 
 
 def test_bare_soil_is_darker_when_wet_and_under_a_high_sun(tmp_path):
@@ -120,7 +120,7 @@ def test_rows_without_a_result_say_why(tmp_path, method):
 @given(st.floats(0, 45), st.floats(-80, 700), st.floats(5, 150), st.floats(0, 500))
 def test_recursion_finds_the_root_and_exceeds_penman_monteith(warmth, energy, r_air, r_canopy):
     air = records(Air)
-    over_rows(describe_air, air, warmth, 0.5, 100)
+    over_rows(compute_air_properties, air, warmth, 0.5, 100)
     capacity = air["heat_capacity"][0]
 
     def latent(surface):
@@ -128,7 +128,7 @@ def test_recursion_finds_the_root_and_exceeds_penman_monteith(warmth, energy, r_
         return capacity * (saturated - 0.5) / (0.0665 * (r_air + r_canopy))
 
     root = brentq(lambda it: capacity * (it - warmth) / r_air + latent(it) - energy, -90, 150)
-    assert recursive.balance_temperature(air, energy, r_air, r_canopy) == pytest.approx(
+    assert recursive.solve_surface_temperature(air, energy, r_air, r_canopy) == pytest.approx(
         root, abs=1e-3
     )
     assert latent(root) >= over_rows(penman_monteith_flux, air, energy, r_air, r_canopy) - 0.01

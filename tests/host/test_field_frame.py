@@ -7,12 +7,12 @@ import pandas as pd
 import pytest
 
 import interrow
-from interrow.inputs.daily import Days
+from interrow.inputs.daily import DayGroups
 from interrow.models.base import Method
 from interrow.pipeline.registry import METHODS
 from interrow.pipeline.results import MODEL_TITLES
-from interrow.pipeline.run import find_all
-from interrow.reports.summary import compare
+from interrow.pipeline.run import run_models
+from interrow.reports.summary import compare_methods
 from tests.browser import in_browser
 from tests.host.tables import CANOPY, site_with, weather
 from tests.host.test_field_fluxes import BOWEN
@@ -45,21 +45,21 @@ def test_a_day_mostly_rejected_in_daylight_has_no_total(tmp_path):
 
 def test_swapped_levels_are_noticed(tmp_path):
     swapped = BOWEN.replace("lower", "x").replace("upper", "lower").replace("x =", "upper =")
-    assert any("swapped" in it for it in find_all(station(), site_with(tmp_path, swapped)).notes)
+    assert any("swapped" in it for it in run_models(station(), site_with(tmp_path, swapped)).notes)
 
 
 def test_only_what_was_asked_for_is_reported_as_skipped(tmp_path):
-    plain = find_all(weather(), site_with(tmp_path, CANOPY))
-    assert not set(plain.skipped) & set(METHODS)
-    assert set(plain.not_set_up) == set(METHODS) - {"radiation", "one_source", "recursive"}
-    asked = find_all(weather(), site_with(tmp_path, BOWEN))
-    assert asked.skipped["bowen"].startswith('bowen.lower.temperature names "TA_2"')
+    plain = run_models(weather(), site_with(tmp_path, CANOPY))
+    assert not set(plain.skip_reasons) & set(METHODS)
+    assert set(plain.unconfigured) == set(METHODS) - {"radiation", "one_source", "recursive"}
+    asked = run_models(weather(), site_with(tmp_path, BOWEN))
+    assert asked.skip_reasons["bowen"].startswith('bowen.lower.temperature names "TA_2"')
 
 
 def test_modelled_longwave_is_not_taken_for_a_measurement(tmp_path):
     site = site_with(tmp_path)
-    assert not find_all(weather(), site).scores
-    assert len({it.modelled for it in find_all(weather().assign(LW_IN=350.0), site).scores}) == 4
+    assert not run_models(weather(), site).scores
+    assert len({it.modelled for it in run_models(weather().assign(LW_IN=350.0), site).scores}) == 4
 
 
 @pytest.mark.parametrize("is_daily", [False, True])
@@ -68,13 +68,13 @@ def test_a_new_method_is_summed_compared_and_scored(tmp_path, monkeypatch, is_da
     def compute(inputs):
         inputs.required(reads)
         if is_daily:
-            return pd.DataFrame({"ET_NEW": [4.8, np.nan, 4.8]}, Days(inputs).dates)
-        return inputs.frame({"ET_NEW": np.where(np.arange(len(inputs)) == 60, np.nan, 0.1)})
+            return pd.DataFrame({"ET_NEW": [4.8, np.nan, 4.8]}, DayGroups(inputs).dates)
+        return inputs.make_frame({"ET_NEW": np.where(np.arange(len(inputs)) == 60, np.nan, 0.1)})
 
     monkeypatch.setitem(METHODS, "new", Method("new", "New", compute, is_daily=is_daily))
     monkeypatch.setitem(MODEL_TITLES, "new", "New")
-    findings = find_all(station(), site_with(tmp_path))
-    measured, new = compare(findings)["ET"]
+    findings = run_models(station(), site_with(tmp_path))
+    measured, new = compare_methods(findings)["ET"]
     assert (new.common_days, new.total) == (2, pytest.approx(9.6))
     assert new.difference == pytest.approx(9.6 - measured.total * 2 / 3)
     assert any(it.modelled == "ET_NEW" for it in findings.scores) == (reads != "LE")

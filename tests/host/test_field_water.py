@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import interrow
-from interrow.pipeline.run import find_all
-from interrow.reports.parquet import unit_of
+from interrow.pipeline.run import run_models
+from interrow.reports.parquet import column_unit
 from tests.host.lysimeters import simulated
 from tests.host.tables import CANOPY, as_csv, site_with, table_of, weather
 from tests.host.test_crop_coefficients import MAIZE, SOIL
@@ -56,7 +56,7 @@ def test_weighings_become_days(tmp_path):
 def test_weighings_in_rain_or_mistyped_are_left_out(tmp_path):
     table = weather(days=3).assign(P=0.0)
     table.loc["2026-07-01 15:00", "P"] = 4
-    found = find_all(table, site_with(tmp_path, CORES.replace("[885]", "[88.5]")))
+    found = run_models(table, site_with(tmp_path, CORES.replace("[885]", "[88.5]")))
     assert found.daily["EVAP_MICROLYSIMETER"].isna().all()
     assert sum("left out" in it for it in found.notes) == 2
 
@@ -226,7 +226,7 @@ def test_from_a_file_to_the_report(tmp_path):
     assert listed["ET"][0] == "ET_LYSIMETER" and "ET_WATER_BALANCE" in listed["ET"]
     pairs = {(it["modelled"], it["measured"]) for it in about["scores"]}
     assert {("EVAP_TSEB_PM", "EVAP_MICROLYSIMETER"), ("TRANSP_TSEB_PT", "TRANSP_SAP_FLOW")} < pairs
-    assert [it for it in result.daily if not unit_of(it) and not it.endswith("_N")] == []
+    assert [it for it in result.daily if not column_unit(it) and not it.endswith("_N")] == []
     page = (tmp_path / "out/report.html").read_text(encoding="utf-8")
     assert "<td>TRANSP_TSEB_PM</td><td>TRANSP_SAP_FLOW</td>" in page
     assert '<td title="EVAP_MICROLYSIMETER">Microlysimeters</td>' in page

@@ -11,7 +11,7 @@ import pytest
 
 import interrow
 from interrow import files as text_files
-from interrow.readers import files, plain
+from interrow.readers import files, plain_table
 from interrow.readers.files import read_sheet
 from interrow.readers.formats import workbook
 from tests.conftest import interrow as command
@@ -81,7 +81,7 @@ def test_formats(tmp_path, how, text, name, column, unit, values):
         sheet = read(tmp_path, saved_by_excel(text) if how == "by Excel" else text, "cp1252")
     assert (sheet.format, sheet.units[column]) == (name, unit)
     np.testing.assert_allclose(sheet.numbers(column), values)
-    assert plain.from_sheet(sheet, None, None)["TIMESTAMP"].iloc[-1] == "2026-07-14 00:00:00"
+    assert plain_table.from_sheet(sheet, None, None)["TIMESTAMP"].iloc[-1] == "2026-07-14 00:00:00"
 
 
 def test_zentras_quantities_without_units(tmp_path):
@@ -108,7 +108,7 @@ def test_hobos_zone_reaches_the_table_and_its_events_are_counted(tmp_path):
 def test_hobos_programs(tmp_path, headings, stamp, offset):
     sheet = read(tmp_path, f"{headings}\n{stamp},20\n")
     assert (sheet.utc_offset, sheet.units[sheet.cells.columns[-1]]) == (offset, "°C")
-    assert plain.from_sheet(sheet, None, None)["TIMESTAMP"][0] == "2026-07-13 23:00:00"
+    assert plain_table.from_sheet(sheet, None, None)["TIMESTAMP"][0] == "2026-07-13 23:00:00"
 
 
 def test_fluxnets_days_and_months(tmp_path):
@@ -247,11 +247,11 @@ def test_what_is_too_large_or_damaged_is_refused(tmp_path, monkeypatch):
     path.write_bytes(whole)
     with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/padding.xml", " " * 2_000_000)
-    monkeypatch.setattr(workbook, "LARGEST_UNPACKED", 1_000_000)
+    monkeypatch.setattr(workbook, "MAX_UNPACKED_BYTES", 1_000_000)
     assert "unpacks to over" in refusal(path)
     path.write_text("1," * 600_000)
     assert "1,000,000 characters" in refusal(path)
-    monkeypatch.setattr(files, "LARGEST_FILE", 1_000_000)
+    monkeypatch.setattr(files, "MAX_FILE_BYTES", 1_000_000)
     assert "limit of 1 MB" in refusal(path)
 
 
@@ -273,7 +273,7 @@ def test_convert(tmp_path):
 
 def test_convert_keeps_parts_of_a_second(tmp_path):
     sheet = read(tmp_path, "TIMESTAMP,U\n2026-07-13 23:00:00,1\n2026-07-13 23:00:00.05,2\n")
-    assert plain.from_sheet(sheet, None, None)["TIMESTAMP"][1] == "2026-07-13 23:00:00.05"
+    assert plain_table.from_sheet(sheet, None, None)["TIMESTAMP"][1] == "2026-07-13 23:00:00.05"
 
 
 def test_a_converted_store_reads_as_the_store_does(tmp_path):
@@ -300,4 +300,4 @@ def test_a_converted_store_reads_as_the_store_does(tmp_path):
 def test_real_files_read_whole(data, name, shape, last):
     sheet = read_sheet(data / name)
     assert (sheet.cells.shape, sheet.notes) == (shape, [])
-    assert plain.from_sheet(sheet, None, None)["TIMESTAMP"].iloc[-1] == f"{last}:00"
+    assert plain_table.from_sheet(sheet, None, None)["TIMESTAMP"].iloc[-1] == f"{last}:00"

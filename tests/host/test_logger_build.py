@@ -7,11 +7,11 @@ import sys
 import pytest
 
 import interrow as api
-from interrow.deploy.bundle import bundle
-from interrow.deploy.devices import catalogue
+from interrow.deploy.bundle import build_bundle
+from interrow.deploy.devices import driver_specs
 from interrow.deploy.plan import plan_logger
 from interrow.deploy.status_text import describe_decision
-from interrow.deploy.wiring_table import cautions, wiring_sheet
+from interrow.deploy.wiring_table import format_wiring_table, plan_warnings
 from interrow_hil.field.signals import simulate_field
 from interrow_hil.virtual_board import VirtualBoard
 from tests.conftest import ROOT
@@ -140,8 +140,8 @@ def test_build_writes_only_what_is_needed_and_no_password(tmp_path):
 
 
 def test_the_manual_names_every_device_and_setting():
-    manual = (ROOT / "docs/devices.md").read_text()
-    for name, spec in catalogue().items():
+    manual = (ROOT / "docs/reference/devices.md").read_text()
+    for name, spec in driver_specs().items():
         (row,) = [line for line in manual.splitlines() if line.startswith(f"| `{name}` |")]
         keys = [
             key
@@ -201,9 +201,9 @@ def pivot_example(folder, *changes):
 
 def test_the_pivot_example_decides_and_switches_its_relay_off_first(tmp_path):
     plan = pivot_example(tmp_path)
-    assert "decides irrigation for 144 zones at 20:00" in wiring_sheet(plan)
-    assert ["by the calendar" in it for it in cautions(plan)] == [True]
-    assert bundle(plan)["main.py"].startswith(
+    assert "decides irrigation for 144 zones at 20:00" in format_wiring_table(plan)
+    assert ["by the calendar" in it for it in plan_warnings(plan)] == [True]
+    assert build_bundle(plan)["main.py"].startswith(
         b"from machine import Pin\n\nPin(14, Pin.OUT, value=0)"
     )
 
@@ -224,15 +224,15 @@ def test_the_pivot_example_decides_and_switches_its_relay_off_first(tmp_path):
 )
 def test_a_rule_that_it_cannot_apply_is_warned_of_and_with_a_relay_refused(tmp_path, change, why):
     plan = pivot_example(tmp_path, change, ("start = {", "# "))
-    assert why in cautions(plan)[-1]
-    assert not [path for path in bundle(plan) if "irrigation" in path]
+    assert why in plan_warnings(plan)[-1]
+    assert not [path for path in build_bundle(plan) if "irrigation" in path]
     with pytest.raises(api.InputError, match=f"start needs the logger to decide.*{why}"):
         pivot_example(tmp_path, change)
 
 
 def test_a_journal_too_small_for_a_day_is_warned_of(tmp_path):
     plan = pivot_example(tmp_path, ("sample = 20", "sample = 20\njournal_kb = 64"))
-    assert "Raise journal_kb" in cautions(plan)[-1]
+    assert "Raise journal_kb" in plan_warnings(plan)[-1]
 
 
 @pytest.mark.parametrize(
@@ -251,6 +251,6 @@ def test_the_status_gives_the_last_decision(last, words):
 
 def test_a_logger_says_that_it_knows_neither_rotations_nor_harvests(tmp_path):
     plan = pivot_example(tmp_path, ("[canopy]\n", "[canopy]\nharvested = 2026-10-20\n"))
-    assert "after the harvest on 2026-10-20" in " ".join(cautions(plan))
+    assert "after the harvest on 2026-10-20" in " ".join(plan_warnings(plan))
     with pytest.raises(api.InputError, match=r"not a \[\[season\]\]"):
         pivot_example(tmp_path, ("[canopy]\n", "[[season]]\n"))

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import interrow
-from interrow.pipeline.run import find_all
+from interrow.pipeline.run import run_models
 from tests.host.lysimeters import simulated
 from tests.host.tables import CANOPY, site_with, table_of
 
@@ -88,7 +88,7 @@ def test_gaps_are_bridged_and_marked_or_left_empty(site):
 def test_a_stuck_scale_is_not_taken_for_no_et(site):
     table, _ = simulated()
     table.loc["2026-07-18":, "LYSIMETER"] = 555.0
-    found = find_all(table, site)
+    found = run_models(table, site)
     assert found.daily["ET_LYSIMETER"][-3:].isna().all()
     assert any("LYSIMETER is stuck" in it for it in found.notes)
 
@@ -96,7 +96,7 @@ def test_a_stuck_scale_is_not_taken_for_no_et(site):
 def test_kilograms_taken_for_millimetres_are_noticed(site):
     table, _ = simulated()
     for scale, expected in ((1, False), (4, True)):
-        found = find_all(table.assign(LYSIMETER=scale * table["LYSIMETER"]), site)
+        found = run_models(table.assign(LYSIMETER=scale * table["LYSIMETER"]), site)
         assert any("If it is in kg" in it for it in found.notes) == expected
 
 
@@ -108,7 +108,7 @@ def test_daily_weighings_take_the_gauges_word(site):
 
 def test_the_models_are_scored_against_it(tmp_path):
     table = simulated(minutes=30)[0][: 48 * 5]
-    found = find_all(table.assign(T_CANOPY=table["TA"]), site_with(tmp_path, CANOPY))
+    found = run_models(table.assign(T_CANOPY=table["TA"]), site_with(tmp_path, CANOPY))
     scored = {it.modelled: it.n for it in found.scores if it.measured == "ET_LYSIMETER"}
     assert scored["ET_TSEB_PM"] == 5 and "ET_LYSIMETER" not in scored
 

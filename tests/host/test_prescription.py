@@ -15,11 +15,11 @@ from pytest import approx
 import interrow
 from interrow.cli.run import run_site
 from interrow.inputs.table import Inputs
-from interrow.irrigation.pivot import Layout
-from interrow.irrigation.prescription import judged_days, prescribe
-from interrow.pipeline.run import find_all
+from interrow.irrigation.pivot import PivotLayout
+from interrow.irrigation.prescription import decidable_days, make_prescription
+from interrow.pipeline.run import run_models
 from interrow.reports import zone_map
-from interrow.reports.gis import outlines, write_geojson, write_shapefile
+from interrow.reports.gis import write_geojson, write_shapefile, zone_polygons
 from tests.browser import in_browser
 from tests.host.pivots import FULL_COVER, dry_between, hours_of, pivot_site, pivot_table, zones_of
 from tests.host.tables import STATION, as_csv, site_with, table_of
@@ -30,13 +30,13 @@ NAN = math.nan
 
 
 def prescribed(site, depths):
-    layout = Layout(site)
-    depth = np.resize(np.array(depths, float), layout.zones)
+    layout = PivotLayout(site)
+    depth = np.resize(np.array(depths, float), layout.zone_count)
     reason = np.where(np.isnan(depth), "no_decision", "irrigate")
-    day = layout.bounds().assign(
+    day = layout.zone_bounds().assign(
         DATE=pd.Timestamp("2026-07-01"), DEPTH=depth, AGE=2 + 0 * depth, REASON=reason
     )
-    return prescribe(day, layout)
+    return make_prescription(day, layout)
 
 
 @pytest.mark.parametrize(
@@ -58,7 +58,7 @@ def test_both_files_open_with_the_right_areas(
 ):
     station = STATION.replace("35.19", str(latitude)).replace("-102.1", str(longitude))
     site = site_with(tmp_path, f"[pivot]\n{rings = }\n{sector = }\n{arc = }", station)
-    prescription, shapes = prescribed(site, [12.5, NAN, 0]), outlines(site, Layout(site))
+    prescription, shapes = prescribed(site, [12.5, NAN, 0]), zone_polygons(site, PivotLayout(site))
     expected = np.outer(np.radians(widths), np.diff(np.square(rings)) / 2).ravel()
     # Geodesic areas are signed: GeoJSON runs anticlockwise, and a shapefile clockwise.
     for write, name, sign in ((write_geojson, "p.geojson", 1), (write_shapefile, "p.zip", -1)):
@@ -117,7 +117,7 @@ def test_the_day_is_the_last_whose_sun_has_mostly_passed(tmp_path, end, decide_a
     if is_blind:
         table.loc["2026-07-02":, "PIVOT_ANGLE"] = NAN
     zones = zones_of(table, site)
-    found = prescribe(judged_days(Inputs(table, site), zones), zones.layout)
+    found = make_prescription(decidable_days(Inputs(table, site), zones), zones.layout)
     assert (found and f"{found.date:%m-%d}") == date
 
 
@@ -180,7 +180,7 @@ def test_a_fixed_irt_is_answered_in_words(tmp_path, capsys):
 
 
 def test_the_map_in_a_browser(tmp_path, field, monkeypatch):
-    monkeypatch.setattr(zone_map, "MOST_ZONE_DAYS", 48)
+    monkeypatch.setattr(zone_map, "MAX_ZONE_DAYS", 48)
     result = interrow.run(*field)
     result.write(tmp_path / "out")
     index = result.zones["ICWSI"].iloc[23]
@@ -230,5 +230,5 @@ def test_feet_and_inches_are_suspected(tmp_path):
     site = pivot_site(tmp_path, irrigation="depths = [0.5, 0.75, 1]")
     site.path.write_text(site.path.read_text().replace("200, 400", "200, 1300"))
     for each, is_doubted in ((interrow.load_site(site.path), True), (pivot_site(tmp_path), False)):
-        notes = " ".join(find_all(pivot_table(each, minutes=30), each).notes)
+        notes = " ".join(run_models(pivot_table(each, minutes=30), each).notes)
         assert ("are inches" in notes, "in feet" in notes) == (is_doubted, is_doubted)

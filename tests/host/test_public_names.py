@@ -12,6 +12,7 @@ def test_type_checkers_see_the_names_that_scripts_get():
         name.asname: node.module
         for node in ast.walk(tree)
         if isinstance(node, ast.ImportFrom) and node.module.startswith("interrow")
+        if node.module != "interrow.version"
         for name in node.names
     }
     assert typed == {name: getattr(interrow, name).__module__ for name in interrow.__all__}

@@ -6,7 +6,7 @@ import pytest
 
 import interrow
 from interrow.cli.run import run_site
-from interrow.models import passes
+from interrow.models import shared_work
 from tests.browser import in_browser
 from tests.host.tables import CANOPY, as_csv, site_with, weather
 
@@ -61,7 +61,7 @@ def test_passes_that_share_their_work_give_the_same_results(tmp_path, monkeypatc
         LAI=np.repeat([1, 1.5, 2, 2.2], 36), SW_OUT=lambda it: it.SW_IN / 5
     )
     alone = interrow.run(table, site)
-    monkeypatch.setattr(passes, "BLOCK_ROWS", 50)
+    monkeypatch.setattr(shared_work, "BLOCK_ROWS", 50)
     sharing = interrow.run(table, site)
     pd.testing.assert_frame_equal(sharing.intervals, alone.intervals, check_exact=True)
     pd.testing.assert_frame_equal(sharing.daily, alone.daily, check_exact=True)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import interrow
-from interrow.units import find_unit
+from interrow.units import find_conversion
 from tests.host.tables import as_csv, site_with, weather
 
 CLEAN = (
@@ -176,7 +176,7 @@ def test_files_join_on_time_and_nothing_is_dropped_in_silence(tmp_path):
     ],
 )
 def test_units(spelling, target, value, expected):
-    assert find_unit(spelling, target).convert(np.array(value), np.array(1800.0)) == approx(
+    assert find_conversion(spelling, target).convert(np.array(value), np.array(1800.0)) == approx(
         expected, rel=1e-4
     )
 

@@ -98,7 +98,7 @@ def test_soil_heat_models_on_the_simulated_field(tmp_path, lai, height):
     across = site.model_copy(update={"soil": Soil(bulk_density=1.35, pits=strips)})
     field = simulate_field(across, START, 14 * 86400, 3)
     seen = {name: field.series[name] for name in ("SW_IN", "LW_IN", "TA", "EA", "WS", "T_CANOPY")}
-    table = Signals(field.times, {}, seen | {"G": field.truth["G"]}).true_intervals(1800, -6)[:-1]
+    table = Signals(field.times, {}, seen | {"G": field.truth["G"]}).interval_truth(1800, -6)[:-1]
     table["TIMESTAMP_START"] = table.index - pd.Timedelta(minutes=30)
     errors = soil_heat_errors(f"simulated LAI {lai}", table, site)
     assert errors["combined"] < min(errors["ratio"], errors["phase"], errors["normalized"])

@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 
 import interrow
-from interrow.site.methods import Filling, Scaling, clock_time
+from interrow.site.methods import Filling, Scaling, format_clock_time
 
 # Colaizzi et al. (2014) read at noon and 1.5 and 3 h either side. Noon here is at 12:26 and the
 # rows are hours, so the readings at 1.5 h are taken in the hours that hold 10:56 and 13:56.
@@ -28,7 +28,7 @@ def test_daily_et_from_five_times_of_day(data):
     print("\n| Form | Scaled by | Reading | Days | Measured, mm | RMSE | Bias |")
     for form in ("PM", "PT"):
         assert errors(f"{form} | none | all", days[f"ET_TSEB_{form}"], days["ET"])[1] == 10
-        for method, time in product(("ETO", "TEMP"), map(clock_time, HOURS)):
+        for method, time in product(("ETO", "TEMP"), map(format_clock_time, HOURS)):
             scaled = days[f"ET_TSEB_{form}_BY_{method}_AT_{time.replace(':', '')}"]
             share, count = errors(f"{form} | {method} | {time}", scaled, days["ET"])
             assert count >= 8

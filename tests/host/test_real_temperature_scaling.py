@@ -8,10 +8,10 @@ import interrow
 from interrow.compiled import over_rows
 from interrow.inputs.table import Inputs
 from interrow.inputs.weather import surface_temperature
-from interrow.irrigation.canopy_temperature import Leaves
-from interrow.irrigation.decisions import RuleDays
-from interrow.irrigation.rule import rule_of
-from interrow.irrigation.visits import Reference
+from interrow.irrigation.canopy_temperature import CanopyTemperature
+from interrow.irrigation.decisions import DecisionDays
+from interrow.irrigation.rule import resolve_rule
+from interrow.irrigation.zone_readings import ReferenceCurve
 from interrow_core import scaling
 
 HOURS = range(7, 19)
@@ -49,19 +49,19 @@ def utah(data, folder):
 
 def errors_by_hour(inputs, measured, curve):
     """RMSE over the daylight hours, and the days scaled; with no screening but the 2 K rise."""
-    days, rows = RuleDays(inputs, 24), {}
-    reference = Reference.of(curve, days)
+    days, rows = DecisionDays(inputs, 24), {}
+    reference = ReferenceCurve.from_values(curve, days)
     for hour in HOURS:
-        chosen = (days.second // 3600 == hour) & ~np.isnan(measured + curve)
+        chosen = (days.second_of_day // 3600 == hour) & ~np.isnan(measured + curve)
         reading, then = (
-            pd.Series(it[chosen]).groupby(days.of_row[chosen]).last().reindex(days.of_row)
+            pd.Series(it[chosen]).groupby(days.day_of_row[chosen]).last().reindex(days.day_of_row)
             for it in (measured, curve)
         )
         rebuilt = over_rows(
-            scaling.scaled_temperature, reading, then, curve, reference.least[days.of_row]
+            scaling.scaled_temperature, reading, then, curve, reference.minimum[days.day_of_row]
         )
         error = np.where(inputs.sun["elevation"] > 0, rebuilt - measured, np.nan)
-        scaled = len(set(days.of_row[~np.isnan(error)]))
+        scaled = len(set(days.day_of_row[~np.isnan(error)]))
         rows[hour] = np.sqrt(np.nanmean(error**2)) if scaled else np.nan, scaled
     return pd.DataFrame(rows, ["rmse", "days"]).T
 
@@ -69,7 +69,7 @@ def errors_by_hour(inputs, measured, curve):
 @pytest.mark.parametrize("series", [shrubland, utah])
 def test_readings_near_noon_scale_best(data, tmp_path, series):
     inputs, measured, other = series(data, tmp_path)
-    baseline = Leaves(inputs, rule_of(inputs.site)).well_watered
+    baseline = CanopyTemperature(inputs, resolve_rule(inputs.site)).well_watered
     for name, curve in (("baseline", baseline), ("second sensor", other)):
         found = errors_by_hour(inputs, measured, curve)
         print(

@@ -160,7 +160,7 @@ def test_the_other_models_see_each_seasons_canopy(load):
     site = load(f"[[season]]\n{first}width = 0.1\nrow_spacing = 0.2\n[[season]]{SOYBEAN}")
     table = interrow.load_table(site)
     rows = table.index.get_indexer(pd.to_datetime(["2003-05-01", "2003-07-01", "2003-09-20"]))
-    plants = canopy.describe(Inputs(table, site))[rows]
+    plants = canopy.build_records(Inputs(table, site))[rows]
     assert list(table["LAI"].iloc[rows]) == list(plants["lai"]) == [3, 0, 2]
     assert list(plants["leaf_width"][[0, 2]]) == [0.015, 0.07]
     assert list(plants["cover"][[0, 2]]) == [0.5, 1]

@@ -9,8 +9,8 @@ from pytest import approx
 
 import interrow
 from interrow.models.sections import compare_with_pits
-from interrow.pipeline.run import find_all
-from interrow.reports.cross_section import MOST_DAYS, describe_interrow
+from interrow.pipeline.run import run_models
+from interrow.reports.cross_section import MAX_DAYS, cross_section_data
 from tests.browser import in_browser
 from tests.host import bushland
 from tests.host.tables import CANOPY, site_with, weather
@@ -62,20 +62,20 @@ def test_rows_that_touch_give_the_uniform_fluxes_in_every_section(tmp_path):
 
 @pytest.mark.parametrize("more", ["", "row_spacing = 0.76", "row_spacing = 0.76\ncover = 0.5"])
 def test_a_site_without_rows_is_skipped(tmp_path, more):
-    findings = find_all(weather(days=1), site_with(tmp_path, CANOPY + more))
-    assert findings.skipped["sections"].startswith("The canopy has no rows.")
-    assert describe_interrow(findings) is None
+    findings = run_models(weather(days=1), site_with(tmp_path, CANOPY + more))
+    assert findings.skip_reasons["sections"].startswith("The canopy has no rows.")
+    assert cross_section_data(findings) is None
 
 
 def test_days_without_the_energy_balance_say_what_they_assume(tmp_path):
     table = weather(days=3)
     table.loc[table.index[48:96], "WS"] = np.nan
     table.loc[table.index[97:], "T_CANOPY"] = np.nan
-    findings = find_all(table, site_with(tmp_path, ROWS))
+    findings = run_models(table, site_with(tmp_path, ROWS))
     assert findings.intervals["G0_SECTION_3"].notna().all()
     for source in ("T_CANOPY", "TA"):
         assert any(f"as warm as {source} in 48 intervals" in note for note in findings.notes)
-    alone = find_all(weather(days=1).drop(columns="T_CANOPY"), site_with(tmp_path, ROWS))
+    alone = run_models(weather(days=1).drop(columns="T_CANOPY"), site_with(tmp_path, ROWS))
     assert alone.intervals["G0_INTERROW"].notna().all()
 
 
@@ -150,9 +150,9 @@ def test_the_three_comparisons_by_hand(tmp_path):
 
 
 def test_the_drawing_of_a_long_table_stays_small(tmp_path):
-    findings = find_all(weather(days=100, minutes=10), site_with(tmp_path, ROWS))
-    drawn = describe_interrow(findings)
-    assert (len(drawn["days"]), drawn["days_known"]) == (MOST_DAYS, 100)
+    findings = run_models(weather(days=100, minutes=10), site_with(tmp_path, ROWS))
+    drawn = cross_section_data(findings)
+    assert (len(drawn["days"]), drawn["days_known"]) == (MAX_DAYS, 100)
     assert len(json.dumps(drawn)) < 400_000
 
 

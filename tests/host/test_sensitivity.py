@@ -21,7 +21,7 @@ def summed(tmp_path, monkeypatch):
         if it.phase_amplitude > model.fails_over:
             raise ZeroDivisionError("too much")
         total = 4 * it.soil_heat_ratio + 2 * it.normalized_ratio + it.phase_amplitude
-        return inputs.frame({"LE_TSEB_PM": np.full(len(inputs), total)})
+        return inputs.make_frame({"LE_TSEB_PM": np.full(len(inputs), total)})
 
     model.fails_over = 1
     monkeypatch.setitem(STEPS, "tseb_pm", model)

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 import interrow
-from interrow.qc.screening import screen
+from interrow.qc.screening import screen_table
 from interrow.readers.observations import load_observations
-from interrow.reports.simulation_summary import verdict
-from interrow.simulation.run import Trial
-from interrow.simulation.setup import make_ready
+from interrow.reports.simulation_summary import simulation_conclusion
+from interrow.simulation.run import ColumnRun
+from interrow.simulation.setup import prepare_inputs
 from tests.conftest import interrow as command
 from tests.host.columns import BARE, CROP, days_of, hours_of, showers, site_with
 from tests.host.test_simulate import SITE, observing, write_days
@@ -20,7 +20,7 @@ KNOWN = {"bottom": 1.2, "texture": "loam", "initial_water": 0.2}
 
 
 def trial_of(site, table=None):
-    return Trial(*make_ready(days_of(3) if table is None else table, site))
+    return ColumnRun(*prepare_inputs(days_of(3) if table is None else table, site))
 
 
 @pytest.mark.parametrize(
@@ -100,7 +100,7 @@ def test_a_likely_slip_gets_one_warning(site, words):
 def test_bare_soil_is_never_due():
     trial = trial_of(site_with([KNOWN | {"initial_water": 0.12}], BARE))
     assert trial.daily["DEPLETION_SHAW"].iloc[-1] > 0.5 * trial.daily["AVAILABLE_SHAW"].iloc[-1]
-    assert verdict(trial)[0] == "Irrigation is not due"
+    assert simulation_conclusion(trial)[0] == "Irrigation is not due"
 
 
 @pytest.mark.parametrize(
@@ -113,8 +113,8 @@ def test_bare_soil_is_never_due():
     ],
 )
 def test_mistaken_weather_is_doubted(columns, words):
-    problems = screen(days_of(40, **columns), site_with()).problems
-    assert all(word in it.text for word, it in zip(words, problems, strict=True))
+    problems = screen_table(days_of(40, **columns), site_with()).issues
+    assert all(word in it.message for word, it in zip(words, problems, strict=True))
 
 
 def test_a_wind_run_is_recognised(tmp_path):

@@ -4,10 +4,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import interrow
-from interrow.calibration.fitted_file import fitted_text, source_of
-from interrow.calibration.parameters import Space, Varied
+from interrow.calibration.fitted_file import read_site_text, render_fitted_site
+from interrow.calibration.parameters import FreeParameter, ParameterSpace
 from interrow.site.calibrate import Parameter
-from interrow.site.keys import numeric_keys, value_at, with_values
+from interrow.site.keys import find_numeric_keys, get_setting, with_settings
 from tests.conftest import ROOT
 from tests.host.tables import site_with
 
@@ -40,18 +40,20 @@ PATHS = [
 def test_a_fitted_file_holds_the_values_and_the_comments(tmp_path_factory, chosen):
     folder = tmp_path_factory.mktemp("keys")
     site = site_with(folder, TEXT)
-    values = {key: it for path, it in chosen.items() for key in numeric_keys(site, path)}
-    text = fitted_text(source_of(site), site, values, None, folder)
+    values = {key: it for path, it in chosen.items() for key in find_numeric_keys(site, path)}
+    text = render_fitted_site(read_site_text(site), site, values, None, folder)
     assert "# the crop" in text and "# ploughed" in text
     fitted = site_with(folder, text, station="")
-    assert {key: value_at(fitted, key) for key in values} == values
-    assert fitted.model_dump() == with_values(site, values).model_dump()
+    assert {key: get_setting(fitted, key) for key in values} == values
+    assert fitted.model_dump() == with_settings(site, values).model_dump()
 
 
 def test_a_site_that_has_left_its_file_is_written_as_it_is(tmp_path):
     site = site_with(tmp_path, TEXT)
     site_with(tmp_path, "[canopy]\nlai = 3")
-    text = fitted_text(source_of(site), site, {("canopy", "height"): 2.0}, None, tmp_path)
+    text = render_fitted_site(
+        read_site_text(site), site, {("canopy", "height"): 2.0}, None, tmp_path
+    )
     canopy = site_with(tmp_path, text, station="").canopy
     assert (canopy.crop, canopy.lai, canopy.height) == ("maize", None, 2.0)
 
@@ -60,18 +62,18 @@ def test_a_site_that_has_left_its_file_is_written_as_it_is(tmp_path):
 def test_changing_nothing_changes_nothing(path):
     if "[site]" in path.read_text():
         site = interrow.load_site(path)
-        assert with_values(site, {}).model_dump() == site.model_dump()
+        assert with_settings(site, {}).model_dump() == site.model_dump()
 
 
 @given(st.floats(1e-9, 1e3), st.floats(1.01, 1e4), st.floats(0, 1), st.booleans())
 def test_shares_and_values_are_inverses(low, ratio, share, is_log):
-    varied = Varied("", {}, low, low * ratio, is_log, low)
-    assert low <= varied.value(share) <= low * ratio
-    assert varied.share(varied.value(share)) == pytest.approx(share, abs=1e-6)
+    varied = FreeParameter("", {}, low, low * ratio, is_log, low)
+    assert low <= varied.denormalise(share) <= low * ratio
+    assert varied.normalise(varied.denormalise(share)) == pytest.approx(share, abs=1e-6)
 
 
 def test_ties(tmp_path):
-    space = Space(
+    space = ParameterSpace(
         site_with(tmp_path, TEXT),
         [
             Parameter(key="canopy.optics.soil_reflectance[*]", bounds=[0.5, 2], tie="factor"),

@@ -16,12 +16,12 @@ from distributed import Client
 from distributed.comm import CommClosedError
 
 from interrow.api.calibrate import fit_site
-from interrow.cli.batch import folder_names
+from interrow.cli.batch import output_folder_names
 from interrow.errors import InputError
 from interrow.mqtt.addresses import LOOPBACK
-from interrow.mqtt.broker import free_port
+from interrow.mqtt.broker import find_free_port
 from interrow.parallel.job import Job
-from interrow.parallel.journal import Journal
+from interrow.parallel.journal import ResumeJournal
 from interrow.parallel.pool import KILLED
 from interrow.pipeline.load import load_table
 from tests.conftest import eventually, interrow
@@ -48,7 +48,7 @@ def started(*command, **options):
 @contextmanager
 def dask_cluster(folder):
     """Yields its address, a client, the scheduler and two workers, which nothing restarts."""
-    port, dask = free_port(), [sys.executable, "-m", "dask"]
+    port, dask = find_free_port(), [sys.executable, "-m", "dask"]
     address, local = f"tcp://{LOOPBACK}:{port}", ["--host", LOOPBACK, "--no-dashboard"]
     local += ["--dashboard-address", f"{LOOPBACK}:0"]
     worker = [*dask, "worker", address, *local, "--no-nanny", "--nthreads", 1]
@@ -149,9 +149,9 @@ def test_an_interrupted_fit_resumes_to_the_same_answer(local, tmp_path, blow):
 
 
 def test_resuming_repeats_no_run_and_trusts_no_other_data(local, tmp_path, monkeypatch):
-    from interrow.calibration.objective import Problem
+    from interrow.calibration.objective import Objective
 
-    site, runs, modelled = local[0], [], Problem.modelled
+    site, runs, modelled = local[0], [], Objective.run_model
 
     def counting(problem, values):
         if len(runs) == limit:
@@ -163,10 +163,10 @@ def test_resuming_repeats_no_run_and_trusts_no_other_data(local, tmp_path, monke
         runs.clear()
         news = []
         with suppress(KeyboardInterrupt):
-            fit_site(table, site, Job(1, folder=tmp_path, tell=news.append))
+            fit_site(table, site, Job(1, folder=tmp_path, notify=news.append))
         return news
 
-    monkeypatch.setattr(Problem, "modelled", counting)
+    monkeypatch.setattr(Objective, "modelled", counting)
     table, limit = load_table(site), 12
     assert attempt(table.assign(WS=2.0)) == attempt(table) == []
     limit = None
@@ -175,8 +175,8 @@ def test_resuming_repeats_no_run_and_trusts_no_other_data(local, tmp_path, monke
 
 
 def test_a_run_that_kills_its_process_fails_alone():
-    with Job(2).pool(eval) as pool:
-        found = dict(pool.each(["1", "__import__('os')._exit(9)", "1 / 0", "4", "5"]))
+    with Job(2).open_pool(eval) as pool:
+        found = dict(pool.map_unordered(["1", "__import__('os')._exit(9)", "1 / 0", "4", "5"]))
     assert [found[it] for it in (0, 1, 3, 4)] == [1, KILLED, 4, 5]
     assert found[2].reason.startswith("ZeroDivisionError")
 
@@ -207,26 +207,26 @@ def test_many_sites_and_one_that_fails(tmp_path):
 
 def test_each_site_gets_a_folder_of_its_own():
     paths = ["/f/north.toml", "/f/east/site.toml", "/f/25/south.toml", "/f/26/South.toml"]
-    assert folder_names(list(map(Path, paths))) == ["north", "east", "25-south", "26-South"]
+    assert output_folder_names(list(map(Path, paths))) == ["north", "east", "25-south", "26-South"]
     with pytest.raises(InputError, match="Name it once"):
-        folder_names([Path("a.toml"), Path("b/../a.toml")])
+        output_folder_names([Path("a.toml"), Path("b/../a.toml")])
 
 
 def test_a_journal_is_for_one_job_and_may_be_damaged(tmp_path):
     (path := tmp_path / "journal").write_bytes(b"torn" * 5000)
-    journal = Journal(path)
+    journal = ResumeJournal(path)
     journal.put(b"key", b"answer")
     with pytest.raises(InputError, match="another job"):
-        Journal(path)
+        ResumeJournal(path)
     journal.close()
-    again = Journal(path)
+    again = ResumeJournal(path)
     assert again.get(b"key") == b"answer"
     again.close()
 
 
 def test_a_scheduler_that_is_not_there(local, monkeypatch):
     monkeypatch.setattr("interrow.parallel.cluster._SECONDS_TO_CONNECT", 0.2)
-    for address in (f"tcp://{LOOPBACK}:{free_port()}", ""):
+    for address in (f"tcp://{LOOPBACK}:{find_free_port()}", ""):
         with pytest.raises(InputError, match="No Dask scheduler answers"):
             calibrated(local[0], scheduler=address)
     monkeypatch.setitem(sys.modules, "distributed", None)

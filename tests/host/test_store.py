@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 import interrow
 from interrow.protocol import schema_id
 from interrow.store import formats
-from interrow.store.contents import layouts
 from interrow.store.database import LoggerName, Store
+from interrow.store.queries import schema_ids_by_logger
 from interrow.store.receiver import Receiver
-from interrow.store.snapshot import opened
+from interrow.store.snapshot import open_snapshot
 from tests.conftest import ROOT
 from tests.host.tables import site_with
 
@@ -35,7 +35,7 @@ class Host:
     def send(self, numbers, columns=("TA",), announce=True, sender=SENDER, record=(), **batch):
         schema = schema_of(*columns)
         if announce:
-            self.receiver.take(sender, f"schema/{schema_id(schema)}", schema.encode())
+            self.receiver.receive(sender, f"schema/{schema_id(schema)}", schema.encode())
         records = [
             {
                 "seq": n,
@@ -55,9 +55,9 @@ class Host:
             "oldest": 1,
             "records": records,
         } | batch
-        return json.loads(self.receiver.take(sender, "records", json.dumps(message).encode())[1])[
-            "seq"
-        ]
+        return json.loads(
+            self.receiver.receive(sender, "records", json.dumps(message).encode())[1]
+        )["seq"]
 
 
 @pytest.fixture
@@ -116,13 +116,15 @@ def test_records_without_a_time_are_placed_by_uptime(host, tmp_path):
     with pytest.raises(interrow.InputError, match="none of its records has a time"):
         table_in(tmp_path)
     status = {"online": True, "journal": "j", "boot": 1, "uptime": 3700, "time": None}
-    kind, order = host.receiver.take(SENDER, "status", json.dumps(status).encode())
+    kind, order = host.receiver.receive(SENDER, "status", json.dumps(status).encode())
     assert (kind, json.loads(order)["time"]) == ("command", NOON)
     assert list(table_in(tmp_path).index) == [
         pd.Timestamp("2026-07-01 11:15"),
         pd.Timestamp("2026-07-01 11:30"),
     ]
-    assert host.receiver.take(SENDER, "status", json.dumps(status).encode(), retained=True) is None
+    assert (
+        host.receiver.receive(SENDER, "status", json.dumps(status).encode(), retained=True) is None
+    )
 
 
 @pytest.mark.parametrize("kind", ["records", "status", "schema/x"])
@@ -132,7 +134,7 @@ def test_records_without_a_time_are_placed_by_uptime(host, tmp_path):
     ids=len,
 )
 def test_malformed_messages_are_refused_and_counted(host, kind, payload):
-    assert host.receiver.take(SENDER, kind, payload) is None
+    assert host.receiver.receive(SENDER, kind, payload) is None
     assert host.receiver.counts == {"refused": 1}
 
 
@@ -165,9 +167,9 @@ def test_a_store_of_format_1_is_read_as_it_is_and_migrates_whole(tmp_path):
     host = Host(path)
     pd.testing.assert_frame_equal(interrow.load_table(site, [path]), before)
     assert host.send([6, 7], columns=("TA", "RH")) == 7
-    with opened(path) as database:
+    with open_snapshot(path) as database:
         assert database.execute("PRAGMA user_version").fetchone() == (formats.FORMAT,)
-        assert {name: len(it) for name, it in layouts(database, "north").items()} == {
+        assert {name: len(it) for name, it in schema_ids_by_logger(database, "north").items()} == {
             "a": 2,
             "b": 1,
         }

@@ -61,7 +61,7 @@ def test_many_zones_et_is_as_if_each_were_solved_alone(tmp_path, monkeypatch):
     site = pivot_site(tmp_path, sector=4, canopy="[canopy]\nlai = 2\nheight = 0.6")
     table = pivot_table(site, stretch=lambda angle, ring: 1 + angle / 300 * ring / 2, minutes=1)
     between = zones_of(table, site).table
-    monkeypatch.setattr(zones, "LEVELS", 180)
+    monkeypatch.setattr(zones, "INTERPOLATION_LEVELS", 180)
     alone = zones_of(table, site).table
     assert np.ptp(alone["ET"]) > 3
     for name in ("ET", "EVAP", "TRANSP"):
@@ -83,7 +83,7 @@ def test_a_part_circle_through_north(tmp_path):
     edges = found.table[["ANGLE_FROM", "ANGLE_TO"]].drop_duplicates().to_numpy().tolist()
     assert edges == [[290, 320], [320, 350], [350, 20], [20, 50], [50, 80], [80, 85]]
     assert thirsty(table, site) == [[200, 350, 20]]
-    assert found.fates["with no position, or off the arc"] > 0
+    assert found.outcome_counts["with no position, or off the arc"] > 0
 
 
 @given(st.floats(0, 360), st.floats(0, 360), st.floats(0.5, 360))
@@ -135,16 +135,19 @@ def test_leaves_are_dry_only_ahead_of_the_spray(tmp_path, looks, speed, is_dry):
         tmp_path, irts=f'[{{ column = "T_SURFACE_2", radius = 300, looks = {looks}, reach = 12 }}]'
     )
     found = zones_of(pivot_table(site, lambda hours: speed * hours).assign(IRRIGATION=1.0), site)
-    assert ("used" in found.fates, "over leaves just wetted" in found.fates) == (is_dry, not is_dry)
+    assert ("used" in found.outcome_counts, "over leaves just wetted" in found.outcome_counts) == (
+        is_dry,
+        not is_dry,
+    )
 
 
 def test_a_machine_that_turns_back_sees_what_it_has_wetted_until_that_dries(tmp_path):
     site = pivot_site(tmp_path, irts='[{ column = "T_SURFACE_2", radius = 300, reach = 12 }]')
     table = pivot_table(site, lambda hours: 180 - 60 * abs(hours - 12))
     table["IRRIGATION"] = np.where(hours_of(table) < 12, 0.0, 1.0)
-    assert zones_of(table, site).fates["over leaves just wetted"] > 50
+    assert zones_of(table, site).outcome_counts["over leaves just wetted"] > 50
     table["IRRIGATION"] = 1 - table["IRRIGATION"]
-    assert 2 <= zones_of(table, site).fates["over leaves just wetted"] <= 12
+    assert 2 <= zones_of(table, site).outcome_counts["over leaves just wetted"] <= 12
 
 
 def test_spikes_are_left_out_but_not_a_dry_zones_only_reading(tmp_path):
@@ -152,7 +155,7 @@ def test_spikes_are_left_out_but_not_a_dry_zones_only_reading(tmp_path):
     table = pivot_table(site)
     table.loc[table.index[[122, 150, 174]], "T_SURFACE_1"] += [20, -8, 30]
     found = zones_of(table, site)
-    assert (found.fates["spikes"], found.table["ICWSI"].max()) == (3, approx(0, abs=3))
+    assert (found.outcome_counts["spikes"], found.table["ICWSI"].max()) == (3, approx(0, abs=3))
     assert thirsty(pivot_table(site, stretch=dry_between(30, 60), minutes=30), site) == [
         [200, 30, 60]
     ]

@@ -8,10 +8,10 @@ from functools import partial
 from paho.mqtt.client import CallbackAPIVersion, Client
 
 from interrow.auth.accounts import Accounts, read_accounts
-from interrow.auth.acl import write_for_mosquitto
+from interrow.auth.acl import write_mosquitto_files
 from interrow.auth.tls import server_context
 from interrow.mqtt.addresses import LOOPBACK
-from interrow.mqtt.broker import free_port, serving_broker
+from interrow.mqtt.broker import find_free_port, serve_broker
 from tests.conftest import ROOT, eventually, mosquitto_with
 
 SITE = "interrow/v1/north/"
@@ -102,8 +102,8 @@ def read_to_the_end(opened):
 
 @contextmanager
 def example_mosquitto(folder):
-    write_for_mosquitto(read_accounts(folder / "credentials.json"), folder)
-    port, text = free_port(), (ROOT / "docs/examples/mosquitto.conf").read_text()
+    write_mosquitto_files(read_accounts(folder / "credentials.json"), folder)
+    port, text = find_free_port(), (ROOT / "docs/examples/mosquitto.conf").read_text()
     text = text.replace("/etc/mosquitto/interrow", str(folder))
     assert "listener 8883 0.0.0.0" in text
     text = text.replace("listener 8883 0.0.0.0", f"listener {port} {LOOPBACK}")
@@ -117,7 +117,7 @@ def guarded(folder=None):
     tls = folder and server_context(folder / "server.pem", folder / "server.key")
     with (
         ExitStack() as stack,  # its clients outlast the broker
-        serving_broker(LOOPBACK, 0, accounts=accounts, tls=tls, refused=refusals.append) as served,
+        serve_broker(LOOPBACK, 0, accounts=accounts, tls=tls, on_refusal=refusals.append) as served,
     ):
         yield Running(
             stack, served.port, folder and str(folder / "authority.pem"), refusals, served

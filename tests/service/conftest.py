@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from interrow.auth.accounts import Account, editing, hash_of
+from interrow.auth.accounts import Account, edit_accounts, hash_password
 from interrow.mqtt.addresses import LOOPBACK
 from tests.conftest import ROOT, program
 
@@ -14,7 +14,10 @@ from tests.conftest import ROOT, program
 @pytest.fixture(scope="module")
 def certificates(tmp_path_factory):
     program("openssl")
-    folder, manual = tmp_path_factory.mktemp("tls"), (ROOT / "docs/security.md").read_text()
+    folder, manual = (
+        tmp_path_factory.mktemp("tls"),
+        (ROOT / "docs/how-to/secure-the-service.md").read_text(),
+    )
     commands = re.search(r"```sh\n(umask.*?)```", manual, re.S)[1].replace("192.168.1.10", LOOPBACK)
     subprocess.run(["sh", "-ec", commands], cwd=folder, check=True, capture_output=True)
     return folder
@@ -23,10 +26,10 @@ def certificates(tmp_path_factory):
 @pytest.fixture
 def folder(tmp_path, certificates):
     shutil.copytree(certificates, tmp_path, dirs_exist_ok=True)
-    with editing(tmp_path / "credentials.json", create=True) as accounts:
+    with edit_accounts(tmp_path / "credentials.json", create=True) as accounts:
         for name in ("a", "b", "results"):
-            hashed = hash_of(name + "-word")
+            hashed = hash_password(name + "-word")
             accounts[name] = Account(role="logger", site="north", logger=name, hash=hashed)
-        accounts["zoë"] = Account(role="person", hash=hash_of("zoë-word"))
-        accounts["host"] = Account(role="host", hash=hash_of("host-word"))
+        accounts["zoë"] = Account(role="person", hash=hash_password("zoë-word"))
+        accounts["host"] = Account(role="host", hash=hash_password("host-word"))
     return tmp_path

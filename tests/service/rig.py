@@ -16,7 +16,7 @@ from paho.mqtt.client import CallbackAPIVersion, Client
 
 import interrow
 from interrow.mqtt.addresses import LOOPBACK
-from interrow.protocol import schema_id, topic_of
+from interrow.protocol import logger_topic_prefix, schema_id
 from tests.conftest import eventually
 from tests.host.tables import CANOPY, STATION, weather
 
@@ -78,7 +78,7 @@ class Peer:
     """An MQTT client that can act as a logger."""
 
     def __init__(self, port, site="north", logger="a", login=None, authority=None):
-        self.topic, self.acks, self.heard = topic_of(site, logger), queue.Queue(), {}
+        self.topic, self.acks, self.heard = logger_topic_prefix(site, logger), queue.Queue(), {}
         answers = queue.Queue()
         self.client = client = Client(CallbackAPIVersion.VERSION2, reconnect_on_failure=False)
         client.on_connect = lambda *it: answers.put(not it[3].is_failure)

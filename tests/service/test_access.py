@@ -48,36 +48,36 @@ def test_passwords_are_shown_once_and_stored_as_private_hashes(tmp_path, path, a
     roles = {"a": "logger north/a", "b": "logger north/b", "ann": "person", "h": "host"}
     assert access("list") == roles
     accounts = Accounts(path)
-    assert all(accounts.admit(*it) for it in passwords.items())
-    assert [it for it in passwords if accounts.admits_person(it, passwords[it])] == ["ann"]
+    assert all(accounts.authenticate(*it) for it in passwords.items())
+    assert [it for it in passwords if accounts.authenticate_person(it, passwords[it])] == ["ann"]
     for wrong in ("", passwords["a"], passwords["ann"] + " ", "\udc80"):
-        assert not accounts.admits_person("ann", wrong)
+        assert not accounts.authenticate_person("ann", wrong)
 
 
 def test_a_running_service_follows_the_file_and_fails_shut(path, access):
     old = access("add", "ann")["ann"]
     accounts = Accounts(path)
     new = access("renew", "ann")["ann"]
-    assert accounts.admits_person("ann", new) and not accounts.admits_person("ann", old)
+    assert accounts.authenticate_person("ann", new) and not accounts.authenticate_person("ann", old)
     whole = path.read_text()
     for damage in (lambda: path.write_text(whole[:-9]), path.unlink):
         damage()
-        assert not accounts.admits_person("ann", new)
-        assert "nobody can log in" in accounts.cautions([])[0]
+        assert not accounts.authenticate_person("ann", new)
+        assert "nobody can log in" in accounts.warnings([])[0]
         path.write_text(whole)
-        assert accounts.admits_person("ann", new)
+        assert accounts.authenticate_person("ann", new)
     access("remove", "ann")
-    assert not accounts.admits_person("ann", new)
+    assert not accounts.authenticate_person("ann", new)
 
 
 def test_cautions(tmp_path, path, access):
     site = two_loggers(tmp_path)
     access("add", "h", "--host")
     path.chmod(0o644)
-    loggers, person, mode = Accounts(path).cautions([site])
+    loggers, person, mode = Accounts(path).warnings([site])
     assert "2 loggers (north/a, north/b)" in loggers and "no person" in person and "600" in mode
     access("loggers", site.path), access("add", "ann")
-    assert Accounts(path).cautions([site]) == []
+    assert Accounts(path).warnings([site]) == []
 
 
 @pytest.mark.parametrize(

@@ -7,9 +7,9 @@ import pytest
 
 from interrow.mqtt.addresses import LOOPBACK
 from interrow.mqtt.limits import MESSAGE_BURST
-from interrow.mqtt.packets import plain_hello
-from interrow.protocol import LARGEST_MESSAGE
-from interrow.site.loggers import Broker
+from interrow.mqtt.packets import encode_anonymous_connect
+from interrow.protocol import MAX_MESSAGE_BYTES
+from interrow.site.loggers import BrokerAddress
 from tests.hil.rig import logger_site, run_trial
 from tests.service.broker_rig import (
     SITE,
@@ -36,7 +36,7 @@ def test_only_the_right_password_gets_in(broker):
 
 
 def test_tls_is_required_and_strictly_verifiable(broker):
-    assert not read_to_the_end(broker.raw(plain_hello("a", None))).startswith(b"\x20")
+    assert not read_to_the_end(broker.raw(encode_anonymous_connect("a", None))).startswith(b"\x20")
     context = ssl.create_default_context(cafile=broker.authority)
     context.verify_flags |= ssl.VERIFY_X509_STRICT
     context.wrap_socket(broker.raw(), server_hostname="farm.example").close()
@@ -112,8 +112,8 @@ def test_only_a_logger_itself_takes_over_its_connection(broker):
 
 def test_an_oversized_message_harms_nothing(broker):
     host, a = broker.host(), broker.join("a")
-    assert a.publish(A + "records", bytes(LARGEST_MESSAGE))
-    assert not a.publish(A + "records", bytes(LARGEST_MESSAGE + 500))
+    assert a.publish(A + "records", bytes(MAX_MESSAGE_BYTES))
+    assert not a.publish(A + "records", bytes(MAX_MESSAGE_BYTES + 500))
     assert broker.join("a").publish(A + "status")
     assert host.topics_until(A + "status") == [A + "records", A + "status"]
     broker.assert_counted(oversized=1)
@@ -136,9 +136,9 @@ def test_the_real_firmware_delivers_with_password_and_tls(
     mqtt = f'broker = "mqtts://{LOOPBACK}:{broker.port}"\nauthority = "authority.pem"'
     site = logger_site(folder, logger='username = "a"', mqtt=mqtt)
     if broker.served:
-        address, login = broker.served.inner, broker.served.login
+        address, login = broker.served.internal, broker.served.login
     else:
-        address, login = Broker(LOOPBACK, broker.port, True), ("host", "host-word")
+        address, login = BrokerAddress(LOOPBACK, broker.port, True), ("host", "host-word")
         monkeypatch.setenv("SSL_CERT_FILE", broker.authority)
     monkeypatch.setenv("INTERROW_HOST_USER", login[0])
     monkeypatch.setenv("INTERROW_HOST_PASSWORD", login[1])

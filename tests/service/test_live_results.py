@@ -12,9 +12,9 @@ import pytest
 import interrow
 from interrow.service import results
 from interrow.service.compute import jobs, recompute
-from interrow.service.compute.site import Subject
-from interrow.service.results import Table, day_of
-from interrow.store.backup import back_up
+from interrow.service.compute.site import ServedSite
+from interrow.service.results import StoredTable, date_to_day
+from interrow.store.backup import back_up_store
 from interrow.store.database import LoggerName, Store
 from interrow.store.receiver import Receiver
 from tests.host.pivots import FULL_COVER, IRTS, dry_between, pivot_table
@@ -24,7 +24,7 @@ from tests.host.test_field_fluxes import BOWEN
 from tests.host.test_field_frame import station
 from tests.service.rig import messages, site_file, unix, varied
 
-JULY, DAY = day_of(pd.Timestamp("2026-07-01")), 48
+JULY, DAY = date_to_day(pd.Timestamp("2026-07-01")), 48
 NOW = unix(pd.Timestamp("2026-12-01"))
 QUICK = "[uncertainty]\nenabled = false\n"
 
@@ -33,37 +33,37 @@ class Farm:
     def __init__(self, folder, text=CANOPY + QUICK):
         self.site, self.path = site_file(folder, text=text), folder / "records.sqlite"
         self.store = Store(self.path)
-        results.prepare(results.results_of(self.path))
+        results.prepare_results_file(results.results_path(self.path))
 
     def send(self, table, rows=slice(None), logger="a", **changes):
         receiver = Receiver(self.store, lambda: NOW)
         for kind, payload in messages(table, rows, **changes):
-            receiver.take(LoggerName("north", logger), kind, payload)
+            receiver.receive(LoggerName("north", logger), kind, payload)
         assert not receiver.counts["refused"]
 
     def kept(self, read):
-        with results.connected(results.results_of(self.path)) as database:
-            return read(results.Results(database, "north"))
+        with results.open_results(results.results_path(self.path)) as database:
+            return read(results.SiteResults(database, "north"))
 
     def settle(self):
         """Return the days of July that were computed."""
-        before = self.kept(results.Results.days)
-        with results.connected(results.results_of(self.path)) as database:
+        before = self.kept(results.SiteResults.days)
+        with results.open_results(results.results_path(self.path)) as database:
             for _ in range(60):
-                subject = Subject("north", self.site.path, self.path)
-                self.answer = jobs.refresh(database, subject, NOW)
+                subject = ServedSite("north", self.site.path, self.path)
+                self.answer = jobs.refresh_site(database, subject, NOW)
                 if not self.answer["waiting"]:
                     break
         assert not self.answer["waiting"]
-        after = self.kept(results.Results.days)
+        after = self.kept(results.SiteResults.days)
         return [number - JULY + 1 for number, day in after.items() if day != before.get(number)]
 
     def table(self, name):
-        text = self.kept(lambda it: b"".join(Table(it, name, 0, 10**6).as_csv()))
+        text = self.kept(lambda it: b"".join(StoredTable(it, name, 0, 10**6).iter_csv()))
         return pd.read_csv(io.BytesIO(text))
 
     def summary(self):
-        return json.loads(self.kept(lambda it: it.file(results.SUMMARY)))
+        return json.loads(self.kept(lambda it: it.get_file(results.SUMMARY_FILE)))
 
     def whole_run(self, name):
         site, folder = interrow.load_site(self.site.path), self.path.with_name("run")
@@ -72,7 +72,7 @@ class Farm:
 
 
 def test_pieces_agree_with_a_whole_run(tmp_path, monkeypatch):
-    monkeypatch.setattr(recompute, "MOST_DAYS", 20)
+    monkeypatch.setattr(recompute, "MAX_WINDOW_DAYS", 20)
     farm, table = Farm(tmp_path), varied(70)
     table.iloc[10 * DAY + 20 : 10 * DAY + 30, 1] = np.nan
     farm.send(table)
@@ -94,7 +94,7 @@ def test_pieces_agree_with_a_whole_run(tmp_path, monkeypatch):
 
 
 def test_field_methods_agree_with_a_whole_run_or_are_left_out(tmp_path, monkeypatch):
-    monkeypatch.setattr(recompute, "MOST_DAYS", 10)
+    monkeypatch.setattr(recompute, "MAX_WINDOW_DAYS", 10)
     farm, table = Farm(tmp_path, MAIZE + SOIL + ASKED + BOWEN + QUICK), station(36)
     random = np.random.default_rng(0)
     table[["NETRAD", "G"]] *= np.repeat(random.uniform(0.6, 1, 36), DAY)[:, None]
@@ -131,7 +131,7 @@ def test_a_late_backlog_recomputes_only_the_days_that_it_touches(tmp_path):
 
 @pytest.mark.parametrize("seed", range(2))
 def test_decisions_match_a_whole_run_in_whatever_order_records_come(tmp_path, monkeypatch, seed):
-    monkeypatch.setattr(recompute, "MOST_DAYS", 12)
+    monkeypatch.setattr(recompute, "MAX_WINDOW_DAYS", 12)
     farm = Farm(tmp_path, FULL_COVER + QUICK + "[irrigation]\nleast_interval = 5\ndecide_at = 20\n")
     table = varied(45, minutes=60)
     table["T_CANOPY"] += table["SW_IN"] / 120  # always stressed, so the first day sets the beat
@@ -159,8 +159,11 @@ def test_a_pivots_zones_are_remembered_across_a_silence(tmp_path):
     columns = ["DATE", "ANGLE_FROM", "ICWSI", "DEPTH", "AGE", "REASON"]
     pd.testing.assert_frame_equal(found[columns], expected[columns])
     assert farm.summary()["irrigation"]["date"] == "2026-07-24"
-    assert farm.kept(lambda it: it.file("speeds.csv")) == (tmp_path / "run/speeds.csv").read_bytes()
-    assert zipfile.is_zipfile(io.BytesIO(farm.kept(lambda it: it.file("prescription.zip"))))
+    assert (
+        farm.kept(lambda it: it.get_file("speeds.csv"))
+        == (tmp_path / "run/speeds.csv").read_bytes()
+    )
+    assert zipfile.is_zipfile(io.BytesIO(farm.kept(lambda it: it.get_file("prescription.zip"))))
 
 
 def test_the_sum_so_far_says_how_much_of_the_day_it_covers(tmp_path):
@@ -178,7 +181,9 @@ def test_untimed_records_move_when_their_run_is_dated(tmp_path):
     farm, table = Farm(tmp_path), varied(6)
     status = {"online": True, "journal": "j", "boot": 1, "uptime": 0}
     wrong = unix(pd.Timestamp("2026-06-01"))
-    Receiver(farm.store, lambda: wrong).take(("north", "a"), "status", json.dumps(status).encode())
+    Receiver(farm.store, lambda: wrong).receive(
+        ("north", "a"), "status", json.dumps(status).encode()
+    )
     farm.send(table, slice(2 * DAY), time=None, flags=1)
     farm.settle()
     assert farm.table("daily")["DATE"].tolist() == ["2026-06-01", "2026-06-02"]
@@ -214,7 +219,7 @@ def test_a_changed_site_file_input_or_store_is_followed(tmp_path):
     wind, logged = table[["TIMESTAMP_START", "WS"]].copy(), table.drop(columns="WS")
     (tmp_path / "wind.csv").write_text(as_csv(wind))
     farm.send(logged, slice(8 * DAY))
-    back_up(farm.path, tmp_path / "copy.sqlite")
+    back_up_store(farm.path, tmp_path / "copy.sqlite")
     farm.send(logged)
     farm.settle()
     before = farm.table("daily")
@@ -242,7 +247,7 @@ def test_when_the_models_fail_the_measurements_are_given_and_it_is_tried_again(
     farm = Farm(tmp_path)
     farm.send(varied(2))
     with monkeypatch.context() as patch:
-        patch.setattr(recompute, "find_all", lambda *_: 1 / 0)
+        patch.setattr(recompute, "run_models", lambda *_: 1 / 0)
         farm.settle()
     assert "No results for 2 days" in farm.answer["fault"]
     assert "ZeroDivisionError" in farm.answer["fault"]
@@ -256,8 +261,8 @@ def test_a_damaged_results_file_starts_afresh(tmp_path):
     farm = Farm(tmp_path)
     farm.send(varied(1))
     farm.settle()
-    results.prepare(results.results_of(farm.path))
+    results.prepare_results_file(results.results_path(farm.path))
     assert farm.settle() == []
-    results.results_of(farm.path).write_bytes(b"rubbish" * 999)
-    results.prepare(results.results_of(farm.path))
+    results.results_path(farm.path).write_bytes(b"rubbish" * 999)
+    results.prepare_results_file(results.results_path(farm.path))
     assert farm.settle() == [1]

@@ -23,12 +23,12 @@ import typer
 from interrow.cli import app
 from interrow.mqtt import limits
 from interrow.mqtt.addresses import LOOPBACK
-from interrow.mqtt.broker import free_port
-from interrow.mqtt.client import Intake
-from interrow.protocol import LARGEST_MESSAGE
+from interrow.mqtt.broker import find_free_port
+from interrow.mqtt.client import IngestQueue
+from interrow.protocol import MAX_MESSAGE_BYTES
 from interrow.service import job_queue
 from interrow.store.database import LoggerName, Store
-from interrow.store.receiver import Message, Receiver
+from interrow.store.receiver import ReceivedMessage, Receiver
 from tests.conftest import ROOT, eventually, interrow, running_mosquitto
 from tests.host.tables import as_csv, site_with, weather
 from tests.service.rig import Peer, messages, site_file, started, varied
@@ -125,7 +125,7 @@ def test_bad_messages_are_counted_and_a_sites_fault_stops_nothing(tmp_path, mosq
         Peer(mosquitto.port, "south") as south_logger,
     ):
         north_logger.publish("records", b"{")
-        north_logger.publish("status", b" " * (LARGEST_MESSAGE + 1))
+        north_logger.publish("status", b" " * (MAX_MESSAGE_BYTES + 1))
         sound = south.path.read_text()
         south.path.write_text(sound.replace("35.19", "135"))
         assert (south_logger.send(table), north_logger.send(table, slice(48))) == (96, 48)
@@ -162,29 +162,29 @@ def test_a_model_that_hangs_costs_only_its_job(tmp_path, monkeypatch):
     monkeypatch.setattr(job_queue, "COMMAND", [sys.executable, "-c", program])
     with closing(job_queue.Worker(tmp_path)) as models:
         with monkeypatch.context() as patch:
-            patch.setattr(job_queue, "PATIENCE_S", 0.2)
-            assert "took over" in models.do({"site": "hang"})["fault"]
-        assert models.do({"site": "next"}) == {"site": "next"}
+            patch.setattr(job_queue, "JOB_TIMEOUT_S", 0.2)
+            assert "took over" in models.run_job({"site": "hang"})["fault"]
+        assert models.run_job({"site": "next"}) == {"site": "next"}
 
 
 def test_one_loggers_flood_takes_nothing_from_another(monkeypatch):
     from paho.mqtt.client import MQTTMessage
 
-    monkeypatch.setattr(limits, "MESSAGES_A_SECOND", 0)
+    monkeypatch.setattr(limits, "MESSAGES_PER_SECOND", 0)
     receiver, handled = Receiver(Store(":memory:")), []
-    intake = Intake(receiver, [LoggerName("north", it) for it in "ab"], limits_rates=True)
+    intake = IngestQueue(receiver, [LoggerName("north", it) for it in "ab"], rate_limited=True)
     for logger in "a" * (limits.MESSAGE_BURST + 50) + "bc":
         message = MQTTMessage(topic=f"interrow/v1/north/{logger}/status".encode())
         message.payload = b'{"online":false}'
-        intake.offer(message)
+        intake.enqueue(message)
     intake.close()
-    intake.work(None, lambda message, _: handled.append(message.topic))
-    assert receiver.refusals() == {"too_frequent": 50, "unknown_logger": 1}
+    intake.run(None, lambda message, _: handled.append(message.topic))
+    assert receiver.refusal_counts() == {"too_frequent": 50, "unknown_logger": 1}
     assert (len(handled), handled[-1]) == (2001, "interrow/v1/north/b/status")
 
 
 def test_it_outlives_its_broker_and_loses_nothing_to_a_kill(tmp_path):
-    table, port = varied(4), free_port()
+    table, port = varied(4), find_free_port()
     site_file(tmp_path)
     arguments = "north.toml", "--broker", f"mqtt://{LOOPBACK}:{port}"
     with ExitStack() as broker:
@@ -229,16 +229,16 @@ def test_a_schema_that_was_rolled_back_is_not_taken_as_stored(tmp_path):
     store, sender = Store(tmp_path / "s.sqlite"), LoggerName("north", "a")
     receiver, group = (
         Receiver(store),
-        [Message(sender, *it, False, 0) for it in messages(varied(1))],
+        [ReceivedMessage(sender, *it, False, 0) for it in messages(varied(1))],
     )
     store._database.execute(
         "CREATE TEMP TRIGGER full BEFORE INSERT ON records BEGIN SELECT RAISE(ABORT, 'full'); END"
     )
     with pytest.raises(sqlite3.Error):
-        receiver.take_all(group)
+        receiver.receive_all(group)
     store._database.execute("DROP TRIGGER full")
-    assert json.loads(receiver.take_all(group[1:])[0][1])["seq"] == 0
-    assert json.loads(receiver.take_all(group)[1][1])["seq"] == 48
+    assert json.loads(receiver.receive_all(group[1:])[0][1])["seq"] == 0
+    assert json.loads(receiver.receive_all(group)[1][1])["seq"] == 48
 
 
 def test_a_backup_while_records_arrive_is_whole_and_restores(tmp_path):
@@ -359,5 +359,5 @@ def test_the_systemd_unit_calls_serve_rightly():
 
 
 def test_the_service_itself_loads_no_pandas():
-    program = "import sys, interrow.service.running; sys.exit('pandas' in sys.modules)"
+    program = "import sys, interrow.service.runner; sys.exit('pandas' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", program]).returncode == 0

@@ -28,6 +28,6 @@ class Driver(Sensor):
     def measure(self) -> Task:
         yield 0
         now = time.ticks_ms()
-        hertz = 1000.0 * self._counter.take() / max(time.ticks_diff(now, self._since), 1)
+        hertz = 1000.0 * self._counter.take_count() / max(time.ticks_diff(now, self._since), 1)
         self._since = now
         self.values[0] = hertz * self.settings["slope"] + self.settings["offset"] if hertz else 0.0

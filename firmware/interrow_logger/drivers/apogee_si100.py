@@ -1,6 +1,6 @@
 """Apogee SI-111, SI-121, SI-131 and SI-1H1, the analogue infrared thermometers."""
 
-from interrow_core.infrared_sensor import Certificate, target_temperature, thermistor_temperature
+from interrow_core.infrared_sensor import IrtCalibration, target_temperature, thermistor_temperature
 from interrow_core.sampling import OPEN_WIRE
 from interrow_logger.device import Sensor, SensorError
 from interrow_logger.hints import Task
@@ -26,7 +26,7 @@ SPEC = {
 
 class Driver(Sensor):
     def set_up(self) -> None:
-        self._certificate = it = Certificate()
+        self._certificate = it = IrtCalibration()
         it.m2, it.m1, it.m0 = self.settings["m"]
         it.b2, it.b1, it.b0 = self.settings["b"]
 

@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from interrow_logger.civil import DAY, date_of, unix_time
+from interrow_logger.dates import DAY, date_from_days, unix_time
 from interrow_logger.device import Device
 
 SPEC = {
@@ -25,7 +25,7 @@ def _from_bcd(byte: int) -> int:
 
 class Driver(Device):
     def set_up(self) -> None:
-        self.clock.chip = self
+        self.clock.rtc = self
 
     def read(self) -> int | None:
         """None if the oscillator has stopped since the clock was set."""
@@ -47,7 +47,7 @@ class Driver(Device):
 
     def write(self, moment: int) -> None:
         days, second = divmod(moment, DAY)
-        year, month, day = date_of(days)
+        year, month, day = date_from_days(days)
         weekday = (days + 3) % 7 + 1
         fields = (second % 60, second // 60 % 60, second // 3600, weekday, day, month, year % 100)
         port = self.parent.port

@@ -8,7 +8,7 @@ from machine import UART, Pin
 from interrow_core.sampling import GARBLED, NO_REPLY, SENSOR_ERROR
 from interrow_logger.device import Sensor, SensorError
 from interrow_logger.hints import Task
-from interrow_logger.nmea import fields_of, parse_fix
+from interrow_logger.nmea import parse_fix, split_sentence
 
 SPEC = {
     "title": "GPS receiver",
@@ -47,7 +47,7 @@ class Driver(Sensor):
         fix = parse_fix(fields)
         if fix is None:
             raise SensorError(SENSOR_ERROR)
-        if not self.clock.trusted or abs(fix[0] - self.clock.now()) > _CLOCK_TOLERANCE_S:
+        if not self.clock.is_set or abs(fix[0] - self.clock.now()) > _CLOCK_TOLERANCE_S:
             self.clock.set(fix[0])
         latitude, longitude, north_metres, east_metres = self.settings["origin"]
         self.values[0] = (fix[1] - latitude) * north_metres
@@ -63,7 +63,7 @@ class Driver(Sensor):
             rest = lines.pop()[-_LONGEST_SENTENCE:]
             fault = GARBLED if rest or lines else fault
             for line in lines:
-                fields = fields_of(line) if b"RMC," in line else None
+                fields = split_sentence(line) if b"RMC," in line else None
                 if fields and fields[0][2:] == "RMC":
                     self._use(fields)
                     return

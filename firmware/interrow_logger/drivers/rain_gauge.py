@@ -19,4 +19,4 @@ class Driver(Sensor):
 
     def measure(self) -> Task:
         yield 0
-        self.values[0] = self._counter.take() * self.settings["tip"]
+        self.values[0] = self._counter.take_count() * self.settings["tip"]

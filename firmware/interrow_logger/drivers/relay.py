@@ -9,7 +9,7 @@ from machine import Pin, Timer
 
 from interrow_logger.device import Device
 from interrow_logger.hints import Task
-from interrow_logger.storage.files import read_json, replace
+from interrow_logger.storage.files import read_json, write_atomic
 
 SPEC = {
     "title": "Relay",
@@ -37,17 +37,17 @@ class Driver(Device):
         self._pin.value(0)
         self.is_on = False
 
-    def recall(self) -> None:
+    def load_days(self) -> None:
         self.days = read_json(_MARKS, [])
 
     def _mark(self, day: int) -> bool:
         """Whether the day was free, and the flash now says that it is not."""
-        self.recall()
+        self.load_days()
         if day in self.days:
             return False
         is_damaged = not self.days and _MARKS in os.listdir()  # it may have held this day
-        replace(_MARKS, json.dumps(self.days[-_MOST_MARKS:] + [day]))
-        self.recall()
+        write_atomic(_MARKS, json.dumps(self.days[-_MOST_MARKS:] + [day]))
+        self.load_days()
         return day in self.days and not is_damaged
 
     def pulse(self, day: int, share: float) -> Task:

@@ -87,7 +87,7 @@ class Driver(Device):
                 break
         return reply
 
-    def ask(
+    def query(
         self, command: bytes, parse: Callable[[bytes], Any], rounds: int = 3
     ) -> Generator[int, None, Any]:
         """What `parse` makes of the reply, which has no line end. None from it means try again."""
@@ -116,7 +116,7 @@ class Driver(Device):
     def scan(self, found: list[str]) -> Generator[int, None, None]:
         for address in b"0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz":
             try:
-                reply = yield from self.ask(bytes([address]) + b"I!", bytes, 1)
+                reply = yield from self.query(bytes([address]) + b"I!", bytes, 1)
                 found.append(chr(address) + " " + "".join([chr(byte) for byte in reply[3:]]))
             except SensorError as error:
                 if error.args[0] == GARBLED:

@@ -5,21 +5,21 @@ from collections.abc import Iterator
 from typing import Any, Final
 
 from interrow_core.numeric import NAN
-from interrow_logger.civil import DAY
+from interrow_logger.dates import DAY
 from interrow_logger.hints import Row, Settings
-from interrow_logger.storage.frames import HEAD, unpack
+from interrow_logger.storage.frames import HEAD_FIELDS, unpack
 
 _READ_BYTES: Final = 2048
 _LARGEST_STEP_S: Final = 3600  # of the clock; after more, some records had the sun far out of place
 _SLACK_S: Final = 30  # between one record's end and the next one's start
 
 
-def day_at(rule: Settings, utc: int) -> int:
+def decision_day(rule: Settings, utc: int) -> int:
     """Days are numbered from 1970, and each ends at the hour of its decision."""
     return int((utc + rule["shift"]) // DAY)
 
 
-def close_of(rule: Settings, day: int) -> int:
+def day_end(rule: Settings, day: int) -> int:
     return int((day + 1) * DAY - rule["shift"])
 
 
@@ -36,32 +36,36 @@ class DayRecords:
         self._latest = now + _LARGEST_STEP_S
         self.number = number
         self.next = first  # the first record that may be of a later day
-        self.is_spoiled = False  # records were made that are not here, or the clock leapt
+        self.is_unreliable = False  # records were made that are not here, or the clock leapt
         self.rain = self.water = 0.0
         self.soil_water = NAN
 
         self.values: Row = {}
-        self.is_timed = False  # if not, only its water can be used
-        self.adjoins = False  # the one before
+        self.has_time = False  # if not, only its water can be used
+        self.is_contiguous = False  # the one before
         self.seconds = 0
-        self.second = 0  # of its middle, into the day
-        self.middle = 0  # in standard time
+        self.second_of_day = 0  # of its middle, into the day
+        self.midpoint = 0  # in standard time
 
     def _records(self) -> Iterator[tuple[int, Any, int]]:
         """From the one before the first: number, head and interval. Each fills `values`."""
         journal, known, interval, size = self._journal, "", 0, 0
         places: list[tuple[str, int, int]] = []
-        start = max(self._first - 1, journal.oldest)
+        start = max(self._first - 1, journal.oldest_seq)
         while True:
             identity, found = journal.read(start, _READ_BYTES)
             if not found:
                 return
             if identity != known:
                 schema = json.loads(journal.schema_text(identity))
-                known, interval, size = identity, schema["interval"], HEAD + len(schema["digits"])
+                known, interval, size = (
+                    identity,
+                    schema["interval"],
+                    HEAD_FIELDS + len(schema["digits"]),
+                )
                 self.values = dict.fromkeys(self._rule["reads"], NAN)
                 places = [
-                    (name, HEAD + place, 10 ** schema["digits"][place])
+                    (name, HEAD_FIELDS + place, 10 ** schema["digits"][place])
                     for place, name in enumerate(schema["columns"])
                     if name in self.values
                 ]
@@ -72,26 +76,26 @@ class DayRecords:
                     record: Any = unpack(payload, size)
                 except ValueError:
                     continue
-                if len(record) == size and None not in record[1:HEAD]:
+                if len(record) == size and None not in record[1:HEAD_FIELDS]:
                     for name, place, scale in places:
                         self.values[name] = NAN if record[place] is None else record[place] / scale
-                    yield number, record[:HEAD], interval
+                    yield number, record[:HEAD_FIELDS], interval
 
     def first_day(self) -> int:
         """That of the first record to be read that has a likely time."""
         for number, head, interval in self._records():
             if number >= self._first and head[0] and head[0] <= self._latest:
-                return day_at(self._rule, head[0] - interval // 2)
+                return decision_day(self._rule, head[0] - interval // 2)
         raise OSError("the journal stops short")
 
     def _check(self, head: list[Any], before: list[Any]) -> None:
         stamp, boot, uptime, seconds, _ = head
         same_run = boot == before[1] and uptime >= before[2]
         if uptime - seconds > (before[2] if same_run else 0) + _SLACK_S:
-            self.is_spoiled = True
+            self.is_unreliable = True
         if same_run and stamp and before[0]:
             step = (stamp - before[0]) - (uptime - before[2])
-            self.is_spoiled = self.is_spoiled or abs(step) > _LARGEST_STEP_S
+            self.is_unreliable = self.is_unreliable or abs(step) > _LARGEST_STEP_S
 
     def value(self, role: str) -> float:
         names = self._rule["names"]
@@ -104,7 +108,7 @@ class DayRecords:
         if soil_water == soil_water:
             self.soil_water = soil_water
 
-    def walk(self) -> Iterator[None]:
+    def iterate(self) -> Iterator[None]:
         rule = self._rule
         self.rain = self.water = 0.0
         before: list[Any] = [None, -1, 0]
@@ -116,30 +120,30 @@ class DayRecords:
             if number < self._first or head == before:  # a failing flash can take one twice
                 before, expected, last_stamp = head, number + 1, stamp or last_stamp
                 continue
-            if number != expected and self._journal.is_doubtful:
+            if number != expected and self._journal.is_suspect:
                 raise OSError("the flash is failing")
             self._check(head, before)
             is_in_order = last_stamp < stamp <= self._latest
             if number != expected or (stamp and not is_in_order):
-                self.is_spoiled = True
+                self.is_unreliable = True
             # After a change of interval, the first new one may reach back into the last old one.
             self.seconds = min(interval, stamp - last_stamp) if is_in_order else interval
             middle = stamp - (self.seconds + 1) // 2
-            day = day_at(rule, middle)
+            day = decision_day(rule, middle)
             is_over = day > self.number and stamp <= self._latest
-            self.is_timed = is_in_order and day == self.number
-            if is_over or (self.is_timed and self.next == self._first):
-                self.is_spoiled = self.is_spoiled or self.rain + self.water > placed_water
+            self.has_time = is_in_order and day == self.number
+            if is_over or (self.has_time and self.next == self._first):
+                self.is_unreliable = self.is_unreliable or self.rain + self.water > placed_water
             if is_over:
                 return
-            self.adjoins = stamp - self.seconds == last_stamp
-            self.second = (middle + rule["shift"]) % DAY
-            self.middle = middle + rule["utc_offset"]
+            self.is_contiguous = stamp - self.seconds == last_stamp
+            self.second_of_day = (middle + rule["shift"]) % DAY
+            self.midpoint = middle + rule["utc_offset"]
             self._count_water()
             if stamp:
                 self.next, placed_water = number + 1, self.rain + self.water
             yield
-            if self.is_timed and day_at(rule, stamp + interval // 2) > day:
+            if self.has_time and decision_day(rule, stamp + interval // 2) > day:
                 return
             before, expected, last_stamp = head, number + 1, stamp or last_stamp
         raise OSError("the journal stops short")

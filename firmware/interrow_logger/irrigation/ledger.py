@@ -7,13 +7,20 @@ from binascii import crc32
 from errno import ENOENT
 from typing import Final
 
-from interrow_core.irrigation import NO_DECISION, Memory
-from interrow_core.sky import UNKNOWN_CLEARNESS
+from interrow_core.irrigation import NO_DECISION, ZoneState
+from interrow_core.sky import DEFAULT_CLEARNESS
 from interrow_logger.hints import Settings
 
 _PATH: Final = "decided"
 _FORMAT: Final = 1
-_FIELDS: Final = ("grade", "age", "served", "order", "since_watered", "since_ordered")
+_FIELDS: Final = (
+    "grade",
+    "age",
+    "watered_since_reading",
+    "prescribed_grade",
+    "since_watered",
+    "since_prescribed",
+)
 _ZONE_BYTES: Final = 7  # each of those plus 1, then the reason
 
 
@@ -23,7 +30,7 @@ class Ledger:
         self._zones = bytearray(zones * _ZONE_BYTES)
         self.state: Settings = {}
 
-    def start_afresh(self, day: int, journal: str, first: int) -> None:
+    def reset(self, day: int, journal: str, first: int) -> None:
         """As at the end of `day`, knowing nothing."""
         self.state = {
             "format": _FORMAT,
@@ -33,15 +40,15 @@ class Ledger:
             "next": first,
             "rain": [],
             "doubt": 0,
-            "clearness": UNKNOWN_CLEARNESS,
+            "clearness": DEFAULT_CLEARNESS,
             "time": None,
             "sum": None,
         }
-        blank = Memory()
+        blank = ZoneState()
         for zone in range(len(self._zones) // _ZONE_BYTES):
             self.put(zone, blank, NO_DECISION)
 
-    def get(self, zone: int, memory: Memory) -> int:
+    def get(self, zone: int, memory: ZoneState) -> int:
         """Fill `memory`, and return the last reason."""
         at = zone * _ZONE_BYTES
         for name in _FIELDS:
@@ -49,7 +56,7 @@ class Ledger:
             at += 1
         return self._zones[at]
 
-    def put(self, zone: int, memory: Memory, reason: int) -> None:
+    def put(self, zone: int, memory: ZoneState, reason: int) -> None:
         at = zone * _ZONE_BYTES
         for name in _FIELDS:
             self._zones[at] = getattr(memory, name) + 1

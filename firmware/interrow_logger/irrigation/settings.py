@@ -5,10 +5,10 @@ from typing import Any
 from interrow_logger.hints import Settings
 
 
-def filled(record: Any, fields: Settings) -> Any:
+def set_fields(record: Any, fields: Settings) -> Any:
     for name, value in fields.items():
         if isinstance(value, dict):
-            filled(getattr(record, name), value)
+            set_fields(getattr(record, name), value)
         else:
             setattr(record, name, value)
     return record

@@ -3,11 +3,11 @@
 from array import array
 from typing import Any
 
-from interrow_core.irrigation import SLOT_SECONDS, SLOTS, covered_share
+from interrow_core.irrigation import SLOT_SECONDS, SLOTS, coverage_fraction
 from interrow_core.numeric import NAN
 from interrow_core.sky import LOW_SUN
 from interrow_logger.atmosphere import Atmosphere
-from interrow_logger.civil import DAY
+from interrow_logger.dates import DAY
 from interrow_logger.hints import Settings, Task
 from interrow_logger.irrigation.day import DayRecords
 
@@ -16,7 +16,7 @@ def zeros(kind: str, count: int) -> Any:
     return array(kind, bytes(count * (4 if kind == "f" else 2)))
 
 
-class Curve:
+class SlotMeans:
     """A quantity's mean in each slot, and the seconds for which it had a value."""
 
     def __init__(self) -> None:
@@ -29,7 +29,7 @@ class Curve:
 
     def add(self, day: DayRecords, value: float) -> None:
         if value == value:
-            slot = day.second // SLOT_SECONDS
+            slot = day.second_of_day // SLOT_SECONDS
             mean = self.means[slot] if self.seconds[slot] else value
             self.seconds[slot] = min(self.seconds[slot] + day.seconds, 65535)
             self.means[slot] = mean + (value - mean) * day.seconds / self.seconds[slot]
@@ -42,14 +42,14 @@ class SunPath:
         self.elevations = zeros("f", SLOTS)
         self.is_morning = bytearray(SLOTS)
 
-    def trace(self, atmosphere: Atmosphere, day: int) -> Task:
+    def compute(self, atmosphere: Atmosphere, day: int) -> Task:
         for slot in range(SLOTS):
             second = slot * SLOT_SECONDS + SLOT_SECONDS // 2 - self._early
-            atmosphere.locate(day * DAY + second % DAY, SLOT_SECONDS)
+            atmosphere.set_time(day * DAY + second % DAY, SLOT_SECONDS)
             self.elevations[slot] = atmosphere.sun.elevation
             self.is_morning[slot] = second > 0 and atmosphere.sun.hour_angle < 0.0
             yield 1
 
-    def coverage(self, curve: Curve) -> float:
+    def coverage(self, curve: SlotMeans) -> float:
         high = [curve.seconds[slot] for slot in range(SLOTS) if self.elevations[slot] >= LOW_SUN]
-        return covered_share(sum(high), len(high), self._interval)
+        return coverage_fraction(sum(high), len(high), self._interval)

@@ -4,7 +4,7 @@ from math import isnan
 
 from interrow_core.calorimetry import heat_capacity, layer_storage
 from interrow_core.numeric import NAN
-from interrow_core.sampling import CLOCK_STEPPED, tally_mean
+from interrow_core.sampling import CLOCK_STEPPED, sample_mean
 from interrow_core.soil_water import water_content
 from interrow_logger.device import water_curve
 from interrow_logger.hints import Row, Settings
@@ -21,21 +21,21 @@ class Calculation:
     def _warming(self, slot: int, interval: Interval, previous: Row) -> tuple[float, int]:
         """Kelvins and seconds: since the last interval's end, or else since the first sample."""
         tally = interval.tallies[slot]
-        start, since = tally.first, interval.first_at[slot]
+        start, since = tally.first, interval.first_uptime[slot]
         carried = previous.get(self._names[slot] + "_END", NAN)
         adjoins = previous["end"] == interval.end - self._length
         if adjoins and not interval.flags & CLOCK_STEPPED and not isnan(carried):
-            start, since = carried, interval.ended - self._length
-        seconds = interval.last_at[slot] - since
+            start, since = carried, interval.end_uptime - self._length
+        seconds = interval.last_uptime[slot] - since
         # Over too short a time, noise would pass for warming.
         return tally.last - start if seconds >= self._length // 4 else NAN, seconds
 
-    def add_to(self, row: Row, interval: Interval, previous: Row) -> None:
+    def add_columns(self, row: Row, interval: Interval, previous: Row) -> None:
         total, pits = 0.0, 0
         for column, plate, layers in self._pits:
-            flux = tally_mean(interval.tallies[plate])
+            flux = sample_mean(interval.tallies[plate])
             for thermometer, probe, density, thickness in layers:
-                water = tally_mean(interval.tallies[probe])
+                water = sample_mean(interval.tallies[probe])
                 is_permittivity = self._names[probe].startswith("PERMITTIVITY")
                 water = water_content(water, self._curve) if is_permittivity else water / 100.0
                 warming, seconds = self._warming(thermometer, interval, previous)

@@ -5,9 +5,9 @@ from math import isnan
 from interrow_core.radiometry import radiometric_temperature
 from interrow_core.reference_et import reference_et
 from interrow_core.sampling import CLOCK_UNSET
-from interrow_core.sky import UNKNOWN_CLEARNESS
+from interrow_core.sky import DEFAULT_CLEARNESS
 from interrow_logger.atmosphere import Atmosphere, interpolate
-from interrow_logger.civil import DAY
+from interrow_logger.dates import DAY
 from interrow_logger.hints import Row, Settings
 from interrow_logger.interval import Interval
 
@@ -28,23 +28,23 @@ class Calculation:
         atmosphere, emissivity = self._atmosphere, self._config["emissivity"]
         brightness = atmosphere.value(row, "T_CANOPY")
         surface = radiometric_temperature(brightness, atmosphere.longwave, emissivity)
-        atmosphere.assess(height, surface)
+        atmosphere.assess_stress(height, surface)
         row["T_BASELINE_LOGGER"] = atmosphere.stress.baseline
         row["CWSI_LOGGER"] = atmosphere.stress.index
 
-    def add_to(self, row: Row, interval: Interval, previous: Row) -> None:
+    def add_columns(self, row: Row, interval: Interval, previous: Row) -> None:
         config, atmosphere = self._config, self._atmosphere
-        row["CLEARNESS_LOGGER"] = previous.get("CLEARNESS_LOGGER", UNKNOWN_CLEARNESS)
+        row["CLEARNESS_LOGGER"] = previous.get("CLEARNESS_LOGGER", DEFAULT_CLEARNESS)
         if interval.flags & CLOCK_UNSET:
             return
         to_middle = round(atmosphere.place.utc_offset * 3600) - config["interval"] // 2
         middle = interval.end + to_middle
-        atmosphere.locate(middle, config["interval"])
+        atmosphere.set_time(middle, config["interval"])
         same_day = middle // DAY == (previous["end"] + to_middle) // DAY
         for name in ("ETO_DAY_LOGGER", "ETO_DAY_LOGGER_N"):
             row[name] = previous.get(name, 0.0) if same_day else 0.0
         atmosphere.cloudiness.clearness = row["CLEARNESS_LOGGER"]
-        atmosphere.take(row)
+        atmosphere.set_weather(row)
         self._reference(row)
         row["CLEARNESS_LOGGER"] = atmosphere.cloudiness.clearness
         if config["canopy_height"]:

@@ -4,7 +4,7 @@ import json
 from typing import Any, Final
 
 from interrow_logger.hints import Record
-from interrow_logger.storage.frames import HEAD, unpack
+from interrow_logger.storage.frames import HEAD_FIELDS, unpack
 
 _BATCH_BYTES: Final = 900  # as packed
 _BATCH_TEXT: Final = 4000  # the records of dead sensors pack to almost nothing
@@ -24,7 +24,7 @@ def _decimal(scaled: int | None, digits: int) -> str:
 
 def _head(record: Record, starts: list[list[int]]) -> list[str]:
     """Within what a host takes, since a batch that it refuses would hold up all the rest."""
-    counts = [it if it and 0 < it < 1 << 32 else 0 for it in record[1:HEAD]]
+    counts = [it if it and 0 < it < 1 << 32 else 0 for it in record[1:HEAD_FIELDS]]
     time = record[0]
     for boot, began in starts:
         if time is None and counts[0] == boot:
@@ -33,21 +33,21 @@ def _head(record: Record, starts: list[list[int]]) -> list[str]:
     return [stamp] + [str(it) for it in counts]
 
 
-class Batches:
+class BatchEncoder:
     def __init__(self) -> None:
         self._schema = ""
         self._digits = b""
 
-    def next(self, journal: Any, start: int, label: int) -> tuple[str, str, int]:
+    def encode(self, journal: Any, start: int, label: int) -> tuple[str, str, int]:
         """The batch from number `start`, its schema, and the last number that it settles."""
-        expected = max(start, journal.oldest)
+        expected = max(start, journal.oldest_seq)
         schema, found = journal.read(expected, _BATCH_BYTES)
         if schema != self._schema:
             text = journal.schema_text(schema)  # its last list alone: the names would fill the heap
             self._digits = bytes(json.loads(text[text.rfind("[") : text.rfind("]") + 1]))
             self._schema = schema
         records, lost, length = [], [], 0
-        last = journal.next - 1
+        last = journal.next_seq - 1
         for number, payload in found:
             if length > _BATCH_TEXT:
                 break
@@ -56,13 +56,13 @@ class Batches:
                 record = unpack(payload, len(self._digits))
             except ValueError:
                 continue
-            if len(record) != HEAD + len(self._digits):
+            if len(record) != HEAD_FIELDS + len(self._digits):
                 continue
             if number > expected:
                 lost.append([expected, number - 1])
             expected = number + 1
             head = _head(record, journal.state["starts"])
-            values = ",".join([_decimal(*pair) for pair in zip(record[HEAD:], self._digits)])
+            values = ",".join([_decimal(*pair) for pair in zip(record[HEAD_FIELDS:], self._digits)])
             length += len(values) + 80
             records.append(
                 '{"seq":%d,"time":%s,"boot":%s,"uptime":%s,"seconds":%s,"flags":%s,"values":[%s]}'
@@ -70,13 +70,13 @@ class Batches:
             )
         if expected <= last:
             lost.append([expected, last])
-        if lost and journal.is_doubtful:
+        if lost and journal.is_suspect:
             raise OSError("the flash is failing")
         text = '{"journal":"%s","schema":"%s","batch":%d,"oldest":%d,"lost":%s,"records":[%s]}' % (
             journal.identity,
             schema,
             label,
-            journal.oldest,
+            journal.oldest_seq,
             json.dumps(lost),
             ",".join(records),
         )

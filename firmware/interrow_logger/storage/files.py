@@ -7,7 +7,7 @@ from errno import ENOENT
 from typing import Any
 
 
-def replace(path: str, text: str) -> None:
+def write_atomic(path: str, text: str) -> None:
     with open(path + ".new", "w") as file:
         file.write(text)
     os.rename(path + ".new", path)
@@ -27,7 +27,7 @@ def read_json(path: str, default: Any) -> Any:
         return default
 
 
-def id_of(path: str) -> str:
+def schema_id(path: str) -> str:
     """The id of the schema in a file, or nothing if the file is absent."""
     digest = hashlib.sha256()
     try:

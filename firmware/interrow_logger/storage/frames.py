@@ -7,8 +7,8 @@ from typing import Any, Final
 
 from interrow_logger.hints import Record
 
-HEAD: Final = 5  # time, boot, uptime, seconds and flags come before a record's values
-SMALLEST_FRAME: Final = 16
+HEAD_FIELDS: Final = 5  # time, boot, uptime, seconds and flags come before a record's values
+MIN_FRAME_BYTES: Final = 16
 _MARK: Final = 0xA5
 _HEADER_BYTES: Final = 7
 _LONGEST_PAYLOAD: Final = 4096
@@ -50,7 +50,7 @@ def unpack(payload: bytes, most_values: int = _MOST_VALUES) -> Record:
             raise ValueError("token")
         if byte & 0x80:
             continue
-        if len(record) + (token // 2 if token & 1 else 0) >= HEAD + most_values:
+        if len(record) + (token // 2 if token & 1 else 0) >= HEAD_FIELDS + most_values:
             raise ValueError("length")
         if token & 1:
             if not record:
@@ -59,12 +59,12 @@ def unpack(payload: bytes, most_values: int = _MOST_VALUES) -> Record:
         else:
             record.append(token // 4 if token & 2 else -(token // 4) if token else None)
         token = shift = 0
-    if shift or len(record) < HEAD:
+    if shift or len(record) < HEAD_FIELDS:
         raise ValueError("length")
     return record
 
 
-def frame(number: int, payload: bytes) -> bytes:
+def make_frame(number: int, payload: bytes) -> bytes:
     body = struct.pack("<BHI", _MARK, len(payload), number) + payload
     return body + struct.pack("<I", crc32(body))
 

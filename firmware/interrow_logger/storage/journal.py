@@ -10,8 +10,8 @@ from binascii import crc32
 from typing import Any, Final
 
 from interrow_logger.hints import Settings
-from interrow_logger.storage.files import id_of, random_id, read_json, replace
-from interrow_logger.storage.frames import SMALLEST_FRAME, frame, read_frames
+from interrow_logger.storage.files import random_id, read_json, schema_id, write_atomic
+from interrow_logger.storage.frames import MIN_FRAME_BYTES, make_frame, read_frames
 
 PREFIX: Final = "journal1-"
 _SEGMENT_BYTES: Final = 16340  # four blocks, less littlefs's pointers
@@ -86,20 +86,20 @@ class Journal:
             raise OSError("the journal has vanished")
         if not folders:
             os.mkdir(self._folder[:-1])
-        self.is_doubtful = earlier is not None
+        self.is_suspect = earlier is not None
         saved = earlier.state if earlier else read_json(self._folder + "state", {})
         self.state: Settings = _sound_state(saved)
-        self.next: int = 1
+        self.next_seq: int = 1
         self._tail = ""
         self._tail_bytes = _SEGMENT_BYTES
         self._unreadable: dict[str, int] = {}  # `next`, when each segment first failed
         segments = self._segments()
-        self.oldest = _first_of(segments[0]) if segments else 1
+        self.oldest_seq = _first_of(segments[0]) if segments else 1
         if segments:
             self._find_end(segments[-1])
-        if earlier and self.next < earlier.next:
+        if earlier and self.next_seq < earlier.next_seq:
             raise OSError("the journal has changed")
-        self.acked: int = min(self.state["acked"], self.next - 1)
+        self.acked: int = min(self.state["acked"], self.next_seq - 1)
 
     def _segments(self) -> list[str]:
         return sorted(name for name in os.listdir(self._folder[:-1]) if _is_segment(name))
@@ -109,33 +109,33 @@ class Journal:
 
     def _find_end(self, segment: str) -> None:
         self._tail = segment
-        self.next = first = _first_of(segment)
+        self.next_seq = first = _first_of(segment)
         sound = 0
         with open(self._folder + segment, "rb") as file:
             for number, _, end in read_frames(file):
-                if self.next <= number < first + _MOST_FRAMES:  # else it is another segment's
-                    self.next, sound = number + 1, end
+                if self.next_seq <= number < first + _MOST_FRAMES:  # else it is another segment's
+                    self.next_seq, sound = number + 1, end
             size = file.seek(0, 2)
         if size == 0:  # the power failed before its first record
-            self._tail = self._name(self.next)
+            self._tail = self._name(self.next_seq)
             self._keep_schema()
             os.rename(self._folder + segment, self._folder + self._tail)
         elif size > sound:
             # The damaged records may have been sent, so their numbers must not be used again.
-            self.next += -((sound - size) // SMALLEST_FRAME)
+            self.next_seq += -((sound - size) // MIN_FRAME_BYTES)
         if size == sound and self._tail[9:-4] == self._schema:
             self._tail_bytes = size
 
     def _keep_schema(self) -> None:
         if self._schema + ".json" not in os.listdir(self._folder[:-1]):
             with open("schema.json") as file:
-                replace(self._folder + self._schema + ".json", file.read())
+                write_atomic(self._folder + self._schema + ".json", file.read())
 
     def _schema_path(self, schema: str) -> str:
         """Nothing, if it is gone or damaged."""
         paths = [self._folder + schema + ".json"]
         for path in ["schema.json"] + paths if schema == self._schema else paths:
-            if id_of(path) == schema:
+            if schema_id(path) == schema:
                 return path
         return ""
 
@@ -148,15 +148,17 @@ class Journal:
 
     def save_state(self) -> None:
         self.state["acked"] = self.acked
-        replace(self._folder + "state", json.dumps(dict(self.state, crc=_checksum(self.state))))
+        write_atomic(
+            self._folder + "state", json.dumps(dict(self.state, crc=_checksum(self.state)))
+        )
 
     def acknowledge(self, number: int) -> None:
         self.acked = number
-        doubtful, self.is_doubtful = self.is_doubtful, True
+        doubtful, self.is_suspect = self.is_suspect, True
         self.save_state()
-        self.is_doubtful = doubtful
+        self.is_suspect = doubtful
 
-    def note_start(self, boot: int, utc: int) -> None:
+    def save_boot_time(self, boot: int, utc: int) -> None:
         """When a run with no clock began, so that its records can still be placed after it ends."""
         self.state["starts"] = self.state["starts"][-7:] + [[boot, utc]]
         self.save_state()
@@ -166,12 +168,12 @@ class Journal:
         doomed = segments.pop(0)
         os.remove(self._folder + doomed)
         self._unreadable.pop(doomed, 0)
-        self.oldest = _first_of(segments[0])
+        self.oldest_seq = _first_of(segments[0])
         schema = doomed[9:-4]
         in_use = schema == self._schema or any(name[9:] == doomed[9:] for name in segments)
         if not in_use and schema + ".json" in os.listdir(self._folder[:-1]):
             os.remove(self._folder + schema + ".json")
-        unsent = self.oldest - max(_first_of(doomed), self.acked + 1)
+        unsent = self.oldest_seq - max(_first_of(doomed), self.acked + 1)
         if unsent > 0:
             self.state["dropped"] += unsent
             self.save_state()
@@ -186,11 +188,11 @@ class Journal:
             self._drop_oldest(segments)
 
     def append(self, payload: bytes) -> None:
-        data = frame(self.next, payload)
+        data = make_frame(self.next_seq, payload)
         if self._tail_bytes + len(data) > _SEGMENT_BYTES:
             self._make_room()
             self._keep_schema()
-            self._tail, self._tail_bytes = self._name(self.next), 0
+            self._tail, self._tail_bytes = self._name(self.next_seq), 0
         try:
             with open(self._folder + self._tail, "ab") as file:
                 file.write(data)
@@ -199,8 +201,8 @@ class Journal:
                 self._make_room()  # something else has filled the flash
             raise
         self._tail_bytes += len(data)
-        self.next += 1
-        self.is_doubtful = False
+        self.next_seq += 1
+        self.is_suspect = False
 
     def _read_segment(
         self, segment: str, start: int, stop: int, most_bytes: int
@@ -222,9 +224,9 @@ class Journal:
             self._unreadable.pop(segment, 0)
         except OSError:
             # Only a flash that takes new records yet fails here has lost these for good.
-            since = self._unreadable.setdefault(segment, self.next)
-            if self.next - since < _APPENDS_BEFORE_GIVING_UP:
-                self.is_doubtful = True
+            since = self._unreadable.setdefault(segment, self.next_seq)
+            if self.next_seq - since < _APPENDS_BEFORE_GIVING_UP:
+                self.is_suspect = True
                 raise
         return found
 
@@ -234,7 +236,7 @@ class Journal:
             [self._tail] if self._tail and start >= _first_of(self._tail) else self._segments()
         )
         for index, segment in enumerate(segments):
-            stop = _first_of(segments[index + 1]) if index + 1 < len(segments) else self.next
+            stop = _first_of(segments[index + 1]) if index + 1 < len(segments) else self.next_seq
             if stop > start:
                 found = self._read_segment(segment, start, stop, most_bytes)
                 if found:

@@ -12,11 +12,11 @@ class MemoryJournal:
         self._schema_text = schema_text
         self._payloads: list[bytes] = []
         self._highest_read = 0
-        self.oldest = 1
-        self.next = 1
+        self.oldest_seq = 1
+        self.next_seq = 1
         self.acked = 0
         self.dropped = 0
-        self.is_doubtful = False
+        self.is_suspect = False
         self.state: dict[str, list[int]] = {"starts": []}
 
     def schema_text(self, schema: str) -> str:
@@ -24,22 +24,22 @@ class MemoryJournal:
 
     def append(self, payload: bytes) -> None:
         self._payloads.append(payload)
-        self.next += 1
+        self.next_seq += 1
         while sum(len(held) + 32 for held in self._payloads) > _MOST_BYTES:
             self._payloads.pop(0)
-            self.oldest += 1
+            self.oldest_seq += 1
             self.dropped += 1
 
     def acknowledge(self, number: int) -> None:
         self.acked = number
-        while self.oldest <= number:
+        while self.oldest_seq <= number:
             self._payloads.pop(0)
-            self.oldest += 1
+            self.oldest_seq += 1
 
     def read(self, start: int, most_bytes: int) -> tuple[str, list[tuple[int, bytes]]]:
         found = []
-        for number in range(max(start, self.oldest), self.next):
-            payload = self._payloads[number - self.oldest]
+        for number in range(max(start, self.oldest_seq), self.next_seq):
+            payload = self._payloads[number - self.oldest_seq]
             found.append((number, payload))
             self._highest_read = max(self._highest_read, number)
             most_bytes -= len(payload)
@@ -49,9 +49,9 @@ class MemoryJournal:
 
     def first_unsent(self) -> bytes | None:
         """The oldest record that has never gone out, which may therefore move to flash."""
-        index = max(self._highest_read + 1 - self.oldest, 0)
+        index = max(self._highest_read + 1 - self.oldest_seq, 0)
         return self._payloads[index] if index < len(self._payloads) else None
 
-    def forget_first_unsent(self) -> None:
-        self._payloads.pop(max(self._highest_read + 1 - self.oldest, 0))
-        self.next -= 1
+    def drop_first_unsent(self) -> None:
+        self._payloads.pop(max(self._highest_read + 1 - self.oldest_seq, 0))
+        self.next_seq -= 1

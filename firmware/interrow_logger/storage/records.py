@@ -12,7 +12,7 @@ from interrow_logger.storage.memory import MemoryJournal
 _MOST_BOOTS: Final = 1000000000  # only a damaged count comes near
 
 
-class Records:
+class RecordStore:
     def __init__(self, schema: str, most_bytes: int) -> None:
         self._schema = schema
         self._most_bytes = most_bytes
@@ -22,10 +22,10 @@ class Records:
         self._last_opened: Journal | None = None
         self.memory: MemoryJournal | None = None
         self.flash_errors = 0
-        self.kept = 0
+        self.appended = 0
         self.open_flash()
         # Together, these two name the run whose uptime the host needs to place a record.
-        self.family = self.flash.identity if self.flash else random_id()
+        self.journal_id = self.flash.identity if self.flash else random_id()
         self.boot = 0
 
     def open_flash(self) -> None:
@@ -53,7 +53,7 @@ class Records:
         """The newest record on flash, and its schema."""
         try:
             if self.flash:
-                schema, found = self.flash.read(self.flash.next - 1, 1)
+                schema, found = self.flash.read(self.flash.next_seq - 1, 1)
                 if found:
                     return unpack(found[0][1]), json.loads(self.flash.schema_text(schema))
         except (OSError, ValueError):
@@ -65,7 +65,7 @@ class Records:
             self.open_flash()
         if not self.flash:
             return False
-        number, after_failure = self.flash.next, self.flash.is_doubtful
+        number, after_failure = self.flash.next_seq, self.flash.is_suspect
         try:
             self.flash.append(payload)
             # A write that failed can still land later, from littlefs's cache, and take this number.
@@ -77,22 +77,22 @@ class Records:
         self.open_flash()
         return False  # if it did land, the host keeps only one of the two
 
-    def rescue_from_memory(self) -> bool:
+    def flush_memory(self) -> bool:
         while self.memory:
             payload = self.memory.first_unsent()
             if payload is None:
                 break
             if not self._to_flash(payload):
                 return False
-            self.memory.forget_first_unsent()
+            self.memory.drop_first_unsent()
         return True
 
-    def keep(self, record: Record) -> None:
-        self.kept += 1
+    def append(self, record: Record) -> None:
+        self.appended += 1
         payload = pack(record)
-        if not (self.rescue_from_memory() and self._to_flash(payload)):
+        if not (self.flush_memory() and self._to_flash(payload)):
             if not self.memory:
-                identity = self.family + "-" + random_id()
+                identity = self.journal_id + "-" + random_id()
                 self.memory = MemoryJournal(identity, self._schema, self._schema_text)
             self.memory.append(payload)
 
@@ -101,7 +101,7 @@ class Records:
         return [journal for journal in (self.memory, self.flash) if journal]
 
     def backlog(self) -> int:
-        return sum(it.next - max(it.acked + 1, it.oldest) for it in self.journals())
+        return sum(it.next_seq - max(it.acked + 1, it.oldest_seq) for it in self.journals())
 
     def dropped(self) -> int:
         on_flash: int = self._last_opened.state["dropped"] if self._last_opened else 0

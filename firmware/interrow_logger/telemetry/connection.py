@@ -45,7 +45,7 @@ class Connection:
                 raise
         yield from self._wait(select.POLLOUT, deadline)
 
-    def secure(self, context: Any, host: str) -> None:
+    def start_tls(self, context: Any, host: str) -> None:
         """The handshake then proceeds within the first reads and writes."""
         self._poller.unregister(self._socket)
         self._socket = context.wrap_socket(
@@ -75,7 +75,7 @@ class Connection:
             yield 1
             yield from self._wait(select.POLLOUT, deadline)
 
-    def read_ready(self, most: int) -> bytes | None:
+    def read_nowait(self, most: int) -> bytes | None:
         """What has come already, or None."""
         try:
             data: bytes | None = self._socket.read(most)
@@ -89,7 +89,7 @@ class Connection:
 
     def read_some(self, most: int, deadline: int) -> Generator[int, None, bytes]:
         while True:
-            data = self.read_ready(most)
+            data = self.read_nowait(most)
             if data:
                 return data
             yield 0

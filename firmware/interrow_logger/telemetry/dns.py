@@ -14,7 +14,7 @@ def _after_name(reply: bytes, position: int) -> int:
     return position + (2 if reply[position] else 1)
 
 
-def address_in(reply: bytes, query: bytes) -> str:
+def parse_reply(reply: bytes, query: bytes) -> str:
     """The first IPv4 address in a DNS reply (RFC 1035)."""
     if len(reply) >= len(query) and reply[:2] == query[:2]:
         position = len(query)
@@ -30,7 +30,7 @@ def address_in(reply: bytes, query: bytes) -> str:
     raise OSError("name not found")
 
 
-def look_up(host: str, name_server: str) -> Generator[int, None, str]:
+def resolve(host: str, name_server: str) -> Generator[int, None, str]:
     if host.replace(".", "").isdigit():
         return host
     labels = b"".join([bytes([len(label)]) + label.encode() for label in host.split(".")])
@@ -40,6 +40,6 @@ def look_up(host: str, name_server: str) -> Generator[int, None, str]:
     try:
         yield from connection.open(name_server, 53, deadline)
         yield from connection.write(query, deadline)
-        return address_in((yield from connection.read_some(512, deadline)), query)
+        return parse_reply((yield from connection.read_some(512, deadline)), query)
     finally:
         connection.close()

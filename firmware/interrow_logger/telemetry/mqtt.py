@@ -13,7 +13,7 @@ from interrow_logger.telemetry.connection import (
 )
 
 KEEP_ALIVE_S: Final = 600
-PATIENCE_MS: Final = 15000
+TIMEOUT_MS: Final = 15000
 _LONGEST_PACKET: Final = 512  # longer ones are read and thrown away
 _CONNECT: Final = 0x10
 _CONNACK: Final = 0x20
@@ -57,7 +57,7 @@ class Client:
             length >>= 7
         header.append(length)
         self.ping_due = deadline_in(KEEP_ALIVE_S * 750)
-        yield from self._connection.write(bytes(header) + body, deadline_in(PATIENCE_MS))
+        yield from self._connection.write(bytes(header) + body, deadline_in(TIMEOUT_MS))
 
     def _receive(self, first: bytes, deadline: int) -> Generator[int, None, tuple[int, bytes]]:
         """Finish the packet that began with `first`, and deliver it if it is a message."""
@@ -96,17 +96,17 @@ class Client:
         first = yield from self._connection.read(1, deadline)
         return (yield from self._receive(first, deadline))
 
-    def receive_ready(self) -> Task | None:
+    def receive_nowait(self) -> Task | None:
         """The task of receiving a packet, if one has begun to arrive."""
-        first = self._connection.read_ready(1)
+        first = self._connection.read_nowait(1)
         return self._discard(first) if first else None
 
     def _discard(self, first: bytes) -> Task:
-        yield from self._receive(first, deadline_in(PATIENCE_MS))
+        yield from self._receive(first, deadline_in(TIMEOUT_MS))
 
     def _ask(self, kind: int, body: bytes, answer: int, echo: bytes) -> Generator[int, None, bytes]:
         yield from self._send(kind, body)
-        deadline = deadline_in(PATIENCE_MS)
+        deadline = deadline_in(TIMEOUT_MS)
         while True:
             received, reply = yield from self.receive(deadline)
             if received == answer and reply.startswith(echo):

@@ -5,16 +5,16 @@ from typing import Any
 
 import machine
 
-from interrow_logger.civil import DAY, date_of
 from interrow_logger.clock import Clock
+from interrow_logger.dates import DAY, date_from_days
 
 
-def context_for(authority: bytes, clock: Clock) -> Any:
+def make_context(authority: bytes, clock: Clock) -> Any:
     """Certificates are checked against the processor's own calendar, so that is set first."""
-    if clock.trusted:
+    if clock.is_set:
         days, second = divmod(clock.now(), DAY)
         day_time = (second // 3600, second // 60 % 60, second % 60, 0)
-        machine.RTC().datetime(date_of(days) + ((days + 3) % 7,) + day_time)
+        machine.RTC().datetime(date_from_days(days) + ((days + 3) % 7,) + day_time)
     context: Any = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
     context.verify_mode = ssl.CERT_REQUIRED
     context.load_verify_locations(cadata=authority)

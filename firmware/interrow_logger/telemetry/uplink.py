@@ -7,16 +7,16 @@ from typing import Any, Final
 from interrow_logger.clock import Clock
 from interrow_logger.hints import Settings, Task
 from interrow_logger.sampler import Sampler
-from interrow_logger.storage.batches import Batches
-from interrow_logger.storage.records import Records
+from interrow_logger.storage.batches import BatchEncoder
+from interrow_logger.storage.records import RecordStore
 from interrow_logger.telemetry.connection import (
     Connection,
     LinkTimeoutError,
     deadline_in,
     has_passed,
 )
-from interrow_logger.telemetry.dns import look_up
-from interrow_logger.telemetry.mqtt import PATIENCE_MS, Client
+from interrow_logger.telemetry.dns import resolve
+from interrow_logger.telemetry.mqtt import TIMEOUT_MS, Client
 from interrow_logger.telemetry.wifi import Wifi
 
 _FIRST_BACK_OFF_S: Final = 5
@@ -33,7 +33,7 @@ class Uplink:
         config: Settings,
         secrets: Settings,
         clock: Clock,
-        records: Records,
+        records: RecordStore,
         sampler: Sampler,
         status: Callable[[bool], Settings],
     ) -> None:
@@ -48,7 +48,7 @@ class Uplink:
         if link["tls"]:
             with open("authority.der", "rb") as file:
                 self._authority = file.read()
-        self._batches = Batches()
+        self._batches = BatchEncoder()
         self._label = 0
         self._ack: Settings = {}
         self._schema_sent = ""
@@ -93,13 +93,13 @@ class Uplink:
     def _send_batch(self, client: Client, journal: Any) -> Task:
         topic, held = self._link["topic"], journal.acked
         self._label = self._label % 1000000 + 1
-        text, schema, last = self._batches.next(journal, held + 1, self._label)
+        text, schema, last = self._batches.encode(journal, held + 1, self._label)
         if schema != self._schema_sent:
             yield from client.publish(topic + "schema/" + schema, journal.schema_text(schema), True)
             self._schema_sent = schema
         self._ack = {}
         yield from client.publish(topic + "records", text)
-        deadline = deadline_in(PATIENCE_MS)
+        deadline = deadline_in(TIMEOUT_MS)
         while self._ack.get("journal") != journal.identity:
             yield from client.receive(deadline)
         # Trust it no further than what was sent: a copied flash may reuse numbers the host holds.
@@ -114,20 +114,20 @@ class Uplink:
         self._back_off = _FIRST_BACK_OFF_S
 
     def _report(self, client: Client) -> Task:
-        with_readings = self._readings_wanted and not self._sampler.unanswered
+        with_readings = self._readings_wanted and not self._sampler.pending_buses
         self._readings_wanted = self._readings_wanted and not with_readings
-        self._reported = (self._records.kept, self._clock.steps)
+        self._reported = (self._records.appended, self._clock.steps)
         status = self._status(with_readings)
         yield from client.publish(self._link["topic"] + "status", json.dumps(status), True)
 
     def _has_decision(self) -> bool:
-        notice = self.decider and self.decider.notice
-        return bool(notice) and notice.brief is not self._decision_sent
+        notice = self.decider and self.decider.decision
+        return bool(notice) and notice.summary is not self._decision_sent
 
     def _send_decision(self, client: Client) -> Task:
-        notice = self.decider.notice
+        notice = self.decider.decision
         yield from client.publish(self._link["topic"] + "decision", notice.text, True)
-        self._decision_sent = notice.brief
+        self._decision_sent = notice.summary
         self._reported = (-1, -1)
 
     def _listen(self, client: Client) -> Task:
@@ -143,21 +143,21 @@ class Uplink:
         if self._has_decision():
             return self._send_decision(client)
         for journal in self._records.journals():
-            if journal.acked < journal.next - 1:
+            if journal.acked < journal.next_seq - 1:
                 return self._send_batch(client, journal)
-        news = self._reported != (self._records.kept, self._clock.steps)
-        if news or (self._readings_wanted and not self._sampler.unanswered):
+        news = self._reported != (self._records.appended, self._clock.steps)
+        if news or (self._readings_wanted and not self._sampler.pending_buses):
             return self._report(client)
-        return client.ping() if has_passed(client.ping_due) else client.receive_ready()
+        return client.ping() if has_passed(client.ping_due) else client.receive_nowait()
 
     def _converse(self, connection: Connection, name_server: str) -> Task:
         link = self._link
-        address = yield from look_up(link["host"], name_server)
-        yield from connection.open(address, link["port"], deadline_in(PATIENCE_MS))
+        address = yield from resolve(link["host"], name_server)
+        yield from connection.open(address, link["port"], deadline_in(TIMEOUT_MS))
         if self._authority:
-            from interrow_logger.telemetry.tls import context_for
+            from interrow_logger.telemetry.tls import make_context
 
-            connection.secure(context_for(self._authority, self._clock), link["host"])
+            connection.start_tls(make_context(self._authority, self._clock), link["host"])
         client = Client(connection, self._deliver)
         will = (link["topic"] + "status", '{"online":false}')
         yield from client.connect(link["client"], will, link["username"], self._password)
@@ -165,7 +165,7 @@ class Uplink:
         yield from client.subscribe(link["topic"] + "command")
         self._schema_sent, self._decision_sent = "", None  # the broker may have forgotten them
         yield from self._report(client)
-        if not self._clock.trusted:
+        if not self._clock.is_set:
             yield from self._listen(client)
         listened = False
         while True:
@@ -187,7 +187,7 @@ class Uplink:
         while True:
             connection, failures = None, self.failures
             try:
-                name_server = yield from self.wifi.join()
+                name_server = yield from self.wifi.connect()
                 connection = Connection()
                 yield from self._converse(connection, name_server)
                 pause = every - (self._clock.now() - 30) % every  # just after a record is made

@@ -15,7 +15,7 @@ class Wifi:
         self._radio: Any = network.WLAN(network.STA_IF)
         self.is_on = False
 
-    def join(self) -> Generator[int, None, str]:
+    def connect(self) -> Generator[int, None, str]:
         """Return the address of the network's name server."""
         self.is_on = True
         if not self._radio.isconnected():

@@ -1,7 +1,7 @@
 """Checksums by long division, as datasheets define them."""
 
 
-def remainder(data: bytes, polynomial: int, start: int) -> int:
+def crc8_by_division(data: bytes, polynomial: int, start: int) -> int:
     """CRC-8, unreflected. `polynomial` includes its top bit."""
     dividend = start
     for byte in data:

@@ -11,11 +11,11 @@ class Wire:
         self.changed_us = -NEVER
         self.owner: Any = None  # the port that drives it, if it is not plain GPIO
         self.on_change: Any = None
-        self.handler: Any = None  # of an interrupt
-        self.reader: Any = None  # gives the level, or volts, that a part holds it at
+        self.irq_handler: Any = None  # of an interrupt
+        self.read_level: Any = None  # gives the level, or volts, that a part holds it at
 
 
-class Terminal:
+class AnalogueOutput:
     """A part's second analogue output."""
 
     def __init__(self, millivolts: Any) -> None:
@@ -34,7 +34,7 @@ class Circuit:
             self.wires[number] = Wire()
         return self.wires[number]
 
-    def fit(self, described: list[dict[str, Any]]) -> None:
+    def add_parts(self, described: list[dict[str, Any]]) -> None:
         """Each part is emulated by the module of `chips` that is named for its type."""
         for settings in described:
             module = __import__(
@@ -44,7 +44,7 @@ class Circuit:
 
     def power_up(self) -> None:
         for wire in self.wires.values():
-            wire.owner = wire.handler = None
+            wire.owner = wire.irq_handler = None
             wire.level = 0
         for part in self.parts.values():
             part.power_up()
@@ -67,9 +67,9 @@ class Part:
         for key in ("address", "select", "input"):
             if key in settings and self.parent:
                 self.parent.children[settings[key]] = self
-        self.fit()
+        self.set_up()
 
-    def fit(self) -> None:
+    def set_up(self) -> None:
         pass
 
     def power_up(self) -> None:
@@ -86,16 +86,16 @@ class Part:
         world = self.world
         value = world.signal(self.settings["signals"][output]) + world.noise(noise)
         if world.samples:
-            world.samples.note(self.settings["place"], self.settings["every"])
+            world.samples.record(self.settings["place"], self.settings["every"])
         if world.faults or self._held:
             fault = world.faults.get(self.name)
             if fault == "noisy":
-                value += world.noise(noise * world.strengths[self.name])
+                value += world.noise(noise * world.fault_sizes[self.name])
             if fault == "stuck":
                 self._held = self._held or {}
                 return float(self._held.setdefault(output, value))
             self._held = None
         return value
 
-    def violation(self, what: str) -> None:
-        self.world.violation(self.name + ": " + what)
+    def report_violation(self, what: str) -> None:
+        self.world.report_violation(self.name + ": " + what)

@@ -2,9 +2,9 @@
 
 from typing import Any, Final
 
-from interrow_hil.board.world import Stop, World
+from interrow_hil.board.world import BoardStop, World
 
-BLOCK: Final = 4096
+BLOCK_BYTES: Final = 4096
 _PROGRAM_US_A_BYTE: Final = 3
 _ERASE_US: Final = 45000
 _IO_ERROR: Final = -5
@@ -24,14 +24,14 @@ class Flash:
         self.operations = 0  # programs and erases
         self.cut_at = -1
         self.powered = True
-        self.mounted: Mount | None = None
+        self.mounted: BlockDevice | None = None
         self.on_write: Any = None
-        self.is_borrowed = False  # by the emulator, whose own writes take no time and never fail
+        self.bypass_faults = False  # by the emulator, whose own writes take no time and never fail
 
-    def connect(self) -> "Mount":
+    def connect(self) -> "BlockDevice":
         """Power up, as a block device for one boot."""
         self.powered = True
-        self.mounted = Mount(self)
+        self.mounted = BlockDevice(self)
         return self.mounted
 
     def close(self) -> None:
@@ -40,10 +40,10 @@ class Flash:
 
     def _share_done(self, microseconds: int) -> float:
         """How much of this operation happens before the power goes."""
-        if self.is_borrowed:
+        if self.bypass_faults:
             return 1.0
         if not self.powered:
-            raise Stop("power")
+            raise BoardStop("power")
         if self.on_write:
             self.on_write()
         self.operations += 1
@@ -54,7 +54,7 @@ class Flash:
         return 1.0
 
     def _fails(self, writing: bool) -> bool:
-        fault = None if self.is_borrowed else self._world.faults.get("flash")
+        fault = None if self.bypass_faults else self._world.faults.get("flash")
         if fault == "dead" or (writing and fault == "unwritable"):
             return True
         return fault == "flaky" and self._world.uniform() < (0.1 if writing else 0.002)
@@ -65,7 +65,7 @@ class Flash:
         return self.peek(block, buffer, offset)
 
     def peek(self, block: int, buffer: Any, offset: int = 0) -> int:
-        self._file.seek(block * BLOCK + offset)
+        self._file.seek(block * BLOCK_BYTES + offset)
         self._file.readinto(buffer)
         return 0
 
@@ -73,31 +73,31 @@ class Flash:
         if self._world.faults and self._fails(True):
             return _IO_ERROR
         share = self._share_done(len(buffer) * _PROGRAM_US_A_BYTE)
-        self._file.seek(block * BLOCK + offset)
+        self._file.seek(block * BLOCK_BYTES + offset)
         self._file.write(memoryview(buffer)[: int(len(buffer) * share)])
         if share < 1.0:
             self._file.write(bytes([int(256 * self._world.uniform())]))  # half-programmed bits
-            raise Stop("power")
+            raise BoardStop("power")
         return 0
 
     def ioctl(self, operation: int, block: int) -> int:
         if operation == _BLOCK_COUNT:
             return self._blocks
         if operation == _BLOCK_SIZE:
-            return BLOCK
+            return BLOCK_BYTES
         if operation == _ERASE:
             if self._world.faults and self._fails(True):
                 return _IO_ERROR
             share = self._share_done(_ERASE_US)
-            self._file.seek(block * BLOCK)
-            for _ in range(int(share * BLOCK) // len(_ERASED)):
+            self._file.seek(block * BLOCK_BYTES)
+            for _ in range(int(share * BLOCK_BYTES) // len(_ERASED)):
                 self._file.write(_ERASED)
             if share < 1.0:
-                raise Stop("power")
+                raise BoardStop("power")
         return 0
 
 
-class Probe:
+class ReadOnlyDevice:
     """A block device that reads past any fault, and changes nothing."""
 
     def __init__(self, flash: Flash) -> None:
@@ -111,7 +111,7 @@ class Probe:
         return _IO_ERROR if operation == _ERASE else self._flash.ioctl(operation, block)
 
 
-class Mount:
+class BlockDevice:
     """An earlier boot's open files are closed when collected, and must not reach the flash."""
 
     def __init__(self, flash: Flash) -> None:

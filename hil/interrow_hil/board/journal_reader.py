@@ -3,13 +3,13 @@
 from typing import Any
 
 
-class Witness:
+class JournalReader:
     """Finds what has changed in the segments of a file system since it last looked."""
 
     def __init__(self) -> None:
         self._sizes: dict[str, int] = {}
 
-    def look(self, sizes_in: Any, read_from: Any) -> list[tuple[str, int, str | None]]:
+    def find_changes(self, sizes_in: Any, read_from: Any) -> list[tuple[str, int, str | None]]:
         """Each changed segment's path, where its new bytes start, and those in hex.
 
         A segment that has gone has None for its bytes. `sizes_in` gives the names and sizes in a

@@ -2,14 +2,14 @@
 
 from typing import Any, Final
 
-from interrow_hil.board.world import NEVER, Stop
+from interrow_hil.board.world import NEVER, BoardStop
 
 PWRON_RESET: Final = 1
 WDT_RESET: Final = 3
 
 circuit: Any = None  # both are set by the board
 ticks: Any = None
-cause = PWRON_RESET
+last_reset_cause = PWRON_RESET
 
 
 class Pin:
@@ -30,7 +30,7 @@ class Pin:
     def value(self, level: int = -1) -> int:
         wire = self._wire
         if level < 0:
-            return int(wire.reader()) if wire.reader else wire.level
+            return int(wire.read_level()) if wire.read_level else wire.level
         if level != wire.level:
             wire.level, wire.changed_us = level, circuit.world.us
         if wire.on_change:
@@ -38,7 +38,7 @@ class Pin:
         return level
 
     def irq(self, handler: Any, trigger: int, hard: bool = False) -> None:
-        self._wire.handler = lambda: handler(self)
+        self._wire.irq_handler = lambda: handler(self)
 
 
 def _port(kind: str, unit: int, options: dict[str, Any]) -> Any:
@@ -76,7 +76,7 @@ class ADC:
         self._wire = circuit.wire(pin.number)
 
     def read_u16(self) -> int:
-        code = min(4095, max(0, int(self._wire.reader() / 3.3 * 4096)))
+        code = min(4095, max(0, int(self._wire.read_level() / 3.3 * 4096)))
         return code << 4 | code >> 8
 
 
@@ -91,9 +91,9 @@ class WDT:
     def feed(self) -> None:
         self.due_us = circuit.world.us + self._timeout_us
 
-    def ring(self) -> None:
+    def on_alarm(self) -> None:
         self.due_us = NEVER
-        raise Stop("watchdog")
+        raise BoardStop("watchdog")
 
 
 class Timer:
@@ -108,7 +108,7 @@ class Timer:
         self.due_us = circuit.world.us + period * 1000
         circuit.world.set_alarm(self)
 
-    def ring(self) -> None:
+    def on_alarm(self) -> None:
         self.due_us += self._period_us
         self._callback(self)
 
@@ -125,12 +125,12 @@ def lightsleep(milliseconds: int) -> None:
     slept = milliseconds * (100 if fault == "wakes_early" else 1000)
     world.advance(slept)
     if fault == "ticks_stop":
-        ticks.stand_still(slept)
+        ticks.pause(slept)
 
 
 def reset() -> None:
-    raise Stop("reset")
+    raise BoardStop("reset")
 
 
 def reset_cause() -> int:
-    return cause
+    return last_reset_cause

@@ -9,35 +9,35 @@ from typing import Any
 from interrow_hil.board import machine
 from interrow_hil.board.circuit import Circuit
 from interrow_hil.board.flash import Flash
-from interrow_hil.board.network import IS_MICROPYTHON, Stack
-from interrow_hil.board.schedule import Schedule
+from interrow_hil.board.network import IS_MICROPYTHON, NetworkStack
+from interrow_hil.board.schedule import FaultSchedule
 from interrow_hil.board.ticks import Ticks
-from interrow_hil.board.world import Stop, World
+from interrow_hil.board.world import BoardStop, World
 
 _BOOT_US = 300000
 
 
 class Board:
-    WORLD = World
-    STACK = Stack
-    DATES_FILES = True
+    WORLD_CLASS = World
+    STACK_CLASS = NetworkStack
+    RECORDS_MTIME = True
 
     def __init__(self, folder: str) -> None:
         with open(folder + "/board.json") as file:
             setup = json.load(file)
         setup["folder"] = folder
-        self.world = world = self.WORLD(setup)
+        self.world = world = self.WORLD_CLASS(setup)
         self.flash = (
             Flash(world, folder + "/flash.bin", setup["blocks"]) if IS_MICROPYTHON else None
         )
-        self.schedule = Schedule(world, self.flash)
-        self.stack = self.STACK(world)
+        self.schedule = FaultSchedule(world, self.flash)
+        self.stack = self.STACK_CLASS(world)
         machine.ticks = Ticks(world)
         machine.circuit = Circuit(world)
-        machine.circuit.fit(setup.pop("devices"))
-        self.fit_processor()
+        machine.circuit.add_parts(setup.pop("devices"))
+        self.set_up_processor()
 
-    def fit_processor(self) -> None:
+    def set_up_processor(self) -> None:
         """Here the processor is this interpreter."""
         self._install()
         if self.flash:
@@ -87,16 +87,16 @@ class Board:
             vfs.umount("/flash")
         except OSError:
             pass
-        volume = vfs.VfsLfs2(self.flash.connect(), progsize=256, mtime=self.DATES_FILES)
+        volume = vfs.VfsLfs2(self.flash.connect(), progsize=256, mtime=self.RECORDS_MTIME)
         vfs.mount(volume, "/flash")
         os.chdir("/flash")
 
-    def clear_processor(self) -> None:
+    def unload_firmware(self) -> None:
         for name in list(sys.modules):
             if name.startswith("interrow_logger") or name.startswith("interrow_core"):
                 del sys.modules[name]
 
-    def run_processor(self) -> None:
+    def run_firmware(self) -> None:
         with open("main.py") as file:
             program = file.read()
         exec(program, {})
@@ -109,10 +109,10 @@ class Board:
         world.alarms[:] = [
             it for it in world.alarms if not isinstance(it, (machine.WDT, machine.Timer))
         ]
-        self.clear_processor()
+        self.unload_firmware()
         self.stack.power_down()
         gc.collect()
-        dark_us, self.schedule.dark_us = self.schedule.dark_us, 0
+        dark_us, self.schedule.power_off_us = self.schedule.power_off_us, 0
         world.advance(dark_us + _BOOT_US)
         while world.faults.get("flash") in ("dead", "flaky"):  # the firmware itself is on it
             world.advance(1000000)
@@ -120,10 +120,10 @@ class Board:
         machine.ticks.restart(world.setup["first_tick"])
         self.mount()
         world.is_running = True
-        world.tell("boot")
-        self.run_processor()
+        world.emit("boot")
+        self.run_firmware()
 
-    def stopped(self) -> None:
+    def on_stop(self) -> None:
         """Called as each boot ends."""
 
     def run(self) -> None:
@@ -131,14 +131,14 @@ class Board:
             try:
                 self.boot()
                 return
-            except Stop as stop:
+            except BoardStop as stop:
                 reason = stop.args[0]
             self.world.is_running = False
-            self.stopped()
+            self.on_stop()
             if reason == "end":
                 operations = self.flash.operations if self.flash else 0
                 self.stack.power_down()
-                self.world.tell(
+                self.world.emit(
                     "end",
                     flash_operations=operations,
                     radio_seconds=self.stack.radio.on_us // 1000000,
@@ -147,5 +147,7 @@ class Board:
             for part in machine.circuit.parts.values() if reason == "power" else ():
                 part.power_down()
             torn = bool(self.flash and not self.flash.powered)
-            self.world.tell("stop", reason=reason, torn=torn)
-            machine.cause = machine.PWRON_RESET if reason == "power" else machine.WDT_RESET
+            self.world.emit("stop", reason=reason, torn=torn)
+            machine.last_reset_cause = (
+                machine.PWRON_RESET if reason == "power" else machine.WDT_RESET
+            )

@@ -58,12 +58,12 @@ class Radio:
 
 
 class Socket:
-    def __init__(self, stack: "Stack", real: Any) -> None:
+    def __init__(self, stack: "NetworkStack", real: Any) -> None:
         self._stack = stack
         self._world = stack.world
         self.real = real
-        self.patience_ms = 0  # of real time, left to wait for an answer to the last write
-        self.deaf = False  # once packets have been dropped, the stream never recovers
+        self.timeout_ms = 0  # of real time, left to wait for an answer to the last write
+        self.is_stalled = False  # once packets have been dropped, the stream never recovers
 
     def setblocking(self, blocking: bool) -> None:
         self.real.setblocking(blocking)
@@ -72,14 +72,14 @@ class Socket:
         fault = self._world.faults.get("link")
         if not self._stack.radio.isconnected():
             raise OSError(EHOSTUNREACH)
-        self.deaf = fault in ("half_open", "blocked")
-        self.patience_ms = self._world.setup["patience_ms"]
+        self.is_stalled = fault in ("half_open", "blocked")
+        self.timeout_ms = self._world.setup["patience_ms"]
         self.real.connect(address)
 
     def link_fault(self) -> str | None:
         fault = self._world.faults.get("link")
         if fault in ("half_open", "blocked") or not self._stack.radio.isconnected():
-            self.deaf = True
+            self.is_stalled = True
         return fault
 
     def write(self, data: Any) -> int | None:
@@ -87,11 +87,11 @@ class Socket:
         if fault == "blocked":
             return None
         if fault == "dropped" and world.uniform() < 0.2:
-            self.deaf = True
-        if self.deaf:
+            self.is_stalled = True
+        if self.is_stalled:
             return len(data)
-        self._stack.show_time()
-        self.patience_ms = world.setup["patience_ms"]
+        self._stack.write_clock_file()
+        self.timeout_ms = world.setup["patience_ms"]
         cut = fault == "cut" and world.uniform() < 0.2
         if cut or fault == "pieces":
             data = data[: 1 + int(world.uniform() * len(data))]
@@ -102,7 +102,7 @@ class Socket:
 
     def read(self, most: int) -> bytes | None:
         fault = self.link_fault()
-        if self.deaf or self._world.us < self._stack.held_until_us:
+        if self.is_stalled or self._world.us < self._stack.delayed_until_us:
             return None
         most = 1 if fault == "pieces" else most
         try:
@@ -112,9 +112,9 @@ class Socket:
                 raise
             return None
         if data:
-            self._stack.hurry(self)
+            self._stack.quick_ack(self)
             if fault == "delayed" and self._world.uniform() < 0.3:
-                self._stack.held_until_us = self._world.us + int(self._world.uniform() * 20e6)
+                self._stack.delayed_until_us = self._world.us + int(self._world.uniform() * 20e6)
         return data
 
     def close(self) -> None:
@@ -124,7 +124,7 @@ class Socket:
 
 
 class Poller:
-    def __init__(self, stack: "Stack") -> None:
+    def __init__(self, stack: "NetworkStack") -> None:
         self._stack = stack
         self._real = stack.open_poll()
 
@@ -145,17 +145,17 @@ class Poller:
         if self._event == select.POLLOUT:
             silent = fault == "blocked"
         else:
-            silent = wrapped.deaf or world.us < self._stack.held_until_us
+            silent = wrapped.is_stalled or world.us < self._stack.delayed_until_us
         ready: list[Any] = []
         if not silent:
-            ready = self._real.poll(wrapped.patience_ms)
+            ready = self._real.poll(wrapped.timeout_ms)
             if not ready:
-                wrapped.patience_ms = 0
+                wrapped.timeout_ms = 0
         world.advance(_LATENCY_US if ready else milliseconds * 1000)
         return ready
 
 
-class Tls:
+class TlsContext:
     """The real TLS, put under the wrapper so that faults and waiting work as without it."""
 
     def __init__(self, real: Any) -> None:
@@ -169,7 +169,7 @@ class Tls:
         return wrapped
 
 
-class Stack:
+class NetworkStack:
     """Stands for the modules `socket`, `select` and `ssl`."""
 
     AF_INET = socket.AF_INET
@@ -184,23 +184,23 @@ class Stack:
         self.world = world
         self.radio = Radio(world)
         self.open_sockets: list[Socket] = []
-        self.held_until_us = 0
+        self.delayed_until_us = 0
         self._clock_file = open(world.setup["folder"] + "/now", "wb")  # noqa: SIM115
 
-    def show_time(self) -> None:
+    def write_clock_file(self) -> None:
         """The host's clock, in a simulation, is this file."""
         self._clock_file.seek(0)
         self._clock_file.write(("%12d" % self.world.unix_time()).encode())
         self._clock_file.flush()
 
-    def hurry(self, wrapped: Socket) -> None:
+    def quick_ack(self, wrapped: Socket) -> None:
         """A delayed TCP acknowledgement would cost 40 ms of real time for every record."""
         if wrapped is self._stream and sys.platform == "linux":
             self._plain.setsockopt(_TCP, _QUICK_ACK, 1)
 
     def getaddrinfo(self, host: str, port: int) -> Any:
         if not host.replace(".", "").isdigit():
-            self.world.violation("a blocking name look-up")
+            self.world.report_violation("a blocking name look-up")
         return socket.getaddrinfo(
             host, self.world.setup["dns_port"] if port == 53 else port, socket.AF_INET
         )
@@ -219,14 +219,14 @@ class Stack:
         wrapped = self.open_socket(family, kind)
         self.open_sockets.append(wrapped)
         if len(self.open_sockets) > 4:
-            self.world.violation("sockets are being leaked")
+            self.world.report_violation("sockets are being leaked")
         return wrapped
 
     def poll(self) -> Poller:
         return Poller(self)
 
-    def SSLContext(self, protocol: int) -> "Tls":  # noqa: N802
-        return Tls(ssl.SSLContext(protocol))
+    def SSLContext(self, protocol: int) -> "TlsContext":  # noqa: N802
+        return TlsContext(ssl.SSLContext(protocol))
 
     def power_down(self) -> None:
         for wrapped in list(self.open_sockets):

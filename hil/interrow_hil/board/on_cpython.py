@@ -9,7 +9,7 @@ import traceback
 from typing import Any
 
 
-def adapt() -> None:
+def install_shims() -> None:
     missing: list[tuple[Any, str, Any]] = [
         (builtins, "const", lambda value: value),
         (gc, "mem_free", lambda: 0),

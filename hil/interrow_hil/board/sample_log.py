@@ -14,7 +14,7 @@ class SampleLog:
         self._quiet_until_us: dict[int, int] = {}
         self.flush = self._file.flush
 
-    def note(self, place: int, every: int) -> None:
+    def record(self, place: int, every: int) -> None:
         """Retries, and a sensor's several values, are one sample."""
         now = self._world.us
         if now >= self._quiet_until_us.get(place, 0):

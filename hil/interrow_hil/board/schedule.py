@@ -5,14 +5,14 @@ import os
 from typing import Any, Final
 
 from interrow_hil.board import machine
-from interrow_hil.board.world import NEVER, Stop, World
+from interrow_hil.board.world import NEVER, BoardStop, World
 
 _RETRY_US: Final = 60000000
 _STEP_US: Final = 900000000
 _BALLAST: Final = "ballast"
 
 
-class Schedule:
+class FaultSchedule:
     """Each line of faults.txt is a change: second, target, kind ("-" ends one) and strength."""
 
     def __init__(self, world: World, flash: Any) -> None:
@@ -25,19 +25,19 @@ class Schedule:
         self._report_us = 0
         self._step_us = 0 if world.setup.get("is_paced") else NEVER
         self.due_us = 0
-        self.dark_us = 0  # how long the next power cut lasts
+        self.power_off_us = 0  # how long the next power cut lasts
         world.set_alarm(self)
 
     def _cut_power(self, kind: str, dark_seconds: float) -> None:
         """At once, or in the flash operation that `kind` counts to."""
-        self.dark_us = int(dark_seconds * 1e6)
+        self.power_off_us = int(dark_seconds * 1e6)
         if kind == "cut" or not self._flash:
-            raise Stop("power")
+            raise BoardStop("power")
         self._flash.cut_at = self._flash.operations + int(kind)
 
     def _fill_flash(self, full: bool) -> None:
         """With a file of someone else's."""
-        self._flash.is_borrowed = True
+        self._flash.bypass_faults = True
         try:
             if not full:
                 os.remove(_BALLAST)
@@ -49,14 +49,14 @@ class Schedule:
                 except OSError:
                     pass
         finally:
-            self._flash.is_borrowed = False
+            self._flash.bypass_faults = False
 
     def _apply(self, change: list[str]) -> None:
         world, target, kind, strength = self._world, change[1], change[2], float(change[3])
         if target == "power":
             self._cut_power(kind, strength)
         elif target == "firmware":
-            world.tell("hang")
+            world.emit("hang")
             world.advance(3600000000)  # as a call that never returns; the watchdog must end it
         elif target == "space":
             self._fill_flash(kind != "-")
@@ -65,10 +65,10 @@ class Schedule:
         elif kind == "-":
             world.faults.pop(target, None)
         else:
-            world.faults[target], world.strengths[target] = kind, strength
+            world.faults[target], world.fault_sizes[target] = kind, strength
         part = machine.circuit.parts.get(target)
-        if hasattr(part, "suffer"):
-            part.suffer(kind, strength)
+        if hasattr(part, "inject_fault"):
+            part.inject_fault(kind, strength)
 
     def _can_apply(self, change: list[str]) -> bool:
         flash, target = self._flash, change[1]
@@ -97,17 +97,17 @@ class Schedule:
             return put_off
         return None
 
-    def ring(self) -> None:
+    def on_alarm(self) -> None:
         world = self._world
         if world.us >= world.end_us:
-            raise Stop("end")
+            raise BoardStop("end")
         if world.us >= self._report_us:
             self._report_us += 3600000000
             gc.collect()
-            world.tell("hour", heap=gc.mem_alloc() if hasattr(gc, "mem_alloc") else 0)
+            world.emit("hour", heap=gc.mem_alloc() if hasattr(gc, "mem_alloc") else 0)
         if world.us >= self._step_us:
             self._step_us += _STEP_US
-            world.ask("step")
+            world.request("step")
         change = self._take_due()
         coming = int(self._change[0]) * 1000000 if self._change else NEVER
         self.due_us = min(self._report_us, self._step_us, coming, self._retry_us, world.end_us)

@@ -4,7 +4,7 @@ from interrow_hil.board.checksums import sdi12_crc
 from interrow_hil.board.circuit import Part
 
 
-def permittivity_of(water: float, polynomial: list[float]) -> float:
+def permittivity_from_water(water: float, polynomial: list[float]) -> float:
     """Where a calibration curve gives this water content [%], by bisection."""
     low, high = 1.0, 80.0
     for _ in range(14):
@@ -24,21 +24,21 @@ class Sdi12Device(Part):
     IDENTITY = ""
     SECONDS = 1
 
-    def fit(self) -> None:
+    def set_up(self) -> None:
         self._pages: list[str] = []
         self._ready_us = 0
         self._exclusive = False
         self._with_crc = False
-        self.was_understood = True
+        self.reply_was_intact = True
 
     def measure(self, command: str) -> list[str]:
         """The values, as text with signs, for M, C1 and so on."""
         return []
 
-    def hear_break(self) -> None:
+    def handle_break(self) -> None:
         if self._exclusive and self.world.us < self._ready_us:
-            if self.was_understood:  # else a retry is right, though it aborts the measurement
-                self.violation("the line was not kept quiet during an M measurement")
+            if self.reply_was_intact:  # else a retry is right, though it aborts the measurement
+                self.report_violation("the line was not kept quiet during an M measurement")
             self._pages = []
 
     def _begin(self, command: str) -> str:
@@ -52,10 +52,10 @@ class Sdi12Device(Part):
         self._ready_us = self.world.us + self.SECONDS * 1000000
         if self._exclusive and self.SECONDS:
             self._ready_us -= 300000
-            self.parent.say(self._ready_us, (self.settings["address"] + "\r\n").encode())
+            self.parent.transmit(self._ready_us, (self.settings["address"] + "\r\n").encode())
         return ("%03d%d" if self._exclusive else "%03d%02d") % (self.SECONDS, len(values))
 
-    def hear(self, command: str) -> str | None:
+    def handle_command(self, command: str) -> str | None:
         address, now = self.settings["address"], self.world.us
         fault = self.fault() if self.world.faults else None
         if command[0] != address:
@@ -71,7 +71,7 @@ class Sdi12Device(Part):
             return str(address + self.IDENTITY)
         if body[:1] == "D":
             if now < self._ready_us:
-                self.violation("asked for data before its time was up")
+                self.report_violation("asked for data before its time was up")
                 self._pages = []
             data = self._pages[int(body[1])] if int(body[1]) < len(self._pages) else ""
         elif body[:1] in ("M", "C", "R") and body:

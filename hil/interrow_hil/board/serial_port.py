@@ -7,7 +7,7 @@ from interrow_hil.board.main import Board
 from interrow_hil.board.world import NEVER
 
 
-class Attendant:
+class ReplBoard:
     """Lets the firmware run for a spell after each reset, then stops time until Ctrl-C comes."""
 
     def __init__(self, folder: str, spell_seconds: int) -> None:
@@ -22,12 +22,12 @@ class Attendant:
         world = self._board.world
         self.due_us = world.us + self._spell_us
         world.set_alarm(self)
-        machine.cause = machine.WDT_RESET
+        machine.last_reset_cause = machine.WDT_RESET
         self._board.run()
 
-    def ring(self) -> None:
+    def on_alarm(self) -> None:
         self.due_us = NEVER
-        self._board.stack.show_time()
+        self._board.stack.write_clock_file()
         while sys.stdin.read(1) not in ("\x03", ""):
             pass
         raise KeyboardInterrupt

@@ -23,10 +23,10 @@ class Ticks:
         self._rate = rate
         self._origin_us = self._world.us - int(elapsed / rate)
 
-    def stand_still(self, microseconds: int) -> None:
+    def pause(self, microseconds: int) -> None:
         self._origin_us += microseconds
 
-    def into_tick_us(self) -> int | None:
+    def tick_phase_us(self) -> int | None:
         """How much of the present tick has passed, if ticks run true."""
         return (self._world.us - self._origin_us) % 1000 if self._rate == 1.0 else None
 

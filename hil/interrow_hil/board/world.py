@@ -10,7 +10,7 @@ NEVER: Final = 1 << 60
 _STEP_US: Final = 60000000
 
 
-class Stop(BaseException):
+class BoardStop(BaseException):
     """Ends a boot. The firmware cannot catch it. Its argument says why."""
 
 
@@ -22,7 +22,7 @@ class World:
         self.us = 0  # since the start
         self.end_us: int = setup["seconds"] * 1000000
         self.faults: dict[str, str] = {}  # the kind in force, by its target
-        self.strengths: dict[str, float] = {}
+        self.fault_sizes: dict[str, float] = {}
         self.is_running = False  # the firmware is, as against dark or starting
         self.samples: Any = None  # a SampleLog, in a scenario
         self.alarms: list[Any] = []  # each has due_us and ring(); the schedule is first
@@ -45,7 +45,7 @@ class World:
             self.us = max(self.us, self.next_alarm_us)
             for alarm in self.alarms:
                 if alarm.due_us <= self.us:
-                    alarm.ring()
+                    alarm.on_alarm()
             self.next_alarm_us = min([alarm.due_us for alarm in self.alarms])
         self.us = target
 
@@ -73,25 +73,25 @@ class World:
         self._random = self._random * 48271 % 2147483647
         return (self._random / 2147483647 - 0.5) * deviation * _UNIFORM_SPAN
 
-    def tell(self, event: str, **details: Any) -> None:
+    def emit(self, event: str, **details: Any) -> None:
         details["event"], details["time"] = event, self.start + self.us // 1000000
         self.events.write(json.dumps(details) + "\n")
         self.events.flush()
 
-    def ask(self, event: str, **details: Any) -> dict[str, Any]:
+    def request(self, event: str, **details: Any) -> dict[str, Any]:
         """Tell, and wait for the parent's answer. That may end the run, at the next sleep."""
-        self.tell(event, asks=True, **details)
+        self.emit(event, asks=True, **details)
         answer: dict[str, Any] = json.loads(sys.stdin.readline())
-        return self.heed(answer)
+        return self.apply_reply(answer)
 
-    def heed(self, answer: dict[str, Any]) -> dict[str, Any]:
+    def apply_reply(self, answer: dict[str, Any]) -> dict[str, Any]:
         if answer.get("enough"):
             self.end_us = self.alarms[0].due_us = self.next_alarm_us = self.us
         return answer
 
-    def violation(self, what: str) -> None:
+    def report_violation(self, what: str) -> None:
         """The firmware has broken a rule of a datasheet."""
-        self.tell("violation", what=what)
+        self.emit("violation", what=what)
 
 
 _UNIFORM_SPAN: Final = math.sqrt(12.0)

@@ -7,28 +7,28 @@ from pathlib import Path
 import pandas as pd
 
 from interrow.files import replace_files
-from interrow.irrigation.rule import rule_of
+from interrow.irrigation.rule import resolve_rule
 from interrow.site.file import load_site
 from interrow_hil.demo.pivot_scores import (
-    STRESSED,
-    Detection,
-    side_by_side,
-    with_rivals,
+    STRESSED_RATIO,
+    DetectionCounts,
+    compare_strategies,
+    format_comparison,
     zone_truth,
 )
-from interrow_hil.demo.pivot_season import Field, by_prescription
-from interrow_hil.demo.station import claim_folder
+from interrow_hil.demo.pivot_season import Field, irrigate_by_prescription
+from interrow_hil.demo.station import check_output_folder
 
 SITE_FILE = Path(__file__).with_name("pivot.toml")
 SEED = 6  # the first that had no part in choosing the thresholds
 _LOGGED, _TRUTH = "logged.csv", "truth.csv"
 
 
-def run_demo(days: int, output: Path, progress: Callable[[int], None]) -> str:
+def run_pivot_demo(days: int, output: Path, progress: Callable[[int], None]) -> str:
     """Returns a summary. `progress` is told the days done."""
-    claim_folder(output, _LOGGED, _TRUTH)
+    check_output_folder(output, _LOGGED, _TRUTH)
     field = Field(load_site(SITE_FILE), days, SEED)
-    season, logged, evenings = by_prescription(field, progress=progress)
+    season, logged, evenings = irrigate_by_prescription(field, progress=progress)
     zones = evenings.loc[:, "DATE":"ANGLE_TO"].reset_index(drop=True)
     truth = pd.concat([zones, zone_truth(season).round(2)], axis="columns")
     replace_files(
@@ -40,9 +40,9 @@ def run_demo(days: int, output: Path, progress: Callable[[int], None]) -> str:
         },
     )
     return (
-        f"Against the simulated truth. Stressed is under {STRESSED} of potential transpiration.\n"
-        f"{Detection.of(season, evenings, rule_of(field.site).thresholds[0])}\n\n"
-        f"{side_by_side(with_rivals(field, season))}\n"
+        f"Against the simulated truth. Stressed is under {STRESSED_RATIO} of potential transpiration.\n"
+        f"{DetectionCounts.from_season(season, evenings, resolve_rule(field.site).thresholds[0])}\n\n"
+        f"{format_comparison(compare_strategies(field, season))}\n"
         "The weekly passes are uniform, on the same field in the same weather. To refill is to "
         "make up its true mean deficit."
     )

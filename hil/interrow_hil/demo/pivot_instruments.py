@@ -6,11 +6,11 @@ import pandas as pd
 from interrow.compiled import Floats
 from interrow.site.file import Site
 from interrow.variables import END, START
-from interrow_hil.field.crop import STEP
-from interrow_hil.field.weather import Weather, saturation
+from interrow_hil.field.crop import STEP_SECONDS
+from interrow_hil.field.weather import Weather, saturation_pressure
 
 INTERVAL = 120  # s
-_PER_ROW = INTERVAL // STEP
+_PER_ROW = INTERVAL // STEP_SECONDS
 # Standard deviations of each sensor's fixed bias, and of its noise.
 _IRT_ERRORS = (0.3, 0.2)  # K
 _OFFSETS = {"TA": (0.2, 0.1), "RH": (1.5, 0.5)}
@@ -54,8 +54,13 @@ class Instruments:
         return np.where(self._dropouts(*_RADIO_DROPOUTS), np.nan, 0.0)
 
     def _read_weather(self, weather: Weather) -> dict[str, Floats]:
-        humidity = 100 * weather.vapour / saturation(weather.air)
-        true = {"TA": weather.air, "RH": humidity, "SW_IN": weather.solar, "WS": weather.wind}
+        humidity = 100 * weather.vapour_pressure / saturation_pressure(weather.air_temperature)
+        true = {
+            "TA": weather.air_temperature,
+            "RH": humidity,
+            "SW_IN": weather.solar,
+            "WS": weather.wind,
+        }
         read = {name: _by_row(values).mean(axis=1) for name, values in true.items()}
         read |= {name: read[name] + self._errors(*it) for name, it in _OFFSETS.items()}
         read |= {name: read[name] * (1 + self._errors(*it)) for name, it in _GAINS.items()}

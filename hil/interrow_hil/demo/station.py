@@ -17,10 +17,10 @@ from interrow.deploy.plan import plan_logger
 from interrow.errors import InputError
 from interrow.files import replace_files
 from interrow.mqtt.broker import embedded_broker
-from interrow.mqtt.client import ingesting
+from interrow.mqtt.client import connect_host_client
 from interrow.pipeline.load import load_table
 from interrow.site.file import Site, load_site
-from interrow.site.loggers import Broker, Mqtt
+from interrow.site.loggers import BrokerAddress, Mqtt
 from interrow.store.database import LoggerName, Store
 from interrow.store.receiver import Receiver
 from interrow_hil.field.signals import simulate_field
@@ -35,20 +35,20 @@ _MARK = b"# The site of `interrow demo"
 
 
 @dataclass(frozen=True)
-class Outcome:
+class DemoResult:
     expected: int
     stored: int
     repeated: int
-    soil_heat_error: float  # RMSE of the logger's G0 against the truth
-    complaints: list[str]
+    soil_heat_rmse: float  # RMSE of the logger's G0 against the truth
+    firmware_errors: list[str]
 
 
-def with_broker(site: Site, broker: Broker) -> Site:
+def with_broker(site: Site, broker: BrokerAddress) -> Site:
     """The site, with its loggers sending to this broker."""
     return site.model_copy(update={"mqtt": Mqtt(broker=f"mqtt://{broker.host}:{broker.port}")})
 
 
-def by_address(broker: Broker) -> Broker:
+def resolve_broker(broker: BrokerAddress) -> BrokerAddress:
     """The virtual board has no name server."""
     if broker.tls:
         raise InputError("The demo needs a plain broker: --broker mqtt://HOST:PORT.")
@@ -58,7 +58,7 @@ def by_address(broker: Broker) -> Broker:
         raise InputError(f'Cannot find the broker "{broker.host}". Check --broker.') from None
 
 
-def claim_folder(output: Path, *names: str) -> None:
+def check_output_folder(output: Path, *names: str) -> None:
     """Fail now, and not after the run, if it cannot be written or these files are a user's."""
     site = output / "site.toml"
     ours = site.is_file() and site.read_bytes().startswith(_MARK)
@@ -71,19 +71,19 @@ def claim_folder(output: Path, *names: str) -> None:
 
 
 def run_demo(
-    days: int, broker: Broker | None, output: Path, progress: Callable[[int], None]
-) -> Outcome:
+    days: int, broker: BrokerAddress | None, output: Path, progress: Callable[[int], None]
+) -> DemoResult:
     """Leave site.toml, the store and truth.csv in `output`. `progress` is told the hours done."""
-    claim_folder(output, STORE_NAME)
+    check_output_folder(output, STORE_NAME)
     site = load_site(SITE_FILE)
     (logger,) = site.logger
     if broker:  # others may be running the demo on it too
-        broker = by_address(broker)
+        broker = resolve_broker(broker)
         logger = logger.model_copy(update={"id": f"{logger.id}-{secrets.token_hex(3)}"})
         site = site.model_copy(update={"logger": [logger]})
     seconds = days * 86400 + DELIVERY_SECONDS
     signals = simulate_field(site, START, seconds, SEED)
-    truth = signals.true_intervals(logger.interval, site.site.utc_offset).head(
+    truth = signals.interval_truth(logger.interval, site.site.utc_offset).head(
         days * 86400 // logger.interval
     )
     complaints = []
@@ -97,7 +97,7 @@ def run_demo(
                 plan_logger(with_broker(site, address), logger), signals, Path(scratch), seconds
             )
             receiver = Receiver(store, board.now)
-            with ingesting(address, [LoggerName(str(site.site.id), logger.id)], receiver):
+            with connect_host_client(address, [LoggerName(str(site.site.id), logger.id)], receiver):
                 for event in board.events():
                     if event["event"] == "hour":
                         progress((event["time"] - START) // 3600)
@@ -117,7 +117,7 @@ def run_demo(
             },
         )
     error = float(np.sqrt(((logged["G0_LOGGER"] - truth["G"]) ** 2).mean()))
-    return Outcome(
+    return DemoResult(
         len(truth), receiver.counts["stored"], receiver.counts["repeated"], error, complaints
     )
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from interrow.errors import InputError
 from interrow.site.file import Site, load_site
-from interrow_hil.field.weather import MEAN_AIR, dew_point_of, simulated_weather
+from interrow_hil.field.weather import MEAN_AIR_TEMPERATURE, dew_point_from_vapour, simulate_weather
 
 # Roughly the North China Plain: cold dry winters, and most of the rain from July to September.
 _MEAN_AIR, _YEARLY_SWING, _WARMEST_DAY = 13.2, 14.3, 200
@@ -26,17 +26,23 @@ def daily_weather(site: Site, seed: int = 0) -> pd.DataFrame:
         raise InputError(f"{site.path}: needs start and end under [simulate].")
     dates = pd.date_range(site.simulate.start, site.simulate.end, name="DATE")
     hours = np.arange(len(dates) * _HOURS) + 0.5 - site.site.utc_offset
-    summer = simulated_weather(dates[0].timestamp() + 3600 * hours, site.site, seed)
+    summer = simulate_weather(dates[0].timestamp() + 3600 * hours, site.site, seed)
     air, dew_point, solar, wind, rain = (
         it.reshape(-1, _HOURS)
-        for it in (summer.air, dew_point_of(summer.vapour), summer.solar, summer.wind, summer.rain)
+        for it in (
+            summer.air_temperature,
+            dew_point_from_vapour(summer.vapour_pressure),
+            summer.solar,
+            summer.wind,
+            summer.rain,
+        )
     )
     day = dates.day_of_year.to_numpy()
     usual = _MEAN_AIR + _YEARLY_SWING * np.cos(2 * np.pi * (day - _WARMEST_DAY) / 365.25)
     monsoon = np.exp(-0.5 * ((day - _MONSOON_DAY) / _MONSOON_WIDTH) ** 2)
     mean = air.mean(axis=1)
-    air = (usual + mean - MEAN_AIR)[:, None] + _DAILY_SWING * (air - mean[:, None])
-    dew = usual + dew_point.mean(axis=1) - MEAN_AIR + 4 + 4 * monsoon
+    air = (usual + mean - MEAN_AIR_TEMPERATURE)[:, None] + _DAILY_SWING * (air - mean[:, None])
+    dew = usual + dew_point.mean(axis=1) - MEAN_AIR_TEMPERATURE + 4 + 4 * monsoon
     columns = {
         "TA_MIN": air.min(axis=1),
         "TA_MAX": air.max(axis=1),

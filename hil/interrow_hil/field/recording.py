@@ -6,33 +6,45 @@ import pandas as pd
 from interrow.compiled import Floats
 from interrow.durations import DAY_SECONDS
 from interrow.errors import InputError
-from interrow.inputs.table import LONGEST_PART_OF_DAY, Inputs
+from interrow.inputs.table import MAX_SUBDAILY_SECONDS, Inputs
 from interrow.site.file import Site
-from interrow.variables import BOOKKEEPING, MEASURED, sensors_of, split_name
-from interrow_hil.field.bridging import DAY, in_proportion, straight, with_daily_cycle
-from interrow_hil.field.crop import STEP
+from interrow.variables import COUNT_AND_FLAG_SUFFIXES, VARIABLES, sensor_columns, split_column_name
+from interrow_hil.field.crop import STEP_SECONDS
+from interrow_hil.field.gap_filling import (
+    STEPS_PER_DAY,
+    fill_by_ratio,
+    fill_daily_cycle,
+    fill_linear,
+)
 
-HUMIDITIES = ("EA", "RH", "T_DP", "VPD")  # those that the emulated sensors report come first
-WEATHER = ("SW_IN", "TA", *HUMIDITIES, "WS", "WD", "PA", "LW_IN", "P")
-SENSED = (
-    *WEATHER,
+HUMIDITY_VARIABLES = (
+    "EA",
+    "RH",
+    "T_DP",
+    "VPD",
+)  # those that the emulated sensors report come first
+WEATHER_VARIABLES = ("SW_IN", "TA", *HUMIDITY_VARIABLES, "WS", "WD", "PA", "LW_IN", "P")
+SENSOR_VARIABLES = (
+    *WEATHER_VARIABLES,
     *("SW_OUT", "LW_OUT", "NETRAD", "T_CANOPY", "T_SURFACE"),
     *("TS", "SWC", "PERMITTIVITY", "EC", "G_PLATE", "IRRIGATION", "BATTERY", "AUX"),
 )
-SHORT_GAP = 3 * 3600  # s
-_MARGIN = 2 * DAY  # steps on each side of the span, whose rows help to bridge gaps at its ends
+SHORT_GAP_SECONDS = 3 * 3600  # s
+_MARGIN = (
+    2 * STEPS_PER_DAY
+)  # steps on each side of the span, whose rows help to bridge gaps at its ends
 _SUNLIGHT = ("SW_IN", "SW_OUT")
 _WITHOUT_CYCLE = ("WD", "PA", "SWC", "PERMITTIVITY", "EC")
 
 
 def variable_name(column: str) -> str:
-    return (split_name(column) or ("", ""))[0]
+    return (split_column_name(column) or ("", ""))[0]
 
 
 def _is_sensed(column: str) -> bool:
     """LW_IN_F is the host's own model wherever it is not LW_IN."""
-    derived = column == "LW_IN_F" or column.endswith((*BOOKKEEPING, "_END", "_LOGGER"))
-    return variable_name(column) in SENSED and not derived
+    derived = column == "LW_IN_F" or column.endswith((*COUNT_AND_FLAG_SUFFIXES, "_END", "_LOGGER"))
+    return variable_name(column) in SENSOR_VARIABLES and not derived
 
 
 class Recording:
@@ -40,15 +52,15 @@ class Recording:
 
     def __init__(self, table: pd.DataFrame, site: Site, span: Floats, seconds: int) -> None:
         inputs = Inputs(table, site)
-        self.times = span[0] + STEP * np.arange(-_MARGIN, len(span) + _MARGIN, dtype=float)
+        self.times = span[0] + STEP_SECONDS * np.arange(-_MARGIN, len(span) + _MARGIN, dtype=float)
         self.span = slice(_MARGIN, -_MARGIN)
         self._offset = site.site.utc_offset * 3600
-        self._first, self._last = span[0], span[0] + max(seconds, STEP)
+        self._first, self._last = span[0], span[0] + max(seconds, STEP_SECONDS)
         starts = (inputs.start - np.datetime64(0, "s")) / np.timedelta64(1, "s") - self._offset
         ends = starts + inputs.seconds
         self._require_short_rows(starts, ends)
         near = (ends > self.times[0]) & (starts < self.times[-1])
-        rows = np.flatnonzero(near & (inputs.seconds <= LONGEST_PART_OF_DAY))
+        rows = np.flatnonzero(near & (inputs.seconds <= MAX_SUBDAILY_SECONDS))
         rows = rows[np.argsort(starts[rows], kind="stable")]
         self._starts, self._ends = starts[rows], ends[rows]
         self._within = self._overlap(self._starts, self._ends)
@@ -56,11 +68,11 @@ class Recording:
         self.columns = {name: values for name, values in found.items() if self._seconds_of(values)}
         if not self.columns:
             raise InputError(
-                f"The file has no reading to replay from {self.local(self._first)} to "
-                f"{self.local(self._last)}. Choose a span in which it has values, or map its "
-                f"columns in [input.columns] to some of: {', '.join(SENSED)}."
+                f"The file has no reading to replay from {self.format_local_time(self._first)} to "
+                f"{self.format_local_time(self._last)}. Choose a span in which it has values, or map its "
+                f"columns in [input.columns] to some of: {', '.join(SENSOR_VARIABLES)}."
             )
-        self.humidity = next(filter(self.choose, HUMIDITIES), None)
+        self.humidity_variable = next(filter(self.column_for, HUMIDITY_VARIABLES), None)
         self.end = float(ends.max())
         self.seconds_past_end = max(self._last - self.end, 0)
 
@@ -77,25 +89,25 @@ class Recording:
         lengths = (ends - starts)[self._overlap(starts, ends) > 0]
         if not len(lengths):
             raise InputError(
-                f"The file has no rows from {self.local(self._first)} to {self.local(self._last)}"
+                f"The file has no rows from {self.format_local_time(self._first)} to {self.format_local_time(self._last)}"
                 f", the span to replay. Choose a span where it has some: it runs from "
-                f"{self.local(starts.min())} to {self.local(ends.max())}."
+                f"{self.format_local_time(starts.min())} to {self.format_local_time(ends.max())}."
             )
-        if (shortest := lengths.min()) > LONGEST_PART_OF_DAY:
+        if (shortest := lengths.min()) > MAX_SUBDAILY_SECONDS:
             kind = "daily" if shortest == DAY_SECONDS else f"{shortest / 3600:g}-hourly"
             raise InputError(
                 f"The file's rows are {kind}, which does not say what a sensor saw through the "
-                f"day. Replay a file with intervals of {LONGEST_PART_OF_DAY // 3600} hours or less."
+                f"day. Replay a file with intervals of {MAX_SUBDAILY_SECONDS // 3600} hours or less."
             )
 
-    def local(self, time: float) -> str:
+    def format_local_time(self, time: float) -> str:
         return f"{pd.Timestamp(time + self._offset, unit='s'):%Y-%m-%d %H:%M}"
 
-    def choose(self, variable: str) -> str | None:
+    def column_for(self, variable: str) -> str | None:
         """The column that stands for a variable, in the order that the models use."""
-        return next(iter(sensors_of(variable, self.columns)), None)
+        return next(iter(sensor_columns(variable, self.columns)), None)
 
-    def gap_share(self, column: str) -> float:
+    def gap_fraction(self, column: str) -> float:
         """Of the span, as far as the file's end."""
         seconds = min(self._last, self.end) - self._first
         return float(max(1 - self._seconds_of(self.columns[column]) / seconds, 0))
@@ -104,12 +116,12 @@ class Recording:
         good = ~np.isnan(self.columns[column])
         return self._starts[good], self._ends[good], self.columns[column][good]
 
-    def measured(self, column: str) -> Floats:
+    def interpolate(self, column: str) -> Floats:
         """Lines between the intervals' middles, with NaN in long gaps. Directions are unwrapped."""
         starts, ends, values = self._rows(column)
         if variable_name(column) == "WD":
             values = np.unwrap(values, period=360)
-        reach = np.append(np.where(starts[1:] - ends[:-1] <= SHORT_GAP, starts[1:], 0), 0)
+        reach = np.append(np.where(starts[1:] - ends[:-1] <= SHORT_GAP_SECONDS, starts[1:], 0), 0)
         row = np.searchsorted(starts, self.times, side="right") - 1
         known = (row >= 0) & (self.times <= np.maximum(ends, reach)[row])
         known[np.searchsorted(self.times[:-1], starts)] = True  # a row may be under a step long
@@ -124,17 +136,17 @@ class Recording:
         total = np.interp(self.times.clip(min=self._first), edges, totals)
         return np.asarray(total - total[0])
 
-    def series(self, column: str, model: Floats) -> Floats:
+    def filled_series(self, column: str, model: Floats) -> Floats:
         """A column with no gap, in the form that `Signals` holds. `model` is its simulated twin."""
         name = variable_name(column)
-        if MEASURED[name].summed:
+        if VARIABLES[name].is_summed:
             return self._running_total(column)
-        values = self.measured(column)
+        values = self.interpolate(column)
         if name in _WITHOUT_CYCLE:
-            return straight(values)
-        bridge = in_proportion if name in _SUNLIGHT else with_daily_cycle
-        return np.clip(bridge(values, model), MEASURED[name].low, MEASURED[name].high)
+            return fill_linear(values)
+        bridge = fill_by_ratio if name in _SUNLIGHT else fill_daily_cycle
+        return np.clip(bridge(values, model), VARIABLES[name].low, VARIABLES[name].high)
 
-    def with_margins(self, series: Floats) -> Floats:
+    def pad(self, series: Floats) -> Floats:
         """A series of the span, at all of `times`: it is NaN outside the span."""
         return np.pad(series, _MARGIN, constant_values=np.nan)

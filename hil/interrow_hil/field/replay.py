@@ -5,24 +5,24 @@ import pandas as pd
 
 from interrow.compiled import Floats
 from interrow.site.file import Site
-from interrow_hil.field.bridging import daily_mean
-from interrow_hil.field.infrared import infrared_reading
+from interrow_hil.field.gap_filling import daily_mean
+from interrow_hil.field.infrared import brightness_temperature
 from interrow_hil.field.recorded_weather import recorded_weather
 from interrow_hil.field.recording import (
-    HUMIDITIES,
-    SENSED,
-    SHORT_GAP,
-    WEATHER,
+    HUMIDITY_VARIABLES,
+    SENSOR_VARIABLES,
+    SHORT_GAP_SECONDS,
+    WEATHER_VARIABLES,
     Recording,
     variable_name,
 )
-from interrow_hil.field.signals import Signals, field_under, step_times
+from interrow_hil.field.signals import Signals, simulate_from_weather, step_times
 from interrow_hil.field.weather import (
     Weather,
-    black_body,
-    dew_point_of,
-    saturation,
-    simulated_weather,
+    black_body_emission,
+    dew_point_from_vapour,
+    saturation_pressure,
+    simulate_weather,
 )
 
 # A variable that the file lacks is taken from its kin, if the file has that.
@@ -37,13 +37,17 @@ def _measured_series(
     series = {}
     for column in recording.columns:
         variable = variable_name(column)
-        is_chosen = column == recording.choose(variable)
-        is_other_form = variable in HUMIDITIES and variable != recording.humidity
-        if is_chosen and variable in WEATHER and (column == variable or not is_other_form):
+        is_chosen = column == recording.column_for(variable)
+        is_other_form = variable in HUMIDITY_VARIABLES and variable != recording.humidity_variable
+        if (
+            is_chosen
+            and variable in WEATHER_VARIABLES
+            and (column == variable or not is_other_form)
+        ):
             series[column] = simulated[variable]  # it has been through the weather already
             continue
         model = simulated.get(column, simulated.get(variable, np.zeros_like(simulated["TA"])))
-        values = recording.series(column, recording.with_margins(model))[recording.span]
+        values = recording.filled_series(column, recording.pad(model))[recording.span]
         if variable == "PERMITTIVITY":  # probes are exposed to water, and work this out again
             values = 100 * np.polyval(site.soil.water_polynomial[::-1], values)
         series[column] = values
@@ -52,7 +56,7 @@ def _measured_series(
     for variable, kin in _KIN.items():
         if variable not in series and kin in series:
             series[variable] = (
-                infrared_reading(black_body(series[kin]), simulated["LW_IN"])
+                brightness_temperature(black_body_emission(series[kin]), simulated["LW_IN"])
                 if variable == "T_CANOPY"
                 else series[kin]
             )
@@ -61,14 +65,20 @@ def _measured_series(
 
 def _origin_notes(recording: Recording, simulated: list[str]) -> list[str]:
     notes = [f"Replayed from the file: {', '.join(recording.columns)}."]
-    chosen = {variable: column for variable in SENSED if (column := recording.choose(variable))}
+    chosen = {
+        variable: column
+        for variable in SENSOR_VARIABLES
+        if (column := recording.column_for(variable))
+    }
     sources = {it: chosen[kin] for it, kin in _KIN.items() if kin in chosen and it in simulated}
-    if form := recording.humidity:
+    if form := recording.humidity_variable:
         notes.append(f"Humidity is {chosen[form]}, and its other forms are worked out from that.")
-    sources = {it: column for it, column in (sources | chosen).items() if it not in HUMIDITIES}
+    sources = {
+        it: column for it, column in (sources | chosen).items() if it not in HUMIDITY_VARIABLES
+    }
     if borrowed := [f"{it} from {column}" for it, column in sources.items() if it != column]:
         notes.append(f"A sensor with no column of its own name takes {', '.join(borrowed)}.")
-    known = {*recording.columns, *sources, *(HUMIDITIES if form else ())}
+    known = {*recording.columns, *sources, *(HUMIDITY_VARIABLES if form else ())}
     if lacking := [it for it in simulated if it not in known]:
         notes.append(f"Simulated, because the file lacks them in this span: {', '.join(lacking)}.")
     return notes
@@ -76,20 +86,20 @@ def _origin_notes(recording: Recording, simulated: list[str]) -> list[str]:
 
 def _gap_notes(recording: Recording) -> list[str]:
     by_share: dict[str, list[str]] = {}
-    for column in sorted(recording.columns, key=recording.gap_share, reverse=True):
-        if (percent := 100 * recording.gap_share(column)) > 1e-6:
+    for column in sorted(recording.columns, key=recording.gap_fraction, reverse=True):
+        if (percent := 100 * recording.gap_fraction(column)) > 1e-6:
             by_share.setdefault(f"{percent:.0f}" if percent >= 1 else "under 1", []).append(column)
     notes = ["The replayed columns have no gaps."]
     if by_share:
         shares = "; ".join(f"{share} % for {', '.join(it)}" for share, it in by_share.items())
         notes = [
             f"Gaps and impossible values take up this much of the span: {shares}. Those of up to "
-            f"{SHORT_GAP // 3600} hours are bridged by a straight line. Longer ones keep the daily "
+            f"{SHORT_GAP_SECONDS // 3600} hours are bridged by a straight line. Longer ones keep the daily "
             "cycle of the days beside them, where the variable has one. No rain falls in a gap."
         ]
     if recording.seconds_past_end:
         notes.append(
-            f"The file ends at {recording.local(recording.end)}. The time after that is "
+            f"The file ends at {recording.format_local_time(recording.end)}. The time after that is "
             "bridged as a long gap is, from the last day's cycle."
         )
     return notes
@@ -105,12 +115,14 @@ def replay_field(
     """
     times = step_times(start, seconds)
     recording = Recording(table, site, times, seconds)
-    wide = recorded_weather(recording, simulated_weather(recording.times, site.site, seed))
+    wide = recorded_weather(recording, simulate_weather(recording.times, site.site, seed))
     weather = Weather(**{name: values[recording.span] for name, values in vars(wide).items()})
-    field = field_under(site, times, weather, float(daily_mean(wide.air)[recording.span][0]))
+    field = simulate_from_weather(
+        site, times, weather, float(daily_mean(wide.air_temperature)[recording.span][0])
+    )
     series = field.series | {
-        "T_DP": dew_point_of(weather.vapour),
-        "VPD": 10 * (saturation(weather.air) - weather.vapour),
+        "T_DP": dew_point_from_vapour(weather.vapour_pressure),
+        "VPD": 10 * (saturation_pressure(weather.air_temperature) - weather.vapour_pressure),
     }
     series |= _measured_series(site, recording, series)
     notes = _origin_notes(recording, [it for it in field.series if it not in _UNSAID])

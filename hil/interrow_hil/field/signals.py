@@ -7,12 +7,17 @@ import pandas as pd
 
 from interrow.compiled import Floats
 from interrow.site.file import Site
-from interrow.variables import END, split_name
-from interrow_hil.field.crop import STEP, Probe, grow
-from interrow_hil.field.infrared import infrared_reading, leaves_in_view, leaving, mixed_glow
-from interrow_hil.field.pivot.circle import Circle
-from interrow_hil.field.pivot.machine import by_the_clock
-from interrow_hil.field.weather import Weather, saturation, simulated_weather
+from interrow.variables import END, split_column_name
+from interrow_hil.field.crop import STEP_SECONDS, Probe, simulate_crop
+from interrow_hil.field.infrared import (
+    brightness_temperature,
+    canopy_view_fraction,
+    mixed_emission,
+    outgoing_longwave,
+)
+from interrow_hil.field.pivot.lateral import afternoon_controller
+from interrow_hil.field.pivot.pivot_field import PivotField
+from interrow_hil.field.weather import Weather, saturation_pressure, simulate_weather
 
 _SUMMER_SOIL = 24.0
 _LOOSE_PROBES = {"TS": "temperature", "SWC": "water", "PERMITTIVITY": "water", "G_PLATE": "plate"}
@@ -24,9 +29,9 @@ class Signals:
     series: dict[str, Floats]  # by variable, and for the sensors in pits by column
     truth: dict[str, Floats]
 
-    def name_for(self, column: str) -> str:
+    def series_name(self, column: str) -> str:
         """A column with no series of its own sees its variable's."""
-        parts = split_name(column)
+        parts = split_column_name(column)
         return (
             column
             if column in self.series
@@ -35,7 +40,7 @@ class Signals:
             else "AUX"
         )
 
-    def true_intervals(self, interval: int, utc_offset: float) -> pd.DataFrame:
+    def interval_truth(self, interval: int, utc_offset: float) -> pd.DataFrame:
         """The truth as means over a logger's intervals, indexed as a table is."""
         ends = np.ceil(self.times[1:] / interval) * interval + utc_offset * 3600
         index = pd.DatetimeIndex(ends.astype("datetime64[s]"), name=END).as_unit("us")
@@ -55,38 +60,42 @@ def _probes(site: Site) -> dict[str, Probe]:
 
 def _above_ground(site: Site, weather: Weather, truth: dict[str, Floats]) -> dict[str, Floats]:
     def glow(leaves: Floats) -> Floats:
-        return mixed_glow(leaves, truth["T_LEAF"], truth["T_SOIL"])
+        return mixed_emission(leaves, truth["T_LEAF"], truth["T_SOIL"])
 
-    in_view = leaves_in_view(truth["LAI"], site.radiometer.zenith)
+    in_view = canopy_view_fraction(truth["LAI"], site.radiometer.zenith)
     return {
         "SW_IN": weather.solar,
         "SW_OUT": 0.2 * weather.solar,
-        "LW_IN": weather.sky,
-        "LW_OUT": leaving(glow(1 - np.exp(-0.7 * truth["LAI"])), weather.sky),
-        "TA": weather.air,
-        "EA": weather.vapour,
-        "RH": 100 * weather.vapour / saturation(weather.air),
+        "LW_IN": weather.sky_longwave,
+        "LW_OUT": outgoing_longwave(glow(1 - np.exp(-0.7 * truth["LAI"])), weather.sky_longwave),
+        "TA": weather.air_temperature,
+        "EA": weather.vapour_pressure,
+        "RH": 100 * weather.vapour_pressure / saturation_pressure(weather.air_temperature),
         "PA": weather.pressure,
         "WS": weather.wind,
-        "WD": np.unwrap(weather.direction, period=360),
+        "WD": np.unwrap(weather.wind_direction, period=360),
         "P": np.cumsum(weather.rain),  # a running total, which gauges take differences of
-        "T_CANOPY": infrared_reading(glow(in_view), weather.sky),
-        "T_PANEL": weather.air + 0.006 * weather.solar,
+        "T_CANOPY": brightness_temperature(glow(in_view), weather.sky_longwave),
+        "T_PANEL": weather.air_temperature + 0.006 * weather.solar,
         "BATTERY": 12.5 + 0.0013 * weather.solar,
-        "AUX": 50 + weather.air,
+        "AUX": 50 + weather.air_temperature,
     }
 
 
 def step_times(start: int, seconds: int) -> Floats:
-    return start // STEP * STEP + STEP * np.arange(seconds // STEP + 3, dtype=float)
+    return start // STEP_SECONDS * STEP_SECONDS + STEP_SECONDS * np.arange(
+        seconds // STEP_SECONDS + 3, dtype=float
+    )
 
 
-def field_under(site: Site, times: Floats, weather: Weather, first_soil: float) -> Signals:
+def simulate_from_weather(
+    site: Site, times: Floats, weather: Weather, first_soil: float
+) -> Signals:
     """The field in this weather, from soil that is at `first_soil` [degC] throughout."""
     spacing, pits = site.canopy.row_spacing or 0.76, site.soil.pits
     positions = [spacing / 2 if pit.position is None else pit.position for pit in pits]
     probes = _probes(site)
-    truth, readings = grow(
+    truth, readings = simulate_crop(
         site,
         weather,
         times,
@@ -102,10 +111,10 @@ def field_under(site: Site, times: Floats, weather: Weather, first_soil: float) 
 
 def simulate_field(site: Site, start: int, seconds: int, seed: int) -> Signals:
     times = step_times(start, seconds)
-    weather = simulated_weather(times, site.site, seed)
-    field = field_under(site, times, weather, _SUMMER_SOIL)
+    weather = simulate_weather(times, site.site, seed)
+    field = simulate_from_weather(site, times, weather, _SUMMER_SOIL)
     if site.pivot:
-        circle = Circle(site, times, weather, seed)
-        orders = by_the_clock(circle.machine, site.site.utc_offset)
-        field.series.update(circle.live(len(times), orders).series)
+        circle = PivotField(site, times, weather, seed)
+        orders = afternoon_controller(circle.lateral, site.site.utc_offset)
+        field.series.update(circle.advance(len(times), orders).series)
     return field

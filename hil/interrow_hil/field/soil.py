@@ -7,25 +7,25 @@ import numpy as np
 from interrow.compiled import Floats
 
 _THICKNESS = np.concatenate([np.full(20, 0.005), 0.005 * 1.3 ** np.arange(1, 16)])
-FACES = np.concatenate([[0], np.cumsum(_THICKNESS)])
-CENTRES = FACES[:-1] + _THICKNESS / 2
+FACE_DEPTHS = np.concatenate([[0], np.cumsum(_THICKNESS)])
+CENTRE_DEPTHS = FACE_DEPTHS[:-1] + _THICKNESS / 2
 
 
 @cache
 def _cell_below(depth: float) -> int:
     """The cell under the inner face that is nearest to a depth."""
-    return int(np.clip(np.abs(FACES - depth).argmin(), 1, len(CENTRES) - 1))
+    return int(np.clip(np.abs(FACE_DEPTHS - depth).argmin(), 1, len(CENTRE_DEPTHS) - 1))
 
 
 class SoilColumns:
     """Finite volumes to 1.2 m, stepped implicitly, with no flux through the bottom."""
 
     def __init__(self, columns: int, bulk_density: float, temperature: float, step: float) -> None:
-        self.temperature = np.full((len(CENTRES), columns), temperature)
+        self.temperature = np.full((len(CENTRE_DEPTHS), columns), temperature)
         self._bulk_density = bulk_density
         self._step = step
 
-    def wet(self, water: Floats) -> None:
+    def set_water_content(self, water: Floats) -> None:
         """Set each cell's water content [m3 m-3], and so its thermal properties."""
         # From specific heats [J kg-1 K-1] of minerals and water, and a clay loam's conductivity.
         capacity = (self._bulk_density * 745 + water * 4182) * 1000 * _THICKNESS / self._step
@@ -39,13 +39,15 @@ class SoilColumns:
     def advance(self, surface_flux: Floats | list[float]) -> None:
         self.temperature = self._keep.dot(self.temperature) + self._gain * surface_flux
 
-    def thermometer(self, depth: float) -> Floats:
+    def temperature_weights(self, depth: float) -> Floats:
         """Weights on the cells' temperatures that give the temperature at a depth."""
-        return np.array([np.interp(depth, CENTRES, cell) for cell in np.eye(len(CENTRES))])
+        return np.array(
+            [np.interp(depth, CENTRE_DEPTHS, cell) for cell in np.eye(len(CENTRE_DEPTHS))]
+        )
 
-    def plate(self, depth: float) -> Floats:
+    def flux_weights(self, depth: float) -> Floats:
         """Weights that give the downward flux at a depth."""
         below = _cell_below(depth)
-        weights = np.zeros(len(CENTRES))
+        weights = np.zeros(len(CENTRE_DEPTHS))
         weights[below - 1 : below + 1] = self._conductance[below - 1] * np.array([1, -1])
         return weights

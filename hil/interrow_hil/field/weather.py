@@ -9,10 +9,10 @@ import numpy as np
 from interrow.compiled import Floats
 from interrow.site.file import Station
 
-SIGMA = 5.67e-8
-ZERO = 273.15
-MEAN_AIR = 25.0
-OVERCAST_SHADE = 0.7  # the share of sunlight that full cloud takes
+STEFAN_BOLTZMANN = 5.67e-8
+ZERO_CELSIUS = 273.15
+MEAN_AIR_TEMPERATURE = 25.0
+OVERCAST_ATTENUATION = 0.7  # the share of sunlight that full cloud takes
 _BUCK_KPA, _BUCK_SLOPE, _BUCK_OFFSET = 0.61121, 17.502, 240.97
 
 _Values = TypeVar("_Values", float, Floats)
@@ -27,16 +27,16 @@ class Weather:
     sun_north: Floats
     cloud: Floats  # 0 to 1
     solar: Floats
-    sky: Floats
-    air: Floats
-    vapour: Floats
+    sky_longwave: Floats
+    air_temperature: Floats
+    vapour_pressure: Floats
     pressure: Floats
     wind: Floats
-    direction: Floats
+    wind_direction: Floats
     rain: Floats  # mm in the step
 
 
-def saturation(temperature: _Values) -> _Values:
+def saturation_pressure(temperature: _Values) -> _Values:
     """kPa, by Buck (1981). A power of e is quick on a plain float, where np.exp is not."""
     pressure: _Values = _BUCK_KPA * math.e ** (
         _BUCK_SLOPE * temperature / (_BUCK_OFFSET + temperature)
@@ -44,25 +44,25 @@ def saturation(temperature: _Values) -> _Values:
     return pressure
 
 
-def dew_point_of(vapour: Floats) -> Floats:
+def dew_point_from_vapour(vapour: Floats) -> Floats:
     """The inverse of `saturation`, down to about -78 degC."""
     power = np.log(np.maximum(vapour, 1.5e-4) / _BUCK_KPA)
     return np.asarray(_BUCK_OFFSET * power / (_BUCK_SLOPE - power))
 
 
-def black_body(temperature: _Values) -> _Values:
+def black_body_emission(temperature: _Values) -> _Values:
     """W m-2."""
-    return SIGMA * (temperature + ZERO) ** 4
+    return STEFAN_BOLTZMANN * (temperature + ZERO_CELSIUS) ** 4
 
 
-def clear_sunlight(sun_sine: Floats) -> Floats:
+def clear_sky_shortwave(sun_sine: Floats) -> Floats:
     return np.asarray(1130 * sun_sine * np.exp(-0.08 / np.maximum(sun_sine, 0.02)))
 
 
 def sky_longwave(air: Floats, cloud: Floats) -> Floats:
     """Swinbank's (1963) clear sky, which cloud brings toward a black body as warm as the air."""
-    black = black_body(air)
-    clear = np.minimum(5.31e-13 * (air + ZERO) ** 6, black)
+    black = black_body_emission(air)
+    clear = np.minimum(5.31e-13 * (air + ZERO_CELSIUS) ** 6, black)
     return np.asarray(clear + 0.8 * cloud * (black - clear))
 
 
@@ -88,7 +88,7 @@ def _wander(random: np.random.Generator, times: Floats, hours: float) -> Floats:
     return np.asarray(np.interp(position, np.arange(len(knots)), knots))
 
 
-def simulated_weather(times: Floats, station: Station, seed: int) -> Weather:
+def simulate_weather(times: Floats, station: Station, seed: int) -> Weather:
     random = np.random.default_rng(seed)
     up, east, north, hour = sun_vector(times, station)
     sine = np.maximum(up, 0)
@@ -98,7 +98,7 @@ def simulated_weather(times: Floats, station: Station, seed: int) -> Weather:
     )
     cloud = np.clip(storminess - 0.45, 0, 1)
     air = (
-        MEAN_AIR
+        MEAN_AIR_TEMPERATURE
         + 7 * afternoon
         + 1.5 * _wander(random, times, 36)
         + 0.3 * _wander(random, times, 0.2)
@@ -110,12 +110,12 @@ def simulated_weather(times: Floats, station: Station, seed: int) -> Weather:
         sun_east=east,
         sun_north=north,
         cloud=cloud,
-        solar=clear_sunlight(sine) * (1 - OVERCAST_SHADE * cloud),
-        sky=sky_longwave(air, cloud),
-        air=air,
-        vapour=saturation(dew_point),
+        solar=clear_sky_shortwave(sine) * (1 - OVERCAST_ATTENUATION * cloud),
+        sky_longwave=sky_longwave(air, cloud),
+        air_temperature=air,
+        vapour_pressure=saturation_pressure(dew_point),
         pressure=101.325 * np.exp(-station.elevation / 8450) + 0.2 * _wander(random, times, 30),
         wind=(3.4 + 1.1 * afternoon) * np.exp(gusts),
-        direction=(190 + 50 * _wander(random, times, 5)) % 360,
+        wind_direction=(190 + 50 * _wander(random, times, 5)) % 360,
         rain=np.where(storminess > 1.6, 6 * (times[1] - times[0]) / 3600, 0.0),
     )

@@ -19,7 +19,7 @@ def _parse(text: Any) -> int:
 Duration = Annotated[int, BeforeValidator(_parse)]
 
 
-def as_duration(seconds: float) -> str:
+def format_duration(seconds: float) -> str:
     terms, rest = [], round(seconds)
     for unit, size in _SECONDS.items():
         count, rest = divmod(rest, size)

@@ -6,18 +6,18 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model_validator
 
-from interrow.errors import InputError, suggestion
-from interrow.site.file import validated
+from interrow.errors import InputError, suggest_name
+from interrow.site.file import load_toml_model
 from interrow.site.inputs import Input
-from interrow.site.section import Section, known_format
-from interrow_hil.scenario.durations import Duration, as_duration
-from interrow_hil.scenario.kinds import KINDS
+from interrow.site.section import Section, format_validator
+from interrow_hil.scenario.durations import Duration, format_duration
+from interrow_hil.scenario.fault_kinds import FAULT_KINDS
 
 FORMAT = 1
-MOST_FAULTS = 5000
-LARGEST_SEED = 2**31 - 2
-BUILT_IN = Path(__file__).with_name("built_in")
-USUAL_SITE = Path(__file__).with_name("station.toml")
+MAX_FAULTS = 5000
+MAX_SEED = 2**31 - 2
+BUILT_IN_FOLDER = Path(__file__).with_name("built_in")
+DEFAULT_SITE = Path(__file__).with_name("station.toml")
 
 
 def _as_range(given: Any) -> Any:
@@ -26,15 +26,15 @@ def _as_range(given: Any) -> Any:
     return given if isinstance(given, list) else [given, given]
 
 
-Times = Annotated[list[Duration], BeforeValidator(_as_range)]
+DurationRange = Annotated[list[Duration], BeforeValidator(_as_range)]
 
 
 class FaultEntry(Section):
     kind: str
     at: Duration | None = None
-    count: int = Field(1, ge=1, le=MOST_FAULTS)
-    between: Times | None = None
-    lasting: Times | None = None
+    count: int = Field(1, ge=1, le=MAX_FAULTS)
+    between: DurationRange | None = None
+    lasting: DurationRange | None = None
     size: Annotated[list[float], BeforeValidator(_as_range)] | None = None
     device: str | None = None
     every_device: bool = False
@@ -42,14 +42,16 @@ class FaultEntry(Section):
     @field_validator("kind")
     @classmethod
     def _know_the_kind(cls, kind: str) -> str:
-        if kind not in KINDS:
-            raise ValueError(f'is "{kind}", which is no kind of fault. {suggestion(kind, KINDS)}')
+        if kind not in FAULT_KINDS:
+            raise ValueError(
+                f'is "{kind}", which is no kind of fault. {suggest_name(kind, FAULT_KINDS)}'
+            )
         return kind
 
     @model_validator(mode="after")
     def _suit_the_kind(self) -> Self:
-        kind = KINDS[self.kind]
-        takes = {"lasting": kind.lasting, "size": kind.size}
+        kind = FAULT_KINDS[self.kind]
+        takes = {"lasting": kind.duration, "size": kind.size}
         takes_devices = dict.fromkeys(("device", "every_device"), not kind.target)
         for key, is_taken in (takes | takes_devices).items():
             if key in self.model_fields_set and not is_taken:
@@ -71,13 +73,13 @@ class FaultEntry(Section):
 
 
 class Scenario(Section):
-    format: Annotated[int, known_format(FORMAT)] = FORMAT
+    format: Annotated[int, format_validator(FORMAT)] = FORMAT
     title: str | None = None
     site: str | None = None
     logger: str | None = None
     days: float = Field(1, ge=0.01, le=400)
     start: datetime.date | None = None
-    seed: int = Field(1, ge=0, le=LARGEST_SEED)
+    seed: int = Field(1, ge=0, le=MAX_SEED)
     flash_kb: int | None = Field(None, ge=256, le=16384)
     input: list[Input] = Field(default_factory=list)
     fault: list[FaultEntry] = Field(default_factory=list)
@@ -96,7 +98,7 @@ class Scenario(Section):
             earliest = entry.between[0] if entry.between else entry.at or 0
             if earliest >= self.seconds:
                 raise ValueError(
-                    f"has fault[{number}] at {as_duration(earliest)}, after the end. Raise days"
+                    f"has fault[{number}] at {format_duration(earliest)}, after the end. Raise days"
                 )
         return self
 
@@ -110,20 +112,22 @@ class Scenario(Section):
 
     @property
     def site_file(self) -> Path:
-        return self._path.parent / self.site if self.site else USUAL_SITE
+        return self._path.parent / self.site if self.site else DEFAULT_SITE
 
 
 def built_in_names() -> list[str]:
-    return sorted(path.stem for path in BUILT_IN.glob("*.toml"))
+    return sorted(path.stem for path in BUILT_IN_FOLDER.glob("*.toml"))
 
 
 def load_scenario(name: str) -> Scenario:
     """A file, or else the built-in scenario of that name."""
     path, names = Path(name), built_in_names()
     if name in names and not path.is_file():
-        path = BUILT_IN / f"{name}.toml"
+        path = BUILT_IN_FOLDER / f"{name}.toml"
     elif not path.suffix and len(path.parts) < 2 and not path.exists():
-        raise InputError(f'"{name}" is no file and no built-in scenario. {suggestion(name, names)}')
-    scenario: Scenario = validated(Scenario, path)
+        raise InputError(
+            f'"{name}" is no file and no built-in scenario. {suggest_name(name, names)}'
+        )
+    scenario: Scenario = load_toml_model(Scenario, path)
     scenario._path = path
     return scenario

@@ -15,7 +15,7 @@ from interrow.store.database import LoggerName
 from interrow_hil.scenario.faults import Fault
 from interrow_hil.virtual_board import BenchError, Event
 
-PATIENCE_S = 60  # of real time; only a broken bench ever uses it up
+TIMEOUT_S = 60  # of real time; only a broken bench ever uses it up
 _CONTROL_BYTES = 64
 
 
@@ -29,7 +29,7 @@ def _read_events(lines: Iterable[str], events: "queue.Queue[Event]") -> None:
     events.put({"event": "gone", "text": "".join(printed[-20:])})
 
 
-class Host:
+class ScenarioHost:
     """Faults take effect when the board next calls, which is the first that it could know."""
 
     def __init__(
@@ -38,13 +38,13 @@ class Host:
         logger: LoggerName,
         faults: list[Fault],
         start: int,
-        tell: Callable[[Event], object],
+        on_event: Callable[[Event], object],
         prelude: str = "",
     ) -> None:
         """`prelude` is Python that the host runs first, for tests to plant a bug with."""
         self._store, self._control = store, store.with_name("control.json")
         self._control.touch()
-        self._logger, self._start, self._tell, self._prelude = logger, start, tell, prelude
+        self._logger, self._start, self._tell, self._prelude = logger, start, on_event, prelude
         self._restarts = [it for it in faults if it.kind == "broker_restart"]
         self._kills = [it for it in faults if it.kind == "host_kill"]
         self._broker = ExitStack()
@@ -56,7 +56,7 @@ class Host:
     def _await(self, is_wanted: Callable[[Event], bool]) -> Event:
         while True:
             try:
-                event = self._events.get(timeout=PATIENCE_S)
+                event = self._events.get(timeout=TIMEOUT_S)
             except queue.Empty:
                 raise BenchError("The scenario's host has stopped answering.") from None
             if event["event"] == "gone":
@@ -90,7 +90,7 @@ class Host:
                 self._reader.join()
         self._process = None
 
-    def catch_up(self, now: int) -> bool:
+    def advance_to(self, now: int) -> bool:
         """Bring both to this time. Return whether the broker has been down meanwhile."""
         self._now, restarted = now, False
         while self._restarts and self._start + self._restarts[0].start <= now:
@@ -112,7 +112,7 @@ class Host:
             self._await(lambda event: event["event"] == "subscribed")
         return restarted
 
-    def answers_to(self, payload: bytes) -> int:
+    def wait_for_replies(self, payload: bytes) -> int:
         """Wait until the host has dealt with a message, and return how many it sent back."""
         if self._process is None:
             return 0

@@ -17,8 +17,8 @@ from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion
 
 from interrow.mqtt.addresses import LOOPBACK
-from interrow.mqtt.client import ingesting
-from interrow.site.loggers import Broker
+from interrow.mqtt.client import connect_host_client
+from interrow.site.loggers import BrokerAddress
 from interrow.store.database import LoggerName, Store
 from interrow.store.receiver import Receiver
 
@@ -33,7 +33,7 @@ def _tell_handled(message: MQTTMessage, answered: bool) -> None:
         _tell("handled", crc=zlib.crc32(message.payload), answers=int(answered))
 
 
-class DoomedStore(Store):
+class KillableStore(Store):
     """When the control file says so, halts with records written but not yet committed."""
 
     def __init__(self, path: Path, control: Path) -> None:
@@ -52,7 +52,7 @@ class DoomedStore(Store):
             self._holds_records = True
 
 
-class WatchedClient(Client):
+class AckCheckingClient(Client):
     """Holds each acknowledgement up against what another reader can see in the store."""
 
     def __init__(self, store: Path) -> None:
@@ -89,10 +89,10 @@ def _give_up(failure: threading.ExceptHookArgs) -> None:
 def main() -> None:
     threading.excepthook = _give_up
     path, control = Path(sys.argv[1]), Path(sys.argv[2])
-    with closing(DoomedStore(path, control)) as store:
+    with closing(KillableStore(path, control)) as store:
         receiver = Receiver(store, lambda: json.loads(control.read_text())["now"])
-        broker, logger = Broker(LOOPBACK, int(sys.argv[3])), LoggerName(*sys.argv[4:])
-        with ingesting(
-            broker, [logger], receiver, client=WatchedClient(path), handled=_tell_handled
+        broker, logger = BrokerAddress(LOOPBACK, int(sys.argv[3])), LoggerName(*sys.argv[4:])
+        with connect_host_client(
+            broker, [logger], receiver, client=AckCheckingClient(path), on_handled=_tell_handled
         ):
             sys.stdin.read()

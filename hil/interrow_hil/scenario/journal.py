@@ -27,7 +27,7 @@ def _integers(payload: bytes) -> tuple[int | None, ...]:
     return tuple(found)
 
 
-def take_frames(stream: bytearray) -> Iterator[tuple[int, tuple[int | None, ...]]]:
+def pop_frames(stream: bytearray) -> Iterator[tuple[int, tuple[int | None, ...]]]:
     """Remove each whole frame, and give its number and integers. Damage is passed over."""
     while len(stream) >= _HEADER.size:
         mark, length, number = _HEADER.unpack_from(stream)

@@ -5,12 +5,12 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from interrow_hil.scenario.journal import take_frames
+from interrow_hil.scenario.journal import pop_frames
 from interrow_hil.virtual_board import Event
 
 
 @dataclass
-class Run:
+class Boot:
     """From one boot to its end."""
 
     start: int
@@ -26,21 +26,21 @@ class Frame(NamedTuple):
     integers: tuple[int | None, ...]
 
 
-class Sighting(NamedTuple):
+class FrameOrigin(NamedTuple):
     time: int
-    run: int
+    boot_index: int
     segment: str
 
 
 class Ack(NamedTuple):
     time: int
-    run: int
+    boot_index: int
     journal: str
     seq: int
     committed: int  # as another reader found the store, when the host sent this
 
 
-class Published(NamedTuple):
+class PublishedDecision(NamedTuple):
     time: int
     text: bytes
     retained: bool
@@ -50,61 +50,61 @@ class Observations:
     def __init__(self, start: int) -> None:
         self._start = start
         self._unread: dict[str, bytearray] = defaultdict(bytearray)
-        self.runs: list[Run] = []
-        self.frames: dict[Frame, Sighting] = {}
-        self.removed: dict[str, int] = {}  # when each segment went
+        self.boots: list[Boot] = []
+        self.frames: dict[Frame, FrameOrigin] = {}
+        self.removed_segments: dict[str, int] = {}  # when each segment went
         self.acks: list[Ack] = []
-        self.complaints: list[tuple[int, str]] = []
+        self.firmware_errors: list[tuple[int, str]] = []
         self.hangs: list[int] = []
         self.broker_restarts: list[int] = []
         self.host_kills: list[tuple[int, int]] = []
-        self.decisions: list[Published] = []
-        self.pulses: list[tuple[float, float]] = []  # when the relay went on and off
+        self.decisions: list[PublishedDecision] = []
+        self.relay_pulses: list[tuple[float, float]] = []  # when the relay went on and off
         self.flash_operations = 0
         self.now = 0
 
     def _see_segment(self, path: str, start: int, data: str | None) -> None:
         if data is None:
-            self.removed[path] = self.now
+            self.removed_segments[path] = self.now
             return
         if start == 0:
             self._unread[path].clear()
         self._unread[path] += bytes.fromhex(data)
         folder, name = path.split("/")
         journal, schema = folder.partition("-")[2], name.removesuffix(".seg").partition("-")[2]
-        for seq, integers in take_frames(self._unread[path]):
-            sighting = Sighting(self.now, len(self.runs) - 1, path)
+        for seq, integers in pop_frames(self._unread[path]):
+            sighting = FrameOrigin(self.now, len(self.boots) - 1, path)
             self.frames.setdefault(Frame(journal, seq, schema, integers), sighting)
 
-    def take(self, event: Event) -> None:
+    def add_event(self, event: Event) -> None:
         time = event["time"] - self._start if "time" in event else self.now
         self.now = max(self.now, time)
         match event["event"]:
             case "boot":
-                self.runs.append(Run(time, time))
+                self.boots.append(Boot(time, time))
             case "stop":
-                self.runs[-1] = Run(
-                    self.runs[-1].start, time, event["reason"], event.get("torn", False)
+                self.boots[-1] = Boot(
+                    self.boots[-1].start, time, event["reason"], event.get("torn", False)
                 )
             case "end":
-                if self.runs and self.runs[-1].reason == "end":
-                    self.runs[-1].end = time
+                if self.boots and self.boots[-1].reason == "end":
+                    self.boots[-1].end = time
                 self.flash_operations += event.get("flash_operations", 0)
             case "segment":
                 self._see_segment(event["path"], event["start"], event["data"])
             case "ack":
-                run = len(self.runs) - 1
+                run = len(self.boots) - 1
                 self.acks.append(Ack(time, run, event["journal"], event["seq"], event["committed"]))
             case "violation":
-                self.complaints.append((time, f"broke a datasheet's rule: {event['what']}"))
+                self.firmware_errors.append((time, f"broke a datasheet's rule: {event['what']}"))
             case "output" if not event["text"].startswith((" ", "Traceback")):
-                self.complaints.append((time, f"printed {event['text']}"))
+                self.firmware_errors.append((time, f"printed {event['text']}"))
             case "decision":
-                self.decisions.append(Published(time, event["text"], event["retained"]))
+                self.decisions.append(PublishedDecision(time, event["text"], event["retained"]))
             case "relay" if event["on"]:
-                self.pulses.append((event["second"], math.inf))
+                self.relay_pulses.append((event["second"], math.inf))
             case "relay":
-                self.pulses[-1] = (self.pulses[-1][0], event["second"])
+                self.relay_pulses[-1] = (self.relay_pulses[-1][0], event["second"])
             case "hang":
                 self.hangs.append(time)
             case "broker_restart":

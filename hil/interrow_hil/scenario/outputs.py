@@ -11,17 +11,17 @@ import jinja2
 from interrow.files import replace_files
 from interrow.reports.templates import render_page
 from interrow.version import __version__
-from interrow_hil.scenario.runner import Trial
-from interrow_hil.scenario.timeline import describe_timeline
+from interrow_hil.scenario.runner import ScenarioResult
+from interrow_hil.scenario.timeline import build_timeline
 
 FORMAT = 1
 STORE_NAME = "hil.sqlite"
 _FAILURES_LISTED = 20
 
 
-def summarise(trial: Trial, replay: str) -> dict[str, Any]:
+def summarise(trial: ScenarioResult, replay: str) -> dict[str, Any]:
     """It holds no real time, so a replay gives the same text."""
-    stage = trial.evidence.stage
+    stage = trial.run_data.setup
     return {
         "format": FORMAT,
         "version": __version__,
@@ -37,12 +37,12 @@ def summarise(trial: Trial, replay: str) -> dict[str, Any]:
             name: {
                 "claim": verdict.claim,
                 "passed": not verdict.failures,
-                "judged": verdict.judged,
-                "measured": verdict.measured,
+                "judged": verdict.cases,
+                "measured": verdict.summary,
                 "failed": len(verdict.failures),
                 "failures": [it.describe() for it in verdict.failures[:_FAILURES_LISTED]],
             }
-            for name, verdict in trial.verdicts.items()
+            for name, verdict in trial.checks.items()
         },
         "not_applicable": stage.not_applicable,
         "notes": trial.notes,
@@ -55,19 +55,19 @@ def _copy_store(source: Path, target: Path) -> None:
         store.backup(copy)
 
 
-def write_outputs(trial: Trial, summary: dict[str, Any], folder: Path) -> None:
+def write_outputs(trial: ScenarioResult, summary: dict[str, Any], folder: Path) -> None:
     page = render_page(
         "hil.html",
         jinja2.PackageLoader("interrow_hil.scenario", "page"),
         summary=summary,
-        timeline=describe_timeline(trial),
-        faults=trial.evidence.stage.faults,
+        timeline=build_timeline(trial),
+        faults=trial.run_data.setup.faults,
     )
     replace_files(
         folder,
         {
             "hil.json": lambda path: path.write_text(json.dumps(summary, indent=1) + "\n"),
             "report.html": lambda path: path.write_text(page, encoding="utf-8"),
-            STORE_NAME: lambda path: _copy_store(trial.evidence.store, path),
+            STORE_NAME: lambda path: _copy_store(trial.run_data.store, path),
         },
     )

@@ -7,7 +7,7 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from interrow_hil.scenario.observations import Observations, Sighting
+from interrow_hil.scenario.observations import FrameOrigin, Observations
 
 Integers = tuple[int | None, ...]
 
@@ -16,27 +16,27 @@ Integers = tuple[int | None, ...]
 class Record:
     journal: str
     seq: int
-    stamp: int | None
+    timestamp: int | None
     uptime: int
     seconds: int
     flags: int
     values: Integers  # each times 10 to the power of its digits
-    run: int
-    sighting: Sighting | None  # None if it went from memory and never reached the flash
+    boot_index: int
+    origin: FrameOrigin | None  # None if it went from memory and never reached the flash
     copies: int = 0  # in the store
-    delivered: int | None = None
-    ended: float = 0.0  # truly, in seconds into the scenario
+    delivered_at: int | None = None
+    end: float = 0.0  # truly, in seconds into the scenario
 
     @property
-    def began(self) -> float:
-        return self.ended - self.seconds
+    def start(self) -> float:
+        return self.end - self.seconds
 
 
 @dataclass
-class Ledger:
+class RecordAudit:
     records: list[Record] = field(default_factory=list)  # in the order made
     out_of_order: list[str] = field(default_factory=list)
-    strangers: list[str] = field(default_factory=list)  # stored, but never so journalled
+    unmatched: list[str] = field(default_factory=list)  # stored, but never so journalled
 
 
 def _is_from_memory(journal: str) -> bool:
@@ -57,7 +57,7 @@ def _stored(store: Path, digits: dict[str, list[int]]) -> list[tuple[str, int, I
 
 
 def _record(
-    journal: str, seq: int, integers: Integers, run: int, sighting: Sighting | None
+    journal: str, seq: int, integers: Integers, run: int, sighting: FrameOrigin | None
 ) -> Record:
     uptime, seconds, flags = (it or 0 for it in integers[2:5])
     return Record(journal, seq, integers[0], uptime, seconds, flags, integers[5:], run, sighting)
@@ -70,18 +70,18 @@ def _note_deliveries(records: list[Record], seen: Observations) -> None:
     for ack in seen.acks:
         queue = waiting[ack.journal]
         while queue and queue[-1].seq <= ack.seq:
-            queue.pop().delivered = ack.time
+            queue.pop().delivered_at = ack.time
 
 
-def draw_up(seen: Observations, store: Path, digits: dict[str, list[int]]) -> Ledger:
+def audit_records(seen: Observations, store: Path, digits: dict[str, list[int]]) -> RecordAudit:
     """Records are matched by all that they hold. `digits` are those of each schema's columns."""
-    ledger = Ledger()
+    ledger = RecordAudit()
     by_content: dict[tuple[str, Integers], Record] = {}
     for frame, sighting in seen.frames.items():
-        record = _record(frame.journal, frame.seq, frame.integers, sighting.run, sighting)
+        record = _record(frame.journal, frame.seq, frame.integers, sighting.boot_index, sighting)
         # One that the firmware wrote twice is still one record, and is to be stored once.
         by_content.setdefault((frame.journal, frame.integers), record)
-    memory_runs = {ack.journal: ack.run for ack in reversed(seen.acks)}
+    memory_runs = {ack.journal: ack.boot_index for ack in reversed(seen.acks)}
     newest: dict[str, int] = {}
     for journal, seq, integers in _stored(store, digits):
         key = (journal.partition("-")[0], integers)
@@ -90,10 +90,12 @@ def draw_up(seen: Observations, store: Path, digits: dict[str, list[int]]) -> Le
         if key in by_content:
             by_content[key].copies += 1
         else:
-            ledger.strangers.append(f"{seq} of journal {journal}")
+            ledger.unmatched.append(f"{seq} of journal {journal}")
         if seq <= newest.get(journal, 0):
             ledger.out_of_order.append(f"{seq} of journal {journal}")
         newest[journal] = seq
-    ledger.records = sorted(by_content.values(), key=lambda record: (record.run, record.uptime))
+    ledger.records = sorted(
+        by_content.values(), key=lambda record: (record.boot_index, record.uptime)
+    )
     _note_deliveries(ledger.records, seen)
     return ledger

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from interrow_hil.scenario.checks.continuity import holes
-from interrow_hil.scenario.evidence import Evidence
-from interrow_hil.scenario.kinds import KINDS
-from interrow_hil.scenario.runner import Trial
+from interrow_hil.scenario.checks.continuity import find_gaps
+from interrow_hil.scenario.fault_kinds import FAULT_KINDS
+from interrow_hil.scenario.run_data import RunData
+from interrow_hil.scenario.runner import ScenarioResult
 
 Bar = tuple[float, float, str]  # from, to, and what to say of it
 _MOST_FAILURES = 2000
@@ -21,22 +21,22 @@ _RECORD_ROWS = {
 }
 
 
-def _fault_bars(evidence: Evidence) -> dict[str, list[Bar]]:
-    bars: dict[str, list[Bar]] = {kind: [] for kind in KINDS}
-    for fault in evidence.stage.faults:
+def _fault_bars(evidence: RunData) -> dict[str, list[Bar]]:
+    bars: dict[str, list[Bar]] = {kind: [] for kind in FAULT_KINDS}
+    for fault in evidence.setup.faults:
         if fault.family != "power" and fault.kind != "host_kill":
             bars[fault.kind].append((fault.start, fault.end, fault.describe()))
     # These strike when their moment comes, so are drawn as they happened.
-    runs = evidence.seen.runs
+    runs = evidence.observations.boots
     for run, following in pairwise(runs):
         if run.reason == "power":
             kind = "torn_write" if run.torn else "power_cut"
             bars[kind].append((run.end, following.start, kind))
-    bars["host_kill"] = [(*span, "host_kill") for span in evidence.seen.host_kills]
+    bars["host_kill"] = [(*span, "host_kill") for span in evidence.observations.host_kills]
     return bars
 
 
-def _record_bars(evidence: Evidence) -> dict[str, list[Bar]]:
+def _record_bars(evidence: RunData) -> dict[str, list[Bar]]:
     bars: dict[str, list[Bar]] = {name: [] for name in _RECORD_ROWS}
     flags = {name[:-3]: it for name, it in evidence.values.items() if name.endswith("_QC")}
     for row, record in enumerate(evidence.records):
@@ -44,29 +44,33 @@ def _record_bars(evidence: Evidence) -> dict[str, list[Bar]]:
         flagged += [f"RECORD_QC {record.flags}"] if record.flags else []
         fate = "stored, with flags" if flagged else "stored"
         fate = (
-            "not stored" if not record.copies else fate if record.sighting else "stored from memory"
+            "not stored" if not record.copies else fate if record.origin else "stored from memory"
         )
         bars[fate].append(
-            (record.began, record.ended, ", ".join([f"record {record.seq}", *flagged[:6]]))
+            (record.start, record.end, ", ".join([f"record {record.seq}", *flagged[:6]]))
         )
-    runs = evidence.seen.runs
-    bars["no record"] = [(it.began, it.ended, "unrecorded") for it in holes(evidence)]
+    runs = evidence.observations.boots
+    bars["no record"] = [(it.start, it.end, "unrecorded") for it in find_gaps(evidence)]
     bars["no record"] += [(a.end, b.start, "off") for a, b in pairwise(runs)]
     return bars
 
 
-def describe_timeline(trial: Trial) -> dict[str, Any]:
-    evidence = trial.evidence
-    failures = [it for verdict in trial.verdicts.values() for it in verdict.failures]
+def build_timeline(trial: ScenarioResult) -> dict[str, Any]:
+    evidence = trial.run_data
+    failures = [it for verdict in trial.checks.values() for it in verdict.failures]
     rows = [
-        ("failed checks", "bad", [(it.time, it.time, it.what) for it in failures[:_MOST_FAILURES]])
+        (
+            "failed checks",
+            "bad",
+            [(it.time, it.time, it.message) for it in failures[:_MOST_FAILURES]],
+        )
     ]
     rows += [(name, _RECORD_ROWS[name], bars) for name, bars in _record_bars(evidence).items()]
-    rows += [(kind, KINDS[kind].family, bars) for kind, bars in _fault_bars(evidence).items()]
-    delivered = np.array([it.delivered for it in evidence.records], dtype=float)
+    rows += [(kind, FAULT_KINDS[kind].family, bars) for kind, bars in _fault_bars(evidence).items()]
+    delivered = np.array([it.delivered_at for it in evidence.records], dtype=float)
     waits = np.maximum(delivered - evidence.windows[1], 0)
     return {
-        "origin": evidence.stage.start + evidence.stage.plan.site.site.utc_offset * 3600,
+        "origin": evidence.setup.start + evidence.setup.plan.site.site.utc_offset * 3600,
         "rows": [
             {
                 "name": name,

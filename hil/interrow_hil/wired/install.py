@@ -5,10 +5,16 @@ from contextlib import contextmanager, suppress
 
 from mpremote.transport import TransportError
 
-from interrow.deploy.bundle import library
-from interrow.deploy.install import FORGET_OLD_CODE, REMOVE, check_board, copy, make_folders
-from interrow.deploy.plan import Plan
-from interrow.deploy.port import RESTART, Port
+from interrow.deploy.bundle import build_library
+from interrow.deploy.install import (
+    REMOVE_SCRIPT,
+    UNLOAD_MODULES_SCRIPT,
+    check_board,
+    copy_to_board,
+    make_folders,
+)
+from interrow.deploy.plan import LoggerPlan
+from interrow.deploy.port import RESTART_SCRIPT, BoardPort
 from interrow.errors import InputError
 
 FOLDER = "interrow-hil"
@@ -53,7 +59,7 @@ if launch():
 """
 
 
-def _check_space(port: Port, plan: Plan, files: dict[str, bytes], seconds: int) -> None:
+def _check_space(port: BoardPort, plan: LoggerPlan, files: dict[str, bytes], seconds: int) -> None:
     config = plan.config
     record = _BYTES_A_COLUMN * (len(config["columns"]) + 4)
     journal = min(config["journal_bytes"], seconds // config["interval"] * record)
@@ -66,26 +72,30 @@ def _check_space(port: Port, plan: Plan, files: dict[str, bytes], seconds: int) 
         )
 
 
-def _leave(port: Port) -> None:
+def _leave(port: BoardPort) -> None:
     port.interrupt()
-    port.run(REMOVE % [FOLDER])
+    port.run(REMOVE_SCRIPT % [FOLDER])
 
 
 @contextmanager
-def shim_running(port: Port, plan: Plan, bundle: dict[str, bytes], seconds: int) -> Iterator[None]:
+def shim_running(
+    port: BoardPort, plan: LoggerPlan, bundle: dict[str, bytes], seconds: int
+) -> Iterator[None]:
     """In a folder with the bundle, for a run of this many simulated seconds."""
-    files = bundle | {f"lib/{path}": it for path, it in library([_SHIM]).items()}
+    files = bundle | {f"lib/{path}": it for path, it in build_library([_SHIM]).items()}
     files = {f"{FOLDER}/{path}": it for path, it in files.items()}
     check_board(port, plan)
-    port.run(_RELEASE_HEATERS + FORGET_OLD_CODE + _FEED_WATCHDOG)
+    port.run(_RELEASE_HEATERS + UNLOAD_MODULES_SCRIPT + _FEED_WATCHDOG)
     try:
-        port.run(REMOVE % [FOLDER])
+        port.run(REMOVE_SCRIPT % [FOLDER])
         _check_space(port, plan, files, seconds)
         make_folders(port, files)
         for path, content in files.items():
-            copy(port, path, content)
+            copy_to_board(port, path, content)
         port.start(
-            _LAUNCH.format(folder=FOLDER, shim=_SHIM, patience_ms=_PATIENCE_MS, restart=RESTART)
+            _LAUNCH.format(
+                folder=FOLDER, shim=_SHIM, patience_ms=_PATIENCE_MS, restart=RESTART_SCRIPT
+            )
         )
         yield
     except BaseException:

@@ -5,8 +5,8 @@ import json
 from contextlib import closing
 from typing import Any
 
-from interrow.deploy.port import attached
-from interrow_hil.virtual_board import Event, Listener, VirtualBoard
+from interrow.deploy.port import open_board
+from interrow_hil.virtual_board import Event, EventHandler, VirtualBoard
 from interrow_hil.wired.board import WiredBoard
 from interrow_hil.wired.install import shim_running
 
@@ -15,7 +15,7 @@ class _ListenerFailure(BaseException):
     """Carries the listener's own exception past all that would blame a chip or the cable."""
 
 
-def converse_on_port(board: VirtualBoard, port: str, listener: Listener) -> None:
+def run_on_port(board: VirtualBoard, port: str, listener: EventHandler) -> None:
     """As `board.converse(listener)`. No change may be of power, flash or space."""
 
     def hear(event: Event) -> dict[str, Any] | None:
@@ -29,7 +29,7 @@ def converse_on_port(board: VirtualBoard, port: str, listener: Listener) -> None
     bundle = {path: (board.folder / "bundle" / path).read_bytes() for path in paths}
     try:
         with (
-            attached(port) as opened,
+            open_board(port) as opened,
             shim_running(opened, board.plan, bundle, board.seconds),
             closing(WiredBoard(str(board.folder), opened, hear)) as wired,
         ):

@@ -3,14 +3,14 @@
 from typing import Any
 
 from interrow_hil.board import machine
-from interrow_hil.board.network import Socket, Stack
-from interrow_hil.board.watched import SeededOs
+from interrow_hil.board.monitored import SeededOs
+from interrow_hil.board.network import NetworkStack, Socket
 
 
 class Services:
     """For one boot. Bytes and text come and go in hex."""
 
-    def __init__(self, stack: Stack) -> None:
+    def __init__(self, stack: NetworkStack) -> None:
         self._stack = stack
         self._ports = machine.circuit.ports
         self._sockets: dict[int, Socket] = {}
@@ -40,7 +40,7 @@ class Services:
         return SeededOs(self._stack.world).urandom(count).hex()
 
     def segment(self, path: str, start: int, data: str | None) -> None:
-        self._stack.world.tell("segment", path=path, start=start, data=data)
+        self._stack.world.emit("segment", path=path, start=start, data=data)
 
     def pin(self, number: int, mode: int, value: int) -> None:
         machine.Pin(number, mode, value=value)
@@ -90,7 +90,9 @@ class Services:
 
     def socket(self) -> int:
         self._opened += 1
-        self._sockets[self._opened] = self._stack.socket(Stack.AF_INET, Stack.SOCK_STREAM)
+        self._sockets[self._opened] = self._stack.socket(
+            NetworkStack.AF_INET, NetworkStack.SOCK_STREAM
+        )
         return self._opened
 
     def connect(self, number: int, address: Any) -> None:
@@ -109,7 +111,9 @@ class Services:
 
     def poll(self, number: int, writing: bool, milliseconds: int) -> bool:
         poller = self._stack.poll()
-        poller.register(self._sockets[number], Stack.POLLOUT if writing else Stack.POLLIN)
+        poller.register(
+            self._sockets[number], NetworkStack.POLLOUT if writing else NetworkStack.POLLIN
+        )
         return bool(poller.poll(milliseconds))
 
     def close(self, number: int) -> None:

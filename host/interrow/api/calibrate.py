@@ -6,19 +6,19 @@ from typing import get_args, overload
 
 import pandas as pd
 
-from interrow.calibration.column_adapter import ColumnSubject
-from interrow.calibration.fitted_file import fitted_text, source_of
-from interrow.calibration.fitting import Fit, fit
-from interrow.calibration.objective import Problem
-from interrow.calibration.parameters import Space
-from interrow.calibration.pipeline_adapter import STEPS, RunSubject
-from interrow.calibration.sensitivity import Method, Ranking, rank
-from interrow.errors import InputError, suggestion
+from interrow.calibration.column_adapter import ColumnAdapter
+from interrow.calibration.fitted_file import read_site_text, render_fitted_site
+from interrow.calibration.fitting import FitResult, fit_parameters
+from interrow.calibration.objective import Objective
+from interrow.calibration.parameters import ParameterSpace
+from interrow.calibration.pipeline_adapter import STEPS, PipelineAdapter
+from interrow.calibration.sensitivity import SensitivityIndices, SensitivityMethod, rank_parameters
+from interrow.errors import InputError, suggest_name
 from interrow.parallel.job import Job
 from interrow.readers.observations import load_observations
-from interrow.reports.calibration import write_fit, write_ranking
-from interrow.simulation.columns import COLUMNS
-from interrow.simulation.weather import settings_of, with_settings
+from interrow.reports.calibration import write_fit, write_sensitivity
+from interrow.simulation.columns import COLUMN_MODELS
+from interrow.simulation.weather import simulation_settings, with_settings
 from interrow.site.calibrate import Calibrate
 from interrow.site.file import Site, require_site
 
@@ -26,10 +26,12 @@ from interrow.site.file import Site, require_site
 class Calibration:
     """A fit. `site` has the fitted values, and the tables are those of its files."""
 
-    def __init__(self, found: Fit, source: str) -> None:
+    def __init__(self, found: FitResult, source: str) -> None:
         self._fit, self._source = found, source
-        model, site = found.problem.subject.model, found.problem.space.site_at(found.values)
-        self._column = model if model in COLUMNS and model != settings_of(site).model else None
+        model, site = found.objective.adapter.model, found.objective.space.site_at(found.values)
+        self._column = (
+            model if model in COLUMN_MODELS and model != simulation_settings(site).model else None
+        )
         self.site = with_settings(site, model=model) if self._column else site
         self.parameters = found.parameters
         self.correlations = found.correlations
@@ -39,26 +41,26 @@ class Calibration:
 
     def write(self, folder: str | os.PathLike[str]) -> None:
         """Write the files that `interrow calibrate` does, all or none."""
-        space, folder = self._fit.problem.space, Path(folder)
+        space, folder = self._fit.objective.space, Path(folder)
         values = space.settings(self._fit.values)
-        text = fitted_text(self._source, space.site, values, self._column, folder)
+        text = render_fitted_site(self._source, space.site, values, self._column, folder)
         write_fit(self._fit, text, folder)
 
 
 class Sensitivity:
     """`table` ranks the parameters, for each quantity."""
 
-    def __init__(self, found: Ranking) -> None:
+    def __init__(self, found: SensitivityIndices) -> None:
         self._ranking = found
         self.table = found.table
         self.warnings = found.warnings
 
     def write(self, folder: str | os.PathLike[str]) -> None:
         """Write the files that `interrow calibrate --sensitivity` does, all or none."""
-        write_ranking(self._ranking, Path(folder))
+        write_sensitivity(self._ranking, Path(folder))
 
 
-def settings_to_fit(site: Site) -> Calibrate:
+def calibration_settings(site: Site) -> Calibrate:
     require_site(site)
     if site.calibrate is None:
         raise InputError(
@@ -68,30 +70,32 @@ def settings_to_fit(site: Site) -> Calibrate:
     return site.calibrate
 
 
-def _problem(table: pd.DataFrame, site: Site, *, is_ranking: bool) -> Problem:
-    settings = settings_to_fit(site)
+def _problem(table: pd.DataFrame, site: Site, *, is_ranking: bool) -> Objective:
+    settings = calibration_settings(site)
     has_column = site.simulate is not None or bool(site.soil.horizons)
-    model = settings.model or (settings_of(site).model if has_column else "tseb_pm")
-    if model not in (known := [*COLUMNS, *STEPS]):
-        raise InputError(f'{site.path}: calibrate.model is "{model}". {suggestion(model, known)}')
-    space, observations = Space(site, settings.parameters), load_observations(site)
+    model = settings.model or (simulation_settings(site).model if has_column else "tseb_pm")
+    if model not in (known := [*COLUMN_MODELS, *STEPS]):
+        raise InputError(f'{site.path}: calibrate.model is "{model}". {suggest_name(model, known)}')
+    space, observations = ParameterSpace(site, settings.parameters), load_observations(site)
     about, observations.attrs = observations.attrs, {}
-    kind = ColumnSubject if model in COLUMNS else RunSubject
+    kind = ColumnAdapter if model in COLUMN_MODELS else PipelineAdapter
     subject = kind(model, table, site, space.keys, settings.targets, observations)
     subject.notes += about["notes"]
     subject.checksums |= about["checksums"]
-    return Problem(subject, space, settings, is_ranking=is_ranking)
+    return Objective(subject, space, settings, for_sensitivity=is_ranking)
 
 
 def fit_site(table: pd.DataFrame, site: Site, job: Job) -> Calibration:
-    problem, source = _problem(table, site, is_ranking=False), source_of(site)
-    return Calibration(fit(problem, job), source)
+    problem, source = _problem(table, site, is_ranking=False), read_site_text(site)
+    return Calibration(fit_parameters(problem, job), source)
 
 
-def rank_site(table: pd.DataFrame, site: Site, method: Method, job: Job) -> Sensitivity:
-    if method not in (known := get_args(Method)):
-        raise InputError(f"sensitivity cannot be {method!r}. {suggestion(str(method), known)}")
-    return Sensitivity(rank(_problem(table, site, is_ranking=True), method, job))
+def analyse_sensitivity(
+    table: pd.DataFrame, site: Site, method: SensitivityMethod, job: Job
+) -> Sensitivity:
+    if method not in (known := get_args(SensitivityMethod)):
+        raise InputError(f"sensitivity cannot be {method!r}. {suggest_name(str(method), known)}")
+    return Sensitivity(rank_parameters(_problem(table, site, is_ranking=True), method, job))
 
 
 @overload
@@ -109,7 +113,7 @@ def calibrate(
     table: pd.DataFrame,
     site: Site,
     *,
-    sensitivity: Method,
+    sensitivity: SensitivityMethod,
     workers: int | None = 1,
     scheduler: str | None = None,
     resume: str | os.PathLike[str] | None = None,
@@ -118,7 +122,7 @@ def calibrate(
     table: pd.DataFrame,
     site: Site,
     *,
-    sensitivity: Method | None = None,
+    sensitivity: SensitivityMethod | None = None,
     workers: int | None = 1,
     scheduler: str | None = None,
     resume: str | os.PathLike[str] | None = None,
@@ -132,4 +136,4 @@ def calibrate(
     job = Job(workers, scheduler, None if resume is None else Path(resume))
     if sensitivity is None:
         return fit_site(table, site, job)
-    return rank_site(table, site, sensitivity, job)
+    return analyse_sensitivity(table, site, sensitivity, job)

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from interrow.pipeline.results import Findings
+from interrow.pipeline.results import RunResults
 from interrow.pipeline.run import (
-    find_all,
+    run_models,
 )
-from interrow.reports.exports import exports_named
+from interrow.reports.exports import parse_exports
 from interrow.reports.files import write_outputs
 from interrow.site.file import Site
 
@@ -18,7 +18,7 @@ from interrow.site.file import Site
 class Result:
     """The tables of a run, and the means to write its outputs. `zones` is None without a pivot."""
 
-    def __init__(self, findings: Findings) -> None:
+    def __init__(self, findings: RunResults) -> None:
         self._findings = findings
         self.intervals = findings.intervals
         self.daily = findings.daily
@@ -29,9 +29,9 @@ class Result:
 
         `export` adds "ameriflux", "parquet" or both.
         """
-        write_outputs(self._findings, Path(folder), exports_named(export))
+        write_outputs(self._findings, Path(folder), parse_exports(export))
 
 
 def run(table: pd.DataFrame, site: Site) -> Result:
     """Check the table, and run every model whose inputs are there."""
-    return Result(find_all(table, site))
+    return Result(run_models(table, site))

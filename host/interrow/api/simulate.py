@@ -6,11 +6,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from interrow.errors import InputError, suggestion
+from interrow.errors import InputError, suggest_name
 from interrow.inputs.table import Inputs
-from interrow.simulation.columns import COLUMNS
-from interrow.simulation.run import Trial
-from interrow.simulation.setup import make_ready
+from interrow.simulation.columns import COLUMN_MODELS
+from interrow.simulation.run import ColumnRun
+from interrow.simulation.setup import prepare_inputs
 from interrow.simulation.weather import with_settings
 from interrow.site.file import Site
 from interrow.variables import END, START
@@ -19,7 +19,7 @@ from interrow.variables import END, START
 class Simulation:
     """The tables of a simulation, and the means to write its outputs."""
 
-    def __init__(self, trial: Trial, table: pd.DataFrame) -> None:
+    def __init__(self, trial: ColumnRun, table: pd.DataFrame) -> None:
         self._trial, self._table = trial, table
         self.daily = trial.daily
         self.profile = trial.profile
@@ -28,7 +28,7 @@ class Simulation:
     def intervals(self) -> pd.DataFrame:
         """The table's own columns come first, unless it is daily."""
         own = self._trial.intervals
-        if self._trial.given.is_daily:
+        if self._trial.measured.is_daily:
             return own
         table = (
             self._table if self._table.index.equals(own.index) else self._table.reindex(own.index)
@@ -41,8 +41,8 @@ class Simulation:
             if name not in measured or name == START or "_F" in str(name)
         }
         if screening := self._trial.forcing.screening:
-            for name in (f"{it}_QC" for it, rows in screening.rejected.items() if rows.any()):
-                flags = pd.Series(screening.columns[name], screening.table.index)
+            for name in (f"{it}_QC" for it, rows in screening.flagged_rows.items() if rows.any()):
+                flags = pd.Series(screening.qc_columns[name], screening.table.index)
                 added[name] = flags.reindex(own.index)
         return pd.DataFrame({START: added[START]} | measured | added, own.index, copy=False)
 
@@ -67,7 +67,9 @@ def simulate(
     """
     Inputs(table, site)
     if model is not None:
-        if model not in COLUMNS:
-            raise InputError(f'There is no model "{model}". {suggestion(str(model), COLUMNS)}')
+        if model not in COLUMN_MODELS:
+            raise InputError(
+                f'There is no model "{model}". {suggest_name(str(model), COLUMN_MODELS)}'
+            )
         site = with_settings(site, model=model)
-    return Simulation(Trial(*make_ready(table, site, forecast)), table)
+    return Simulation(ColumnRun(*prepare_inputs(table, site, forecast)), table)

@@ -22,15 +22,15 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, ValidationError, model_validator
 
-from interrow.errors import InputError, counted
-from interrow.files import read_bytes, replacing
-from interrow.site.section import Identifier, Section, known_format
+from interrow.errors import InputError, format_count
+from interrow.files import read_bytes, replace_private_file
+from interrow.site.section import Identifier, Section, format_validator
 
 _ROUNDS = 101  # as mosquitto_passwd has it
 HASH_PATTERN = rf"^\$7\${_ROUNDS}\$[A-Za-z0-9+/]{{16}}\$[A-Za-z0-9+/]{{86}}==$"
 
 
-def new_password() -> str:
+def generate_password() -> str:
     return secrets.token_hex(16)
 
 
@@ -39,27 +39,27 @@ def _hash(password: str, salt: bytes) -> str:
     return f"$7${_ROUNDS}${b64encode(salt).decode()}${b64encode(digest).decode()}"
 
 
-def hash_of(password: str) -> str:
+def hash_password(password: str) -> str:
     return _hash(password, secrets.token_bytes(12))
 
 
-def is_password(password: str, hashed: str) -> bool:
+def verify_password(password: str, hashed: str) -> bool:
     return hmac.compare_digest(_hash(password, b64decode(hashed.split("$")[3])), hashed)
 
 
 FORMAT = 1
 _LARGEST_FILE = 10_000_000
-NAME_RULE = "must be 1 to 128 letters, digits or . @ _ -, starting with a letter or digit"
+USERNAME_RULE = "must be 1 to 128 letters, digits or . @ _ -, starting with a letter or digit"
 
 
-def is_name(text: str) -> bool:
+def is_valid_username(text: str) -> bool:
     """Such a name is safe in HTTP Basic and in Mosquitto's files."""
     return re.fullmatch(r"[^\W_][\w.@-]{0,127}", text) is not None
 
 
 def _name(text: str) -> str:
-    if not is_name(text):
-        raise ValueError(NAME_RULE)
+    if not is_valid_username(text):
+        raise ValueError(USERNAME_RULE)
     return text
 
 
@@ -76,12 +76,12 @@ class Account(Section):
         return self
 
     @property
-    def purpose(self) -> str:
+    def role_label(self) -> str:
         return f"logger {self.site}/{self.logger}" if self.role == "logger" else self.role
 
 
 class _File(Section):
-    format: Annotated[int, known_format(FORMAT)]
+    format: Annotated[int, format_validator(FORMAT)]
     accounts: dict[Annotated[str, AfterValidator(_name)], Account]
 
 
@@ -103,9 +103,9 @@ def read_accounts(path: Path) -> dict[str, Account]:
 
 
 @contextmanager
-def editing(path: Path, *, create: bool = False) -> Iterator[dict[str, Account]]:
+def edit_accounts(path: Path, *, create: bool = False) -> Iterator[dict[str, Account]]:
     """The accounts, saved as the block leaves them."""
-    with replacing(path) as file:
+    with replace_private_file(path) as file:
         accounts = {} if create and not path.exists() else read_accounts(path)
         yield accounts
         listed = {name: accounts[name].model_dump(exclude_none=True) for name in sorted(accounts)}
@@ -127,7 +127,7 @@ class Accounts:
     def __init__(self, path: Path) -> None:
         self._path = path
         self._lock = threading.Lock()
-        self._decoy = hash_of(new_password())
+        self._decoy = hash_password(generate_password())
         self._seen = self._version()
         self._accounts = read_accounts(path)
         self._fault = ""
@@ -150,16 +150,18 @@ class Accounts:
                     self._accounts, self._fault = {}, str(error)
             return self._accounts
 
-    def admit(self, name: str, password: str) -> Account | None:
+    def authenticate(self, name: str, password: str) -> Account | None:
         account = self.current().get(name)
         # An unknown name takes as long as a known one.
-        return account if is_password(password, account.hash if account else self._decoy) else None
+        return (
+            account if verify_password(password, account.hash if account else self._decoy) else None
+        )
 
-    def admits_person(self, name: str, password: str) -> bool:
-        account = self.admit(name, password)
+    def authenticate_person(self, name: str, password: str) -> bool:
+        account = self.authenticate(name, password)
         return account is not None and account.role == "person"
 
-    def cautions(self, sites: Sequence["Site"]) -> list[str]:
+    def warnings(self, sites: Sequence["Site"]) -> list[str]:
         accounts = self.current()
         if fault := self._fault:
             return [f"{fault} Until then nobody can log in."]
@@ -173,7 +175,7 @@ class Accounts:
         found = []
         if shut_out:
             found.append(
-                f"{self._path}: has no account for {counted(len(shut_out), 'logger')} "
+                f"{self._path}: has no account for {format_count(len(shut_out), 'logger')} "
                 f"({_some(shut_out)}). Run `interrow access loggers`."
             )
         if not any(it.role == "person" for it in accounts.values()):

@@ -3,37 +3,43 @@
 from collections.abc import Iterator, Sequence
 from typing import Literal
 
-from interrow.auth.accounts import NAME_RULE, Account, hash_of, is_name, new_password
-from interrow.errors import InputError, suggestion
+from interrow.auth.accounts import (
+    USERNAME_RULE,
+    Account,
+    generate_password,
+    hash_password,
+    is_valid_username,
+)
+from interrow.errors import InputError, suggest_name
 from interrow.site.file import Site
 
 
 def _require(accounts: dict[str, Account], name: str) -> Account:
     if name not in accounts:
-        raise InputError(f'There is no account "{name}". {suggestion(name, accounts)}')
+        raise InputError(f'There is no account "{name}". {suggest_name(name, accounts)}')
     return accounts[name]
 
 
-def add(accounts: dict[str, Account], name: str, role: Literal["person", "host"]) -> str:
-    if not is_name(name):
-        raise InputError(f"The name {NAME_RULE}.")
+def add_account(accounts: dict[str, Account], name: str, role: Literal["person", "host"]) -> str:
+    if not is_valid_username(name):
+        raise InputError(f"The name {USERNAME_RULE}.")
     if name in accounts:
         raise InputError(
-            f'"{name}" is already a {accounts[name].purpose}. '
+            f'"{name}" is already a {accounts[name].role_label}. '
             "For a new password, run `interrow access renew`."
         )
-    password = new_password()
-    accounts[name] = Account(role=role, hash=hash_of(password))
+    password = generate_password()
+    accounts[name] = Account(role=role, hash=hash_password(password))
     return password
 
 
-def renew(accounts: dict[str, Account], name: str) -> str:
-    password = new_password()
-    accounts[name] = _require(accounts, name).model_copy(update={"hash": hash_of(password)})
+def renew_password(accounts: dict[str, Account], name: str) -> str:
+    password = generate_password()
+    accounts[name] = _require(accounts, name).model_copy(update={"hash": hash_password(password)})
     return password
 
 
-def remove(accounts: dict[str, Account], name: str) -> None:
+def remove_account(accounts: dict[str, Account], name: str) -> None:
     _require(accounts, name)
     del accounts[name]
 
@@ -48,12 +54,12 @@ def _logins(sites: Sequence[Site]) -> Iterator[tuple[str, str, str, str]]:
                     continue  # it never connects
                 example = f"{site.site.id}.{logger.id}".lstrip("_-")
                 raise InputError(f'{place} has no username. Add username = "{example}".')
-            if not is_name(logger.username):
-                raise InputError(f"{place}.username {NAME_RULE}.")
+            if not is_valid_username(logger.username):
+                raise InputError(f"{place}.username {USERNAME_RULE}.")
             yield place, logger.username, str(site.site.id), logger.id
 
 
-def add_loggers(accounts: dict[str, Account], sites: Sequence[Site]) -> dict[str, str]:
+def add_logger_accounts(accounts: dict[str, Account], sites: Sequence[Site]) -> dict[str, str]:
     """Passwords by name, for the loggers that had no account."""
     passwords = {}
     names = {(it.site, it.logger): name for name, it in accounts.items()}
@@ -62,14 +68,14 @@ def add_loggers(accounts: dict[str, Account], sites: Sequence[Site]) -> dict[str
             if (holder.site, holder.logger) == (site, logger):
                 continue
             raise InputError(
-                f'{place}.username "{name}" is also that of a {holder.purpose}. Give each its own.'
+                f'{place}.username "{name}" is also that of a {holder.role_label}. Give each its own.'
             )
         if former := names.get((site, logger)):
             raise InputError(
                 f'{place} is {site}/{logger}, which has the account "{former}". '
                 f"Use that as its username, or run `interrow access remove {former}`."
             )
-        passwords[name], names[site, logger] = new_password(), name
-        hashed = hash_of(passwords[name])
+        passwords[name], names[site, logger] = generate_password(), name
+        hashed = hash_password(passwords[name])
         accounts[name] = Account(role="logger", site=site, logger=logger, hash=hashed)
     return passwords

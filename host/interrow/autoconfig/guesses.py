@@ -14,20 +14,20 @@ from interrow.compiled import Floats
 from interrow.errors import InputError
 from interrow.inputs.table import Inputs
 from interrow.readers.columns import (
-    Cure,
-    Reading,
-    bears_name,
+    ConvertedColumn,
+    UnitCorrection,
+    find_standard_name,
+    find_stated_unit,
+    has_upper_case_name,
+    infer_unit_correction,
     is_hourly_rate,
-    likely_cure,
-    own_name,
-    share_impossible,
-    unit_stated,
+    out_of_range_fraction,
 )
 from interrow.readers.sheet import MISSING_WORDS, Sheet
-from interrow.units import Unit, find_unit
-from interrow.variables import MEASURED, split_name, variable_of
+from interrow.units import UnitConversion, find_conversion
+from interrow.variables import VARIABLES, find_variable, split_column_name
 
-SOME_TEMPERATURE = "TEMPERATURE"  # of what, only the other columns can tell
+UNSPECIFIED_TEMPERATURE = "TEMPERATURE"  # of what, only the other columns can tell
 _SHORT, _LONG = r"(\bsw|short ?wave|solar)", r"(\blw|long ?wave)"
 _OUT, _IN = r"(out|upwell|reflect)", r"(in\b|incoming|downwell)"
 
@@ -65,7 +65,7 @@ _HABITS = {
     "BATTERY": r"\bv?batt|^bv\b",
     "TA": r"\bair ?t([cfk]?\b|emp|mp)|^t ?a\b|\bt ?air|temp.* air|dry ?bulb|amb\w* ?temp"
     r"|^t ?(max|min|avg|ave|mean|2 m)\b",
-    SOME_TEMPERATURE: r"temp|^t( \d|$)|^t 10[789]",
+    UNSPECIFIED_TEMPERATURE: r"temp|^t( \d|$)|^t 10[789]",
 }
 _NEVER = {
     "statistics, not readings": r"std|stdev|stddev|sd|sdu|sigma|dev|deviation|var|variance|cov"
@@ -100,12 +100,12 @@ def _words(column: str) -> str:
     return " ".join(re.findall(r"[^\W\d_]+|\d+", name))
 
 
-def suggested(column: str) -> str | None:
+def guess_variable(column: str) -> str | None:
     words = _words(column)
     return next((name for name, habit in _HABITS.items() if re.search(habit, words)), None)
 
 
-def objection(column: str) -> str | None:
+def exclusion_reason(column: str) -> str | None:
     """Why a column cannot be a variable, whatever else its name says."""
     forms = (
         _words(column),
@@ -117,12 +117,12 @@ def objection(column: str) -> str | None:
     return None
 
 
-def extreme(column: str) -> str:
+def extreme_suffix(column: str) -> str:
     """_MIN, _MAX or nothing."""
     return "_MAX" if _MOST.search(column.lower()) else "_MIN" * bool(_LEAST.search(column.lower()))
 
 
-def unit_in_name(column: str, target: str) -> str | None:
+def find_unit_in_name(column: str, target: str) -> str | None:
     parts = re.findall(r"[^\s_/,.()\[\]]+", _SERIAL_NUMBERS.sub("", column))[1:]
     spellings = [
         glue.join(parts[at : at + size])
@@ -131,10 +131,10 @@ def unit_in_name(column: str, target: str) -> str | None:
         for glue in "/ "
     ]
     spellings += [unit for habit, unit in _UNITS_RUN_ON.items() if re.search(habit, _words(column))]
-    return next((it for it in spellings if target != "1" and find_unit(it, target)), None)
+    return next((it for it in spellings if target != "1" and find_conversion(it, target)), None)
 
 
-def position(column: str) -> str:
+def position_suffix(column: str) -> str:
     """AmeriFlux's suffix of place, depth and replicate, if the name ends in one."""
     found = re.search(r"(?<![A-Za-z]\d)(?<!x\d\d)((_\d+){3})(_Avg|_Tot)?$", column)
     return found[1] if found else ""
@@ -145,21 +145,21 @@ _EVIDENT = ("%", "1", "deg", "V")  # units that a file need hardly state
 _PLATE = "rename it G_PLATE if it is a buried plate's own reading"
 
 
-class Guess(NamedTuple):
-    base: str  # the variable
-    name: str | None  # in the vocabulary, if the column bears one
-    unit: Cure | None  # only where the file's own does not serve
-    remark: str
-    is_automatic: bool  # a run would read it rightly unlisted
+class ColumnGuess(NamedTuple):
+    variable: str  # the variable
+    standard_name: str | None  # in the vocabulary, if the column bears one
+    unit_correction: UnitCorrection | None  # only where the file's own does not serve
+    comment: str
+    is_recognised: bool  # a run would read it rightly unlisted
 
 
 @dataclass
-class Guesses:
+class ColumnGuesses:
     """For the columns of one input, under the files' own names."""
 
-    found: dict[str, Guess] = field(default_factory=dict)
+    by_column: dict[str, ColumnGuess] = field(default_factory=dict)
     unmapped: dict[str, str] = field(default_factory=dict)  # with the reason
-    missing: list[float | str] = field(default_factory=list)
+    missing_markers: list[float | str] = field(default_factory=list)
 
 
 class _UnfitError(Exception):
@@ -182,13 +182,13 @@ def _numbers(sheet: Sheet, column: str, missing: list[float | str]) -> Floats:
 
 
 def _which_temperature(column: str, bases: dict[str, str]) -> str:
-    kinds = [base for it, base in bases.items() if not (base == "TA" and extreme(it))]
-    unnamed = [it for it, base in bases.items() if base == SOME_TEMPERATURE]
+    kinds = [base for it, base in bases.items() if not (base == "TA" and extreme_suffix(it))]
+    unnamed = [it for it, base in bases.items() if base == UNSPECIFIED_TEMPERATURE]
     if "TA" not in kinds and column == unnamed[0] and {"RH", "T_DP", "EA", "VPD"} & set(kinds):
         return "TA"
     if "SWC" in kinds and "TS" not in kinds:
         return "TS"
-    if "TA" not in kinds and (len(unnamed) == 1 or all(map(extreme, unnamed[1:]))):
+    if "TA" not in kinds and (len(unnamed) == 1 or all(map(extreme_suffix, unnamed[1:]))):
         return "TA"
     if len(unnamed) == len(kinds):
         return "TS"  # nothing but thermometers, as down a profile
@@ -196,13 +196,13 @@ def _which_temperature(column: str, bases: dict[str, str]) -> str:
 
 
 def _variable(column: str, bases: dict[str, str], is_daily: bool) -> str:
-    if why := objection(column):
+    if why := exclusion_reason(column):
         raise _UnfitError(why)
     if (base := bases.get(column)) is None:
         raise _UnfitError("not recognised")
-    if base == SOME_TEMPERATURE:
+    if base == UNSPECIFIED_TEMPERATURE:
         base = _which_temperature(column, bases)
-    if (suffix := extreme(column)) and not (is_daily and base in ("TA", "RH")):
+    if (suffix := extreme_suffix(column)) and not (is_daily and base in ("TA", "RH")):
         raise _UnfitError("extremes, not means")
     return base + suffix
 
@@ -215,60 +215,62 @@ def _is_running_total(values: Floats) -> bool:
 
 
 class _Guesser:
-    def __init__(self, sheet: Sheet, inputs: Inputs, is_placed: bool, into: Guesses) -> None:
+    def __init__(self, sheet: Sheet, inputs: Inputs, is_placed: bool, into: ColumnGuesses) -> None:
         self.sheet, self.inputs, self.is_placed, self.into = sheet, inputs, is_placed, into
         self.bases = {
             column: base
             for column in map(str, sheet.cells.columns)
-            if (base := suggested(column)) and not objection(column)
+            if (base := guess_variable(column)) and not exclusion_reason(column)
         }
         self.values: dict[str, Floats] = {}  # of each variable's first column
 
     def _in_fahrenheit(self) -> bool:
-        return any(it.unit == Cure("degF") for it in self.into.found.values())
+        return any(
+            it.unit_correction == UnitCorrection("degF") for it in self.into.by_column.values()
+        )
 
-    def _reading(self, column: str, base: str, unit: str | None, raw: Floats) -> Reading:
-        conversion = find_unit(unit, MEASURED[base].unit) if unit else None
-        values = (conversion or Unit(1)).convert(raw, self.inputs.seconds)
-        return Reading(column, raw, values, unit if conversion else None, True)
+    def _reading(self, column: str, base: str, unit: str | None, raw: Floats) -> ConvertedColumn:
+        conversion = find_conversion(unit, VARIABLES[base].unit) if unit else None
+        values = (conversion or UnitConversion(1)).convert(raw, self.inputs.seconds)
+        return ConvertedColumn(column, raw, values, unit if conversion else None, True)
 
-    def _cure(self, base: str, reading: Reading) -> Cure | None:
+    def _cure(self, base: str, reading: ConvertedColumn) -> UnitCorrection | None:
         if base == "SW_IN" and reading.stated_unit and not self.is_placed:
             return None  # with no place there is no sun to gainsay the file
-        if cure := likely_cure(base, reading, self.inputs):
+        if cure := infer_unit_correction(base, reading, self.inputs):
             return cure
         if reading.stated_unit:
             return None
-        if MEASURED[base].unit == _TEMPERATURES and self._in_fahrenheit():
-            return Cure("degF")
+        if VARIABLES[base].unit == _TEMPERATURES and self._in_fahrenheit():
+            return UnitCorrection("degF")
         latent = self.values.get("LE") if base == "ET" else None
         if latent is not None and is_hourly_rate(reading.values, latent, self.inputs.seconds):
-            return Cure("mm/hour")
+            return UnitCorrection("mm/hour")
         return None
 
-    def guess(self, column: str) -> Guess:
-        name, stated = own_name(self.sheet, column), unit_stated(self.sheet, column)
-        is_automatic = name is not None and bears_name(column)
-        if name and not variable_of(name) and is_automatic:
-            return Guess("", name, None, "", True)  # a flag or count of ours
-        parts = split_name(name) if name and variable_of(name) else None
+    def guess(self, column: str) -> ColumnGuess:
+        name, stated = find_standard_name(self.sheet, column), find_stated_unit(self.sheet, column)
+        is_automatic = name is not None and has_upper_case_name(column)
+        if name and not find_variable(name) and is_automatic:
+            return ColumnGuess("", name, None, "", True)  # a flag or count of ours
+        parts = split_column_name(name) if name and find_variable(name) else None
         base = parts[0] if parts else _variable(column, self.bases, self.inputs.is_daily)
-        variable = MEASURED[base]
-        if stated and not find_unit(stated, variable.unit):
+        variable = VARIABLES[base]
+        if stated and not find_conversion(stated, variable.unit):
             if not is_automatic and variable.unit != "1" and column in self.sheet.units:
                 raise _UnfitError("in a unit that does not fit the name")
             stated = None
-        named = None if parts or stated else unit_in_name(column, variable.unit)
+        named = None if parts or stated else find_unit_in_name(column, variable.unit)
         if base == "EC" and not (stated or named):
             raise _UnfitError("conductivities with no unit")
-        raw = _numbers(self.sheet, column, self.into.missing)
+        raw = _numbers(self.sheet, column, self.into.missing_markers)
         if np.isnan(raw).all():
             raise _UnfitError("empty")
         reading = self._reading(column, base, stated or named, raw)
         if cure := self._cure(base, reading):
             reading = self._reading(column, base, cure.unit, raw * cure.scale)
         if cure or not is_automatic:
-            if share_impossible(reading.values, variable) > 0.3:
+            if out_of_range_fraction(reading.values, variable) > 0.3:
                 raise _UnfitError("with values that do not fit the name")
             if base in ("P", "IRRIGATION") and _is_running_total(raw):
                 raise _UnfitError("running totals")
@@ -281,23 +283,23 @@ class _Guesser:
         elif not (reading.stated_unit or variable.unit in _EVIDENT):
             remarks.append("check the unit, which the file does not state")
         remarks += [_PLATE] * (base == "G" and not parts)
-        unit = cure or (Cure(named) if named else None)
-        return Guess(
+        unit = cure or (UnitCorrection(named) if named else None)
+        return ColumnGuess(
             base, name if parts else None, unit, "; ".join(remarks), is_automatic and not unit
         )
 
 
 def guess_columns(
-    sheet: Sheet, columns: list[str], inputs: Inputs, is_placed: bool, into: Guesses
+    sheet: Sheet, columns: list[str], inputs: Inputs, has_location: bool, into: ColumnGuesses
 ) -> None:
     """Add those that no earlier file has settled. `inputs` has the sheet's times and no more."""
-    guesser = _Guesser(sheet, inputs, is_placed, into)
+    guesser = _Guesser(sheet, inputs, has_location, into)
     # Air temperature and LE help to tell the units of others.
-    first = [it for it in columns if guesser.bases.get(it) in ("TA", "LE", SOME_TEMPERATURE)]
+    first = [it for it in columns if guesser.bases.get(it) in ("TA", "LE", UNSPECIFIED_TEMPERATURE)]
     for column in dict.fromkeys(first + columns):
-        if column not in into.found:
+        if column not in into.by_column:
             try:
-                into.found[column] = guesser.guess(column)
+                into.by_column[column] = guesser.guess(column)
                 into.unmapped.pop(column, None)
             except _UnfitError as why:
                 into.unmapped[column] = str(why)

@@ -12,47 +12,49 @@ from pathlib import Path
 import pandas as pd
 
 from interrow.autoconfig import guesses as names
-from interrow.autoconfig.guesses import Guesses, guess_columns
+from interrow.autoconfig.guesses import ColumnGuesses, guess_columns
 from interrow.errors import InputError
-from interrow.files import opened
+from interrow.files import open_input_file
 from interrow.inputs.table import Inputs
 from interrow.readers import timestamps
-from interrow.readers.intervals import DAY, bounds
+from interrow.readers.intervals import DAY, interval_bounds
 from interrow.readers.sheet import Sheet
-from interrow.readers.timestamps import columns_of, find_time
+from interrow.readers.timestamps import detect_time_columns, time_column_names
 from interrow.site.file import Site
 from interrow.site.inputs import Input, Time
-from interrow.variables import END, START, sensors_of
+from interrow.variables import END, START, sensor_columns
 
 _ALIKE = 0.6  # the share of their columns that two files of one logger table have in common
 
 
 @dataclass
-class Layout:
+class InputLayout:
     """The files of one input."""
 
     files: list[Path]
     units: dict[str, str] = field(default_factory=dict)  # of every column
-    time: str | None = None  # the column of stamps, where a run would not find it
-    spans: list[tuple[pd.Timestamp, pd.Timestamp]] = field(default_factory=list)
+    time_column: str | None = None  # the column of stamps, where a run would not find it
+    time_spans: list[tuple[pd.Timestamp, pd.Timestamp]] = field(default_factory=list)
     is_daily: bool = False
-    guesses: Guesses = field(default_factory=Guesses)
-    names: dict[str, str] = field(default_factory=dict)  # each mapped column's in the vocabulary
+    guesses: ColumnGuesses = field(default_factory=ColumnGuesses)
+    standard_names: dict[str, str] = field(
+        default_factory=dict
+    )  # each mapped column's in the vocabulary
 
-    def is_like(self, other: "Layout") -> bool:
+    def matches(self, other: "InputLayout") -> bool:
         shared = self.units.keys() & other.units.keys()
         return (
-            (self.time, self.is_daily) == (other.time, other.is_daily)
+            (self.time_column, self.is_daily) == (other.time_column, other.is_daily)
             and len(shared) >= _ALIKE * max(len(self.units), len(other.units)) > 0
             and all(self.units[it] == other.units[it] for it in shared)
         )
 
-    def runs_beside(self, other: "Layout") -> bool:
+    def overlaps_in_time(self, other: "InputLayout") -> bool:
         """Whether both measured at once, or else one took over from the other."""
-        if not (self.spans and other.spans):
+        if not (self.time_spans and other.time_spans):
             return True
         starts, ends = zip(
-            *((min(it.spans)[0], max(it.spans)[1]) for it in (self, other)), strict=True
+            *((min(it.time_spans)[0], max(it.time_spans)[1]) for it in (self, other)), strict=True
         )
         shorter = min(end - start for start, end in zip(starts, ends, strict=True))
         return bool(min(ends) - max(starts) > shorter / 2)
@@ -61,11 +63,11 @@ class Layout:
 def _time_of(sheet: Sheet, source: Input) -> tuple[list[str], str | None]:
     """The columns that tell the time, and the one to be named if it has no usual name."""
     try:
-        return columns_of(find_time(sheet)), None
+        return time_column_names(detect_time_columns(sheet)), None
     except InputError:
         for column in map(str, sheet.cells.columns[:3]):
             try:
-                timestamps.from_text(sheet, [column], source.time_format)
+                timestamps.parse_timestamps(sheet, [column], source.time_format)
             except InputError as error:
                 if "day from month" not in str(error):
                     continue
@@ -74,59 +76,61 @@ def _time_of(sheet: Sheet, source: Input) -> tuple[list[str], str | None]:
 
 
 def add_file(
-    layouts: list[Layout], sheet: Sheet, site: Site, source: Input, is_placed: bool
+    layouts: list[InputLayout], sheet: Sheet, site: Site, source: Input, has_location: bool
 ) -> None:
     told, time = _time_of(sheet, source)
     columns = [str(it) for it in sheet.cells.columns]
-    own = Layout([], {it: sheet.units.get(it, "") for it in columns}, time)
+    own = InputLayout([], {it: sheet.units.get(it, "") for it in columns}, time)
     try:
         timed = source.model_copy(update={"time": Time(column=time) if time else None})
-        start, end = bounds(sheet, timed, "input", site.site.utc_offset)
-        own.spans = [(start.min(), end.max())]
+        start, end = interval_bounds(sheet, timed, "input", site.site.utc_offset)
+        own.time_spans = [(start.min(), end.max())]
     except InputError:  # the trial run will say why; the columns can still be guessed
         step = (
             DAY if len(told) == 1 and not sheet.text(told[0]).str.contains(":").any() else DAY / 48
         )
         start = pd.DatetimeIndex([pd.Timestamp("2000-03-21 12:00") - step / 2] * len(sheet.cells))
-        end, is_placed = start + step, False
+        end, has_location = start + step, False
     inputs = Inputs(pd.DataFrame({START: start}, end), site)
     own.is_daily = inputs.is_daily
-    layout = next((it for it in layouts if it.is_like(own)), own)
+    layout = next((it for it in layouts if it.matches(own)), own)
     if layout is own:
         layouts.append(own)
     else:
         layout.units |= own.units
-        layout.spans += own.spans
+        layout.time_spans += own.time_spans
     layout.files.append(sheet.path)
     values = [it for it in columns if it not in (*told, START, END)]
-    guess_columns(sheet, values, inputs, is_placed, layout.guesses)
+    guess_columns(sheet, values, inputs, has_location, layout.guesses)
 
 
-def _name_columns(layout: Layout, taken: set[str]) -> None:
+def _name_columns(layout: InputLayout, taken: set[str]) -> None:
     """A model takes the first name in sorted order, so a guess never displaces a sure name."""
-    found = {it: layout.guesses.found[it] for it in layout.units if it in layout.guesses.found}
-    sensors = Counter(guess.base for guess in found.values())
+    found = {
+        it: layout.guesses.by_column[it] for it in layout.units if it in layout.guesses.by_column
+    }
+    sensors = Counter(guess.variable for guess in found.values())
     for column, guess in sorted(
-        found.items(), key=lambda it: (not it[1].is_automatic, not it[1].name)
+        found.items(), key=lambda it: (not it[1].is_recognised, not it[1].standard_name)
     ):
-        name = guess.name or guess.base + names.position(column)
-        others = sensors_of(guess.base, taken)
+        name = guess.standard_name or guess.variable + names.position_suffix(column)
+        others = sensor_columns(guess.variable, taken)
         if name in taken or (
-            not guess.name and name == guess.base and (others or sensors[name] > 1)
+            not guess.standard_name and name == guess.variable and (others or sensors[name] > 1)
         ):
-            if not guess.base:
+            if not guess.variable:
                 continue
             free = (f"{name}_{n}" for n in count(2 if others else 1))
             name = next(it for it in free if it not in taken)
-        layout.names[column] = name
+        layout.standard_names[column] = name
         taken.add(name)
 
 
-def name_all(layouts: list[Layout]) -> None:
+def assign_standard_names(layouts: list[InputLayout]) -> None:
     layouts.sort(key=lambda it: it.is_daily)
     for at, layout in enumerate(layouts):
-        beside = filter(layout.runs_beside, layouts[:at])
-        _name_columns(layout, {name for it in beside for name in it.names.values()})
+        beside = filter(layout.overlaps_in_time, layouts[:at])
+        _name_columns(layout, {name for it in beside for name in it.standard_names.values()})
 
 
 _TOP_BYTES = 4096
@@ -149,7 +153,7 @@ _FACTORS = {"s": -1, "south": -1, "w": -1, "west": -1, "ft": 0.3048, "feet": 0.3
 
 def _top(sheet: Sheet) -> str:
     try:
-        with opened(sheet.path, 2**62) as file:
+        with open_input_file(sheet.path, 2**62) as file:
             start = file.read(_TOP_BYTES)
     except InputError:
         return ""
@@ -157,7 +161,7 @@ def _top(sheet: Sheet) -> str:
     return "\n".join(text.split("\n")[: max(1, int(sheet.cells.index[0]) - 1)])
 
 
-def station_of(sheet: Sheet) -> dict[str, str | float]:
+def read_station_header(sheet: Sheet) -> dict[str, str | float]:
     """Keys of [site]."""
     top = _top(sheet)
     found: dict[str, str | float] = {}

@@ -6,11 +6,11 @@ import textwrap
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from interrow.autoconfig.layouts import Layout
+from interrow.autoconfig.layouts import InputLayout
 
 Settings = Mapping[str, object]
 
-NEEDED = {
+REQUIRED_SITE_KEYS = {
     "latitude": "degrees; north is positive",
     "longitude": "degrees; east is positive, so the Americas are negative",
     "elevation": "m",
@@ -36,13 +36,13 @@ def _value(value: object) -> str:
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
-def printable(text: str) -> str:
+def replace_unprintable(text: str) -> str:
     return "".join(it if it.isprintable() else " " for it in text)
 
 
-def comment(text: str) -> list[str]:
+def format_comment(text: str) -> list[str]:
     return textwrap.wrap(
-        printable(text),
+        replace_unprintable(text),
         100,
         initial_indent="# ",
         subsequent_indent="#   ",
@@ -55,10 +55,10 @@ def _keys(given: Settings, hints: Mapping[str, str], sources: Mapping[str, str])
     for key in dict.fromkeys([*(it for it in given if it not in hints), *hints]):
         if key in given:
             yield f"{key} = {_value(given[key])}" + (
-                f"  # {printable(sources[key])}" if key in sources else ""
+                f"  # {replace_unprintable(sources[key])}" if key in sources else ""
             )
         else:
-            yield f"# {key} =   # {'NEEDED: ' * (key in NEEDED)}{hints[key]}"
+            yield f"# {key} =   # {'NEEDED: ' * (key in REQUIRED_SITE_KEYS)}{hints[key]}"
 
 
 def _relative(path: Path, folder: Path) -> str:
@@ -70,31 +70,35 @@ def _relative(path: Path, folder: Path) -> str:
         return real.as_posix()
 
 
-def _columns(layout: Layout) -> Iterator[str]:
+def _columns(layout: InputLayout) -> Iterator[str]:
     unlisted = []
-    for column, name in layout.names.items():
-        guess = layout.guesses.found[column]
-        if guess.is_automatic and guess.name == name:
+    for column, name in layout.standard_names.items():
+        guess = layout.guesses.by_column[column]
+        if guess.is_recognised and guess.standard_name == name:
             unlisted.append(column)
             continue
         setting = _value(column)
-        if guess.unit:
-            scale = f", scale = {guess.unit.scale:g}" * (guess.unit.scale != 1)
-            setting = f"{{ from = {setting}, unit = {_value(guess.unit.unit)}{scale} }}"
+        if guess.unit_correction:
+            scale = f", scale = {guess.unit_correction.scale:g}" * (
+                guess.unit_correction.scale != 1
+            )
+            setting = f"{{ from = {setting}, unit = {_value(guess.unit_correction.unit)}{scale} }}"
         remark = (
-            f"another column is {guess.name}" if guess.is_automatic else f"guess: {guess.remark}"
+            f"another column is {guess.standard_name}"
+            if guess.is_recognised
+            else f"guess: {guess.comment}"
         )
-        yield f"{name} = {setting}  # {printable(remark)}"
+        yield f"{name} = {setting}  # {replace_unprintable(remark)}"
     if unlisted:
-        yield from comment(f"Read under their own names: {', '.join(unlisted)}.")
+        yield from format_comment(f"Read under their own names: {', '.join(unlisted)}.")
     reasons: dict[str, list[str]] = {}
     for column, why in layout.guesses.unmapped.items():
         reasons.setdefault(why, []).append(column)
     for why, columns in reasons.items():
-        yield from comment(f"Unmapped ({why}): {', '.join(columns)}.")
+        yield from format_comment(f"Unmapped ({why}): {', '.join(columns)}.")
 
 
-def _input(layout: Layout, folder: Path, reading: Settings) -> Iterator[str]:
+def _input(layout: InputLayout, folder: Path, reading: Settings) -> Iterator[str]:
     files = [_value(_relative(path, folder)) for path in layout.files]
     yield from ("", "[[input]]")
     if len(line := f"files = [{', '.join(files)}]") <= 100:
@@ -103,7 +107,7 @@ def _input(layout: Layout, folder: Path, reading: Settings) -> Iterator[str]:
         yield from ("files = [", *(f"  {it}," for it in files), "]")
     if not layout.units:
         return  # a store explains itself
-    guessed = {"time": layout.time, "missing": layout.guesses.missing}
+    guessed = {"time": layout.time_column, "missing": layout.guesses.missing_markers}
     guessed = {key: it for key, it in guessed.items() if it}
     hints = {} if layout.is_daily else dict(_INPUT)
     if not layout.is_daily and "TIMESTAMP_START" not in layout.units:
@@ -112,15 +116,15 @@ def _input(layout: Layout, folder: Path, reading: Settings) -> Iterator[str]:
     yield from ("", "[input.columns]", *_columns(layout))
 
 
-def site_text(
+def format_site_file(
     station: Settings,
     sources: Mapping[str, str],
     canopy: Settings,
     reading: Settings,
-    layouts: list[Layout],
+    layouts: list[InputLayout],
     folder: Path,
 ) -> str:
-    lines = ["format = 1", "", "[site]", *_keys(station, NEEDED | _STATION, sources)]
+    lines = ["format = 1", "", "[site]", *_keys(station, REQUIRED_SITE_KEYS | _STATION, sources)]
     for layout in layouts:
         lines += _input(layout, folder, reading)
     return "\n".join([*lines, "", "[canopy]", *_keys(canopy, _CANOPY, {}), ""])

@@ -7,46 +7,48 @@ import numpy as np
 import pandas as pd
 
 from interrow.inputs import canopy
-from interrow.pipeline.load import in_order, load_table, with_canopy_and_sky
+from interrow.pipeline.load import add_canopy_and_longwave, load_table, validate_and_sort
 from interrow.site.calibrate import Target
 from interrow.site.file import Site
-from interrow.site.keys import Key, spelt
+from interrow.site.keys import SettingKey, format_key
 
-OF_CHECKING = ("input", "site.", "checks", "filling", "rain", "management")
+PREPROCESSING_PREFIXES = ("input", "site.", "checks", "filling", "rain", "management")
 _OF_READING = ("input", "site.utc_offset", "management.irrigation_hours")
 
 
 def _as_measured(table: pd.DataFrame, site: Site) -> pd.DataFrame:
     """Without the columns that load_table made from settings, which would hide their changes."""
-    table = in_order(table, site, "A calibration")
-    for name in (*canopy.KEYS, "LW_IN_F"):
+    table = validate_and_sort(table, site, "A calibration")
+    for name in (*canopy.SITE_KEYS, "LW_IN_F"):
         if name in table:
-            made = with_canopy_and_sky(without := table.drop(columns=name), site)
+            made = add_canopy_and_longwave(without := table.drop(columns=name), site)
             if name in made and np.array_equal(made[name], table[name], equal_nan=True):
                 table = without
     return table
 
 
-class Subject(ABC):
+class ModelAdapter(ABC):
     """It is pickled, and may be called from several threads."""
 
     targets: list[Target]
 
-    def __init__(self, model: str, table: pd.DataFrame, site: Site, keys: Sequence[Key]) -> None:
+    def __init__(
+        self, model: str, table: pd.DataFrame, site: Site, keys: Sequence[SettingKey]
+    ) -> None:
         self.table = _as_measured(table, site)
         self.model, self.keys = model, keys
         self.notes: list[str] = list(table.attrs.get("notes", []))
         self.checksums: dict[str, str] = dict(table.attrs.get("checksums", {}))
 
-    def varies(self, *starts: str) -> bool:
+    def varies_any(self, *starts: str) -> bool:
         """Whether the path of any parameter starts so."""
-        return any(spelt(key).startswith(starts) for key in self.keys)
+        return any(format_key(key).startswith(starts) for key in self.keys)
 
     def table_for(self, site: Site) -> pd.DataFrame:
-        return _as_measured(load_table(site), site) if self.varies(*_OF_READING) else self.table
+        return _as_measured(load_table(site), site) if self.varies_any(*_OF_READING) else self.table
 
     @abstractmethod
-    def pairs(self, site: Site) -> list[pd.DataFrame]:
+    def compute_pairs(self, site: Site) -> list[pd.DataFrame]:
         """For each target: TIME, DAY, TOP, BOTTOM, MODELLED and MEASURED.
 
         The rows are the same for every site. A target that nothing measures has all its times.

@@ -6,21 +6,21 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from interrow.calibration.adapter import OF_CHECKING, Subject
-from interrow.errors import InputError, UnmetNeedError, suggestion
-from interrow.gapfill.fill import complete
+from interrow.calibration.adapter import PREPROCESSING_PREFIXES, ModelAdapter
+from interrow.errors import InputError, UnmetNeedError, suggest_name
+from interrow.gapfill.fill import fill_gaps
 from interrow.inputs import canopy, daily
 from interrow.inputs.table import Inputs
 from interrow.models.base import Tables
-from interrow.models.scores import DAYTIME_SUNLIGHT
-from interrow.pipeline.load import with_canopy_and_sky
+from interrow.models.scores import DAYTIME_MIN_SW_IN
+from interrow.pipeline.load import add_canopy_and_longwave
 from interrow.pipeline.registry import METHODS, endings_of, is_yardstick
 from interrow.pipeline.run import FOLLOWERS, MODELS
-from interrow.qc.screening import screen
+from interrow.qc.screening import screen_table
 from interrow.site.calibrate import Target
 from interrow.site.file import Site
-from interrow.site.keys import Key
-from interrow.variables import FLUXES, WATER_USES
+from interrow.site.keys import SettingKey
+from interrow.variables import ENERGY_FLUXES, WATER_USE_VARIABLES
 
 STEPS: dict[str, Callable[[Inputs], pd.DataFrame | Tables]] = {
     **MODELS,
@@ -35,11 +35,11 @@ def _step(name: str, inputs: Inputs) -> Tables:
     if isinstance(found := STEPS[name](inputs), Tables):
         return found
     is_daily = name in METHODS and METHODS[name].is_daily
-    return Tables(inputs.frame({}), found) if is_daily else Tables(found, pd.DataFrame())
+    return Tables(inputs.make_frame({}), found) if is_daily else Tables(found, pd.DataFrame())
 
 
 def _days_of(name: str, inputs: Inputs, own: Tables) -> pd.DataFrame:
-    summed = daily.summarise(
+    summed = daily.aggregate_days(
         Inputs(_joined(inputs.table, own.intervals), inputs.site), endings_of(name)
     )
     return summed.assign(**{str(column): it for column, it in own.daily.items()})
@@ -53,19 +53,19 @@ def _joined(table: pd.DataFrame, *parts: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-class RunSubject(Subject):
+class PipelineAdapter(ModelAdapter):
     def __init__(
         self,
         model: str,
         table: pd.DataFrame,
         site: Site,
-        keys: Sequence[Key],
+        keys: Sequence[SettingKey],
         targets: list[Target],
         observations: pd.DataFrame,
     ) -> None:
         super().__init__(model, table, site, keys)
         self._checked = self._check(self.table, site, self.notes)
-        ready = with_canopy_and_sky(self._checked, site)
+        ready = add_canopy_and_longwave(self._checked, site)
         earlier: dict[str, pd.DataFrame] = {}
         for name in [] if model in MODELS else list(STEPS)[: list(STEPS).index(model)]:
             with suppress(UnmetNeedError):
@@ -100,10 +100,10 @@ class RunSubject(Subject):
 
     @staticmethod
     def _check(table: pd.DataFrame, site: Site, notes: list[str]) -> pd.DataFrame:
-        screening = screen(with_canopy_and_sky(table, site), site)
-        completion = complete(screening.table, site)
-        notes += [it.text for it in sorted(screening.problems + completion.problems, reverse=True)]
-        made = [it for it in canopy.KEYS if it not in table]  # each run makes its own
+        screening = screen_table(add_canopy_and_longwave(table, site), site)
+        completion = fill_gaps(screening.table, site)
+        notes += [it.message for it in sorted(screening.issues + completion.issues, reverse=True)]
+        made = [it for it in canopy.SITE_KEYS if it not in table]  # each run makes its own
         return completion.table.drop(columns=made, errors="ignore")
 
     def _needed(
@@ -132,15 +132,15 @@ class RunSubject(Subject):
         return [
             f"{depth}_{ending}"
             for ending in endings_of(self.model)
-            for flux, depth in daily.WATER_USE.items()
+            for flux, depth in daily.DEPTH_BY_FLUX.items()
             if f"{flux}_{ending}" in own.intervals or f"{depth}_{ending}" in own.intervals
         ]
 
     def _usual_targets(
         self, seen: Inputs, own: Tables, taken: set[str], observations: pd.DataFrame
     ) -> list[Target]:
-        measured = {it: seen.choose(it) for it in (*FLUXES, *WATER_USES)}
-        measured |= {it: it for it in WATER_USES if (observations["VARIABLE"] == it).any()}
+        measured = {it: seen.find_column(it) for it in (*ENERGY_FLUXES, *WATER_USE_VARIABLES)}
+        measured |= {it: it for it in WATER_USE_VARIABLES if (observations["VARIABLE"] == it).any()}
         if not measured["G"] and "G0" in seen.table:
             measured["G0"] = "G0"
         columns = [*own.intervals.columns, *own.daily.columns, *self._sums(own)]
@@ -165,12 +165,12 @@ class RunSubject(Subject):
                 base = base.rpartition("_")[0]
         raise InputError(
             f'{key}: "{self.model}" gives no {target.modelled or target.variable}. Name one of '
-            f"its columns as modelled. {suggestion(target.modelled or target.variable, columns)}"
+            f"its columns as modelled. {suggest_name(target.modelled or target.variable, columns)}"
         )
 
     @staticmethod
     def _days(seen: Inputs, target: Target, observations: pd.DataFrame) -> pd.DataFrame:
-        days = daily.summarise(seen, [])
+        days = daily.aggregate_days(seen, [])
         for name in filter(is_yardstick, METHODS):
             if target.variable.endswith(endings_of(name)):
                 with suppress(UnmetNeedError):
@@ -182,23 +182,25 @@ class RunSubject(Subject):
 
     @staticmethod
     def _intervals(seen: Inputs, target: Target, taken: set[str], key: str) -> pd.DataFrame:
-        column = target.variable if target.variable in seen.table else seen.choose(target.variable)
+        column = (
+            target.variable if target.variable in seen.table else seen.find_column(target.variable)
+        )
         if column in taken:
             raise InputError(
                 f"{key}: {column} is an input of the model, so cannot judge it. Drop the target, "
                 "or have the model do without it."
             )
         measured = seen.column(column) if column else np.nan
-        day = seen.middle.astype("datetime64[D]").astype("datetime64[us]")
-        rows = seen.frame({"MEASURED": np.zeros(len(seen)) + measured})
+        day = seen.midpoints.astype("datetime64[D]").astype("datetime64[us]")
+        rows = seen.make_frame({"MEASURED": np.zeros(len(seen)) + measured})
         rows = rows.assign(TIME=rows.index, DAY=day)
-        return rows[seen.required("SW_IN") > DAYTIME_SUNLIGHT] if target.daytime else rows
+        return rows[seen.required("SW_IN") > DAYTIME_MIN_SW_IN] if target.daytime else rows
 
-    def pairs(self, site: Site) -> list[pd.DataFrame]:
+    def compute_pairs(self, site: Site) -> list[pd.DataFrame]:
         table = self._checked
-        if self.varies(*OF_CHECKING):
+        if self.varies_any(*PREPROCESSING_PREFIXES):
             table = self._check(self.table_for(site), site, [])
-        table = with_canopy_and_sky(table, site)
+        table = add_canopy_and_longwave(table, site)
         for name in self._steps:
             table = _joined(table, _step(name, Inputs(table, site)).intervals)
         own = _step(self.model, inputs := Inputs(table, site))

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.optimize import least_squares
 from scipy.stats import qmc
 
-from interrow.calibration.objective import Problem, Runs
+from interrow.calibration.objective import CachedEvaluator, Objective
 from interrow.compiled import Floats
 from interrow.errors import InputError
 
@@ -19,18 +19,22 @@ _TETHER = 1e-6  # to the start; without it one idle parameter makes the method c
 _SHIFT = 1.0  # SciPy sizes its first step by the distance from 0
 
 
-class Descent(NamedTuple):
-    shares: Floats
+class LocalFit(NamedTuple):
+    point: Floats
     misfit: float
     has_converged: bool
 
 
-def _residuals(problem: Problem, runs: Runs, points: list[Floats]) -> list[Floats | None]:
-    found = runs.at([problem.space.values(it) for it in points])
+def _residuals(
+    problem: Objective, runs: CachedEvaluator, points: list[Floats]
+) -> list[Floats | None]:
+    found = runs.evaluate([problem.space.denormalise(it) for it in points])
     return [None if it is None else problem.residuals(it) for it in found]
 
 
-def slopes(problem: Problem, runs: Runs, shares: Floats, *, is_central: bool = False) -> Floats:
+def estimate_jacobian(
+    problem: Objective, runs: CachedEvaluator, shares: Floats, *, is_central: bool = False
+) -> Floats:
     """The Jacobian. A step that fails or would pass a bound is taken the other way."""
     (here,) = _residuals(problem, runs, [shares])
     assert here is not None
@@ -50,8 +54,8 @@ def slopes(problem: Problem, runs: Runs, shares: Floats, *, is_central: bool = F
 
 
 def _descend(
-    problem: Problem, runs: Runs, start: Floats, tick: Callable[[], None]
-) -> Descent | None:
+    problem: Objective, runs: CachedEvaluator, start: Floats, tick: Callable[[], None]
+) -> LocalFit | None:
     def residuals(place: Floats) -> Floats:
         (found,) = _residuals(problem, runs, [place - _SHIFT])
         # On NaN the method shortens its step.
@@ -62,9 +66,11 @@ def _descend(
         return np.append(residuals(place), _TETHER * (place - first))
 
     def jacobian(place: Floats) -> Floats:
-        return np.vstack([slopes(problem, runs, place - _SHIFT), _TETHER * np.eye(len(place))])
+        return np.vstack(
+            [estimate_jacobian(problem, runs, place - _SHIFT), _TETHER * np.eye(len(place))]
+        )
 
-    home = problem.space.home
+    home = problem.space.initial_point
     for _ in range(_RETREATS):
         if not np.isnan(residuals(first := np.clip(start, _MARGIN, 1 - _MARGIN) + _SHIFT)).any():
             break
@@ -83,10 +89,12 @@ def _descend(
         max_nfev=problem.settings.iterations + 1,
     )
     misfit = float(np.linalg.norm(found.fun[: -len(start)]))
-    return Descent(found.x - _SHIFT, misfit, found.status > 0)
+    return LocalFit(found.x - _SHIFT, misfit, found.status > 0)
 
 
-def search(problem: Problem, runs: Runs, show: Callable[[int], None]) -> list[Descent | None]:
+def multistart_search(
+    problem: Objective, runs: CachedEvaluator, show: Callable[[int], None]
+) -> list[LocalFit | None]:
     """From the site's own values, then from a Latin hypercube. `show` counts iterations."""
     settings, space = problem.settings, problem.space
     spread = qmc.LatinHypercube(len(space), seed=settings.seed).random(settings.starts - 1)
@@ -97,13 +105,13 @@ def search(problem: Problem, runs: Runs, show: Callable[[int], None]) -> list[De
             done[number] = min(done[number] + iterations, settings.iterations)
             show(sum(done))
 
-    def descend(number: int, start: Floats) -> Descent | None:
+    def descend(number: int, start: Floats) -> LocalFit | None:
         found = _descend(problem, runs, start, lambda: advance(number, 1))
         advance(number, settings.iterations)
         return found
 
     threads = ThreadPoolExecutor(settings.starts)
-    futures = [threads.submit(descend, *it) for it in enumerate([space.home, *spread])]
+    futures = [threads.submit(descend, *it) for it in enumerate([space.initial_point, *spread])]
     threads.shutdown(wait=False)  # after a fault or an interruption they end with the pool
     for future in as_completed(futures):
         future.result()

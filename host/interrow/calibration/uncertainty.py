@@ -13,9 +13,9 @@ import pandas as pd
 from scipy.signal import lfilter
 from scipy.stats import t as student
 
-from interrow.calibration.objective import Problem
-from interrow.calibration.parameters import Space
-from interrow.calibration.search import Descent
+from interrow.calibration.objective import Objective
+from interrow.calibration.parameters import ParameterSpace
+from interrow.calibration.search import LocalFit
 from interrow.compiled import Floats
 
 CONFIDENCE = 0.95
@@ -26,10 +26,10 @@ _BORROWED = 4  # rows' worth of its target's variance, that steady a short serie
 _LEAST_FREEDOM = 3
 
 
-class Precision(NamedTuple):
-    errors: Floats  # as shares of the bounds; endless where nothing can be said
+class ParameterUncertainty(NamedTuple):
+    standard_errors: Floats  # as shares of the bounds; endless where nothing can be said
     correlations: Floats
-    reach: float  # standard errors either side, for the confidence interval
+    critical_t: float  # standard errors either side, for the confidence interval
 
 
 def _persistence(series: list[Floats]) -> float:
@@ -64,7 +64,9 @@ def _filling(
     return filling
 
 
-def precision_of(problem: Problem, slopes: Floats, residuals: Floats) -> Precision:
+def estimate_uncertainty(
+    problem: Objective, slopes: Floats, residuals: Floats
+) -> ParameterUncertainty:
     lengths = np.linalg.norm(slopes, axis=0)
     lengths = np.where(lengths > 0, lengths, 1)
     left, sizes, right = np.linalg.svd(slopes / lengths, full_matrices=False)
@@ -72,13 +74,13 @@ def precision_of(problem: Problem, slopes: Floats, residuals: Floats) -> Precisi
     left, sizes, right = left[:, seen], sizes[seen], right[seen]
     bread = (right.T / sizes**2) @ right / np.outer(lengths, lengths)
     rows = problem.rows[problem.is_fitted].reset_index(drop=True)
-    assumed = (problem.errors * problem.scales)[problem.is_fitted]
+    assumed = (problem.errors * problem.residual_scales)[problem.is_fitted]
     filling = _filling(rows, slopes, residuals, (left**2).sum(axis=1), assumed)
     covariance = bread @ filling @ bread
     errors = np.sqrt(np.maximum(np.diag(covariance), 0))
     is_blind = 1 - (right**2).sum(axis=0) > _IN_A_BLIND_DIRECTION
     divisors = np.where(is_blind | (errors == 0), np.nan, errors)
-    return Precision(
+    return ParameterUncertainty(
         np.where(is_blind, np.inf, errors),
         np.clip(covariance / np.outer(divisors, divisors), -1, 1),
         float(student.ppf((1 + CONFIDENCE) / 2, max(len(residuals) - len(sizes), 1))),
@@ -94,59 +96,68 @@ _AS_GOOD = 1.01
 _APART = 0.1  # of the bounds
 
 
-class Verdict(NamedTuple):
+class Identifiability(NamedTuple):
     status: str
     warning: str | None = None
 
 
 def _verdict(
-    place: int, space: Space, best: Descent, rivals: Floats, precision: Precision, has_effect: bool
-) -> Verdict:
-    name, share, error = space.names[place], best.shares[place], precision.errors[place]
+    place: int,
+    space: ParameterSpace,
+    best: LocalFit,
+    rivals: Floats,
+    precision: ParameterUncertainty,
+    has_effect: bool,
+) -> Identifiability:
+    name, share, error = space.names[place], best.point[place], precision.standard_errors[place]
     links = np.abs(np.nan_to_num(precision.correlations[place]))
     links[place] = 0
     if not has_effect:
-        return Verdict(
+        return Identifiability(
             "no effect",
             f"{name} is not determined: it has no effect on what was measured. Drop it, or if "
             "the model answers it in jumps, raise calibrate.step.",
         )
     if np.isinf(error):
-        return Verdict(
+        return Identifiability(
             "confounded",
             f"{name} is not determined: other parameters can undo any change in it. Drop one.",
         )
-    is_narrow = 2 * precision.reach * error < _WIDEST / 2
+    is_narrow = 2 * precision.critical_t * error < _WIDEST / 2
     if links.max() > (_INSEPARABLE if is_narrow else _TWINS):
         twin = int(links.argmax())
-        return Verdict(
+        return Identifiability(
             "confounded",
             f"{name} is not determined apart from {space.names[twin]} (correlation "
             f"{precision.correlations[place, twin]:+.3f}). Drop one, or measure something else.",
         )
     if not _AT_BOUND < share < 1 - _AT_BOUND:
-        return Verdict(
+        return Identifiability(
             "at a bound",
             f"{name} ended at its {'lower' if share < 0.5 else 'upper'} bound, so its standard "
             "error is only a guide. Widen the bound, or look for an error that it makes up for.",
         )
-    if 2 * precision.reach * error > _WIDEST:
-        return Verdict(
+    if 2 * precision.critical_t * error > _WIDEST:
+        return Identifiability(
             "weak",
             f"{name} is not determined: its 95 % interval is over half as wide as its bounds. "
             "Drop it, or measure something that it affects more.",
         )
-    if (np.abs(rivals[:, place] - share) > max(_APART, 2 * precision.reach * error)).any():
-        return Verdict(
+    if (np.abs(rivals[:, place] - share) > max(_APART, 2 * precision.critical_t * error)).any():
+        return Identifiability(
             "ambiguous", f"{name} is not determined: starts that fit as well end far apart in it."
         )
-    return Verdict(DETERMINED)
+    return Identifiability(DETERMINED)
 
 
-def judge(
-    space: Space, best: Descent, descents: list[Descent], precision: Precision, slopes: Floats
-) -> list[Verdict]:
-    rivals = np.array([it.shares for it in descents if it.misfit <= _AS_GOOD * best.misfit])
+def assess_identifiability(
+    space: ParameterSpace,
+    best: LocalFit,
+    descents: list[LocalFit],
+    precision: ParameterUncertainty,
+    slopes: Floats,
+) -> list[Identifiability]:
+    rivals = np.array([it.point for it in descents if it.misfit <= _AS_GOOD * best.misfit])
     return [
         _verdict(place, space, best, rivals, precision, bool(slopes[:, place].any()))
         for place in range(len(space))

@@ -8,7 +8,7 @@ import typer
 
 from interrow.cli.console import warn
 from interrow.cli.options import Output, SiteFiles
-from interrow.errors import InputError, counted
+from interrow.errors import InputError, format_count
 
 app = typer.Typer(help="Keep the accounts of loggers, people and hosts.", no_args_is_help=True)
 
@@ -21,7 +21,9 @@ Name = Annotated[str, typer.Argument(metavar="NAME", help="The account's user na
 def _show(passwords: dict[str, str]) -> None:
     for name, password in passwords.items():
         print(f"{name}\t{password}")
-    print(f"Made {counted(len(passwords), 'password')}, shown only this once.", file=sys.stderr)
+    print(
+        f"Made {format_count(len(passwords), 'password')}, shown only this once.", file=sys.stderr
+    )
 
 
 @app.command()
@@ -30,8 +32,8 @@ def loggers(
     credentials: Credentials,
 ) -> None:
     """Give an account to each logger that has none. Print the passwords."""
-    from interrow.auth.accounts import editing
-    from interrow.auth.enrolment import add_loggers
+    from interrow.auth.accounts import edit_accounts
+    from interrow.auth.enrolment import add_logger_accounts
     from interrow.site.file import load_site
 
     sites = [load_site(path) for path in site_files]
@@ -40,8 +42,8 @@ def loggers(
             f"{site_files[0]}: has no [[logger]] with wifi, so needs no account. "
             "For a person, run `interrow access add`."
         )
-    with editing(credentials, create=True) as accounts:
-        passwords = add_loggers(accounts, sites)
+    with edit_accounts(credentials, create=True) as accounts:
+        passwords = add_logger_accounts(accounts, sites)
     if passwords:
         _show(passwords)
     else:
@@ -58,10 +60,10 @@ def add(
 ) -> None:
     """Add a person, and print the password. They may open the page and read results."""
     from interrow.auth import enrolment
-    from interrow.auth.accounts import editing
+    from interrow.auth.accounts import edit_accounts
 
-    with editing(credentials, create=True) as accounts:
-        password = enrolment.add(accounts, name, "host" if host else "person")
+    with edit_accounts(credentials, create=True) as accounts:
+        password = enrolment.add_account(accounts, name, "host" if host else "person")
     _show({name: password})
 
 
@@ -69,10 +71,10 @@ def add(
 def renew(name: Name, credentials: Credentials) -> None:
     """Replace an account's password, and print the new one."""
     from interrow.auth import enrolment
-    from interrow.auth.accounts import editing
+    from interrow.auth.accounts import edit_accounts
 
-    with editing(credentials) as accounts:
-        password = enrolment.renew(accounts, name)
+    with edit_accounts(credentials) as accounts:
+        password = enrolment.renew_password(accounts, name)
     _show({name: password})
 
 
@@ -80,10 +82,10 @@ def renew(name: Name, credentials: Credentials) -> None:
 def remove(name: Name, credentials: Credentials) -> None:
     """Remove an account."""
     from interrow.auth import enrolment
-    from interrow.auth.accounts import editing
+    from interrow.auth.accounts import edit_accounts
 
-    with editing(credentials) as accounts:
-        enrolment.remove(accounts, name)
+    with edit_accounts(credentials) as accounts:
+        enrolment.remove_account(accounts, name)
     print(f'Removed "{name}".', file=sys.stderr)
 
 
@@ -95,18 +97,18 @@ def list_accounts(credentials: Credentials) -> None:
     if not (accounts := read_accounts(credentials)):
         print("There are no accounts. `interrow access add` makes one.", file=sys.stderr)
     for name, account in accounts.items():
-        print(f"{name}\t{account.purpose}")
+        print(f"{name}\t{account.role_label}")
 
 
 @app.command()
 def mosquitto(credentials: Credentials, output: Output) -> None:
     """Write the accounts for Mosquitto. That is a password file and an access list."""
     from interrow.auth.accounts import read_accounts
-    from interrow.auth.acl import ACCESS_LIST, PASSWORD_FILE, write_for_mosquitto
+    from interrow.auth.acl import ACL_FILE, PASSWORD_FILE, write_mosquitto_files
 
     accounts = read_accounts(credentials)
-    write_for_mosquitto(accounts, output)
+    write_mosquitto_files(accounts, output)
     if not any(it.role == "host" for it in accounts.values()):
         cure = "Run `interrow access add NAME --host`, and then this again."
         warn(f"`interrow serve` has no account to join with. {cure}")
-    print(f"Wrote {PASSWORD_FILE} and {ACCESS_LIST} in {output}. Reload Mosquitto.")
+    print(f"Wrote {PASSWORD_FILE} and {ACL_FILE} in {output}. Reload Mosquitto.")

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from interrow.errors import counted
+from interrow.errors import format_count
 
 
 def backup(
@@ -15,6 +15,6 @@ def backup(
     ],
 ) -> None:
     """Copy a store, even while `serve` is running. To restore one, copy it back."""
-    from interrow.store.backup import back_up
+    from interrow.store.backup import back_up_store
 
-    print(f"Copied {counted(back_up(store, output), 'record')} to {output}.")
+    print(f"Copied {format_count(back_up_store(store, output), 'record')} to {output}.")

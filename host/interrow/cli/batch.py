@@ -10,41 +10,41 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from interrow.errors import InputError, counted
+from interrow.errors import InputError, format_count
 from interrow.files import replace_files
 from interrow.parallel.job import Job
-from interrow.parallel.journal import fingerprint, journal_in
+from interrow.parallel.journal import fingerprint, open_journal
 from interrow.parallel.pool import Failure
 from interrow.readers.files import find_files
 from interrow.reports.tables import write_table
 from interrow.site.file import load_site
 from interrow.site.inputs import Input
-from interrow.site.keys import given
-from interrow.site.section import patterns_in
+from interrow.site.keys import dump_explicit_settings
+from interrow.site.section import list_file_patterns
 
-MOST_SITES = 100_000
-SUMMARY = "sites.csv"
+MAX_SITES = 100_000
+SUMMARY_FILE = "sites.csv"
 # From a site file to an output folder. It returns its warnings.
-Work = Callable[[Path, Path], list[str]]
+SiteTask = Callable[[Path, Path], list[str]]
 # What tells one job from another: its command and options, and the files that those name.
-Purpose = tuple[str, Sequence[Path]]
+JobIdentity = tuple[str, Sequence[Path]]
 
 
-class Outcome(NamedTuple):
+class SiteOutcome(NamedTuple):
     site: Path
     folder: Path
     warnings: int | None
     error: str | None
 
 
-def folder_names(sites: Sequence[Path]) -> list[str]:
+def output_folder_names(sites: Sequence[Path]) -> list[str]:
     """Each file's name, or its folder's if that is site.toml. Namesakes take on their folders'."""
     paths = [it.resolve().with_suffix("") for it in sites]
     parts = [(it.parent if it.name == "site" else it).parts[1:] or ("site",) for it in paths]
     lengths = [1] * len(parts)
     while True:
         names = ["-".join(it[-length:]) for it, length in zip(parts, lengths, strict=True)]
-        counts = Counter([SUMMARY, *(name.casefold() for name in names)])
+        counts = Counter([SUMMARY_FILE, *(name.casefold() for name in names)])
         clashing = [place for place, name in enumerate(names) if counts[name.casefold()] > 1]
         if not clashing:
             return names
@@ -70,7 +70,7 @@ def _inputs_state(path: Path) -> list[str]:
     files = [path]
     with suppress(InputError):  # its run will say what is wrong
         site = load_site(path)
-        for pattern in patterns_in(given(site)):
+        for pattern in list_file_patterns(dump_explicit_settings(site)):
             with suppress(InputError):
                 files += find_files(site, Input(files=[pattern]), "")
     return _state_of(files)
@@ -80,7 +80,7 @@ def _outputs_state(folder: Path) -> list[str]:
     return _state_of(sorted(folder.glob("[!.]*")))
 
 
-def _do(work: Work, paths: tuple[Path, Path]) -> int:
+def _do(work: SiteTask, paths: tuple[Path, Path]) -> int:
     if not paths[0].parent.is_dir():
         raise InputError(
             f"{paths[0]}: its folder is not there. Check the path. "
@@ -90,29 +90,29 @@ def _do(work: Work, paths: tuple[Path, Path]) -> int:
 
 
 def run_sites(
-    work: Work, purpose: Purpose, sites: Sequence[Path], output: Path, job: Job
-) -> list[Outcome]:
+    work: SiteTask, identity: JobIdentity, sites: Sequence[Path], output: Path, job: Job
+) -> list[SiteOutcome]:
     """A lone site's outputs go straight into `output`.
 
     Until every site has succeeded, a repeat skips those whose inputs and outputs are unchanged.
     """
-    if len(sites) > MOST_SITES:
-        raise InputError(f"There are over {MOST_SITES:,} sites. Split them.")
-    folders = [output / name for name in folder_names(sites)] if len(sites) > 1 else [output]
-    command = [purpose[0], *_state_of(purpose[1])]
+    if len(sites) > MAX_SITES:
+        raise InputError(f"There are over {MAX_SITES:,} sites. Split them.")
+    folders = [output / name for name in output_folder_names(sites)] if len(sites) > 1 else [output]
+    command = [identity[0], *_state_of(identity[1])]
     keys = [fingerprint(*command, *_inputs_state(it)) for it in sites]
     found: dict[int, int | Failure] = {}
-    with closing(journal_in(output, "sites")) as journal:
+    with closing(open_journal(output, "sites")) as journal:
         for place, key in enumerate(keys):
             if kept := journal.get(key):
                 warnings, state = json.loads(kept)
                 if state == _outputs_state(folders[place]):
                     found[place] = warnings
         if found:
-            job.tell(f"Resuming: {counted(len(found), 'site')} already done.")
+            job.notify(f"Resuming: {format_count(len(found), 'site')} already done.")
         left = [place for place in range(len(sites)) if place not in found]
-        with job.pool(partial(_do, work)) as pool, job.progress("Sites", len(sites)) as show:
-            for at, outcome in pool.each(
+        with job.open_pool(partial(_do, work)) as pool, job.progress("Sites", len(sites)) as show:
+            for at, outcome in pool.map_unordered(
                 (sites[it].absolute(), folders[it].absolute()) for it in left
             ):
                 place = left[at]
@@ -127,18 +127,18 @@ def run_sites(
                 found[place] = outcome
                 show(len(found))
         outcomes = [
-            Outcome(site, folder, None, it.reason)
+            SiteOutcome(site, folder, None, it.reason)
             if isinstance(it := found[place], Failure)
-            else Outcome(site, folder, it, None)
+            else SiteOutcome(site, folder, it, None)
             for place, (site, folder) in enumerate(zip(sites, folders, strict=True))
         ]
         if len(sites) > 1:
-            replace_files(output, {SUMMARY: partial(write_table, _summary(outcomes))})
-        journal.is_needed = any(it.error for it in outcomes) and len(sites) > 1
+            replace_files(output, {SUMMARY_FILE: partial(write_table, _summary(outcomes))})
+        journal.keep_on_close = any(it.error for it in outcomes) and len(sites) > 1
     return outcomes
 
 
-def _summary(outcomes: list[Outcome]) -> pd.DataFrame:
+def _summary(outcomes: list[SiteOutcome]) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "SITE": [str(it.site) for it in outcomes],

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from interrow.cli.console import warn_of_first
+from interrow.cli.console import warn_first
+from interrow.cli.jobs import open_job
 from interrow.cli.options import Output, Scheduler, SiteFile, Workers
-from interrow.cli.spread import job_of
 from interrow.errors import InputError
 
 if TYPE_CHECKING:
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 _WARNINGS_SHOWN = 12
 
 
-class Method(enum.StrEnum):
+class SensitivityMethod(enum.StrEnum):
     OAT = "oat"
     MORRIS = "morris"
     SOBOL = "sobol"
@@ -28,7 +28,7 @@ class CalibrateCommand(TyperCommand):
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         spelt = [
-            f"{word}={Method.MORRIS}"
+            f"{word}={SensitivityMethod.MORRIS}"
             if word == "--sensitivity" and (after.startswith("-") or after.endswith(".toml"))
             else word
             for word, after in zip(args, [*args[1:], "-"], strict=False)
@@ -37,16 +37,16 @@ class CalibrateCommand(TyperCommand):
 
 
 def _print(table: "pd.DataFrame") -> None:
-    from interrow.reports.calibration import number
+    from interrow.reports.calibration import format_number
 
-    print(table.to_string(float_format=number, na_rep="-", index_names=False), end="\n\n")
+    print(table.to_string(float_format=format_number, na_rep="-", index_names=False), end="\n\n")
 
 
 def calibrate(
     site_file: SiteFile,
     output: Output,
     sensitivity: Annotated[
-        Method | None,
+        SensitivityMethod | None,
         typer.Option(
             case_sensitive=False,
             help="Rank the parameters, and do not fit them. Alone, it means morris.",
@@ -56,24 +56,28 @@ def calibrate(
     scheduler: Scheduler = None,
 ) -> None:
     """Fit the settings named under [calibrate] to measurements."""
-    with job_of(workers, scheduler, output) as job:
+    with open_job(workers, scheduler, output) as job:
         from interrow import load_site, load_table
-        from interrow.api.calibrate import fit_site, rank_site, settings_to_fit
-        from interrow.reports.calibration import FITTED, RANKING_REPORT, REPORT
+        from interrow.api.calibrate import analyse_sensitivity, calibration_settings, fit_site
+        from interrow.reports.calibration import (
+            FIT_REPORT_FILE,
+            FITTED_SITE_FILE,
+            SENSITIVITY_REPORT_FILE,
+        )
 
-        settings_to_fit(site := load_site(site_file))
+        calibration_settings(site := load_site(site_file))
         if sensitivity:
-            ranking = rank_site(load_table(site), site, sensitivity.value, job)
+            ranking = analyse_sensitivity(load_table(site), site, sensitivity.value, job)
             ranking.write(output)
-            warn_of_first(ranking.warnings, _WARNINGS_SHOWN, "the report")
+            warn_first(ranking.warnings, _WARNINGS_SHOWN, "the report")
             _print(ranking.table.drop(columns=["AS_GIVEN", "AT_LOWER", "AT_UPPER"]))
-            print(f"Report: {output / RANKING_REPORT}")
+            print(f"Report: {output / SENSITIVITY_REPORT_FILE}")
             return
-        if (output / FITTED).resolve() == site_file.resolve():  # say so before the work
+        if (output / FITTED_SITE_FILE).resolve() == site_file.resolve():  # say so before the work
             raise InputError(f"{site_file}: is an input, and would be replaced. Choose another -o.")
         found = fit_site(load_table(site), site, job)
         found.write(output)
-    warn_of_first(found.warnings, _WARNINGS_SHOWN, "the report")
+    warn_first(found.warnings, _WARNINGS_SHOWN, "the report")
     _print(found.parameters[["BEFORE", "FITTED", "STANDARD_ERROR", "STATUS"]])
     _print(found.scores[["N", "RMSE_BEFORE", "RMSE_AFTER"]])
-    print(f"Fitted site file: {output / FITTED}\nReport: {output / REPORT}")
+    print(f"Fitted site file: {output / FITTED_SITE_FILE}\nReport: {output / FIT_REPORT_FILE}")

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
-from interrow.errors import counted
+from interrow.errors import format_count
 
 _MOST_AT_EACH_END = 15
 
@@ -17,15 +17,15 @@ def warn(*notes: str) -> None:
         print(f"Warning: {note}", file=sys.stderr)
 
 
-def warn_of_first(
-    notes: Sequence[str], most: int = 6, rest_in: str = "the report or run.json"
+def warn_first(
+    notes: Sequence[str], limit: int = 6, full_list_in: str = "the report or run.json"
 ) -> None:
-    warn(*notes[:most])
-    if more := len(notes[most:]):
-        print(f"And {counted(more, 'more warning')}: see {rest_in}.", file=sys.stderr)
+    warn(*notes[:limit])
+    if more := len(notes[limit:]):
+        print(f"And {format_count(more, 'more warning')}: see {full_list_in}.", file=sys.stderr)
 
 
-def warn_of_first_and_last(notes: Sequence[str]) -> None:
+def warn_first_and_last(notes: Sequence[str]) -> None:
     """For commands that write no report to hold the rest."""
     most = _MOST_AT_EACH_END
     if (more := len(notes) - 2 * most) > 0:
@@ -34,7 +34,7 @@ def warn_of_first_and_last(notes: Sequence[str]) -> None:
 
 
 @contextmanager
-def progress_of(title: str, total: int) -> Iterator[Callable[[int], None]]:
+def show_progress(title: str, total: int) -> Iterator[Callable[[int], None]]:
     """Yields a function to tell how much of `total` is done."""
     from rich.console import Console
     from rich.progress import Progress

@@ -8,7 +8,7 @@ import typer
 
 from interrow.cli.console import warn
 from interrow.cli.options import Encoding, SheetName, TimeFormat, option
-from interrow.errors import InputError, counted
+from interrow.errors import InputError, format_count
 
 # The readers word their cures for a site file, and here there is none.
 _AS_OPTIONS = {
@@ -39,18 +39,20 @@ def convert(
 ) -> None:
     """Write a data file as plain CSV. TIMESTAMP comes first, then its own columns."""
     from interrow.files import replace_files
-    from interrow.readers import plain, stored
+    from interrow.readers import host_store, plain_table
     from interrow.readers.files import read_sheet
     from interrow.reports.tables import write_table
 
     try:
-        if stored.recognises(file):
-            table, notes = plain.from_store(file, site)
+        if host_store.is_store(file):
+            table, notes = plain_table.from_store(file, site)
         else:
             found = read_sheet(file, encoding, sheet=sheet)
-            table, notes = plain.from_sheet(found, time, time_format), found.notes
+            table, notes = plain_table.from_sheet(found, time, time_format), found.notes
     except InputError as error:
         raise InputError(_for_options(str(error))) from None
     replace_files(output.parent, {output.name: lambda to: write_table(table, to)}, [str(file)])
     warn(*map(_for_options, notes))
-    print(f"{output}: {counted(len(table), 'row')}, {counted(len(table.columns), 'column')}")
+    print(
+        f"{output}: {format_count(len(table), 'row')}, {format_count(len(table.columns), 'column')}"
+    )

@@ -6,11 +6,11 @@ from typing import Annotated
 
 import typer
 
-from interrow.cli.console import progress_of
+from interrow.cli.console import show_progress
 from interrow.cli.options import BrokerUrl, Output, PagePort
 from interrow.cli.run import run_site
-from interrow.cli.serve import announce, broker_at, stop_signal
-from interrow.errors import InputError, counted
+from interrow.cli.serve import install_stop_handlers, parse_broker_url, print_addresses
+from interrow.errors import InputError, format_count
 
 Days = Annotated[
     int | None,
@@ -50,34 +50,36 @@ def demo(
 
 
 def _serve_station(days: int, broker: str | None, port: int | None, output: Path) -> None:
-    stop = stop_signal()
+    stop = install_stop_handlers()
 
-    from interrow_hil.demo.live import SECONDS_A_RECORD, serve_demo
+    from interrow_hil.demo.live import SECONDS_PER_RECORD, serve_demo
 
     print(
-        f"Simulating {counted(days, 'day')} at full speed, and then a quarter of an hour every "
-        f"{SECONDS_A_RECORD} s.",
+        f"Simulating {format_count(days, 'day')} at full speed, and then a quarter of an hour every "
+        f"{SECONDS_PER_RECORD} s.",
         file=sys.stderr,
     )
-    serve_demo(days, broker_at(broker) if broker else None, port, output, stop, announce)
+    serve_demo(
+        days, parse_broker_url(broker) if broker else None, port, output, stop, print_addresses
+    )
 
 
 def _serve_pivot(port: int | None, output: Path) -> None:
-    from interrow_hil.demo.live import serve_season
+    from interrow_hil.demo.live import serve_pivot_demo
 
-    serve_season(port, output, stop_signal(), announce)
+    serve_pivot_demo(port, output, install_stop_handlers(), print_addresses)
 
 
 def _pivot(days: int, output: Path) -> None:
-    from interrow_hil.demo.pivot import run_demo
+    from interrow_hil.demo.pivot import run_pivot_demo
 
     print(
-        f"Simulating {counted(days, 'day')} under a pivot. The readings go straight to a file, "
+        f"Simulating {format_count(days, 'day')} under a pivot. The readings go straight to a file, "
         "with no firmware or broker.",
         file=sys.stderr,
     )
-    with progress_of("Irrigating", days) as progress:
-        summary = run_demo(days, output, progress)
+    with show_progress("Irrigating", days) as progress:
+        summary = run_pivot_demo(days, output, progress)
     run_site(output / "site.toml", [], output)
     print(f"\n{summary}")
 
@@ -86,23 +88,24 @@ def _station(days: int, broker: str | None, output: Path) -> None:
     from interrow_hil.demo.station import run_demo
     from interrow_hil.virtual_board import has_micropython
 
-    address = broker_at(broker) if broker else None
+    address = parse_broker_url(broker) if broker else None
     interpreter = (
         "MicroPython" if has_micropython() else "CPython, since MicroPython is not installed"
     )
     print(
-        f"Simulating {counted(days, 'day')}. The firmware runs on {interpreter}.", file=sys.stderr
+        f"Simulating {format_count(days, 'day')}. The firmware runs on {interpreter}.",
+        file=sys.stderr,
     )
-    with progress_of("Logging", days * 24) as progress:
+    with show_progress("Logging", days * 24) as progress:
         outcome = run_demo(days, address, output, progress)
     print(
         f"Stored {outcome.stored} of {outcome.expected} records, each once. The logger's soil heat "
-        f"flux is within {outcome.soil_heat_error:.1f} W/m2 (RMSE) of the simulated truth."
+        f"flux is within {outcome.soil_heat_rmse:.1f} W/m2 (RMSE) of the simulated truth."
     )
     run_site(output / "site.toml", [], output)
     if outcome.stored != outcome.expected:
         raise InputError("Some records did not arrive. Check the broker's limits and log.")
-    if outcome.complaints:
+    if outcome.firmware_errors:
         raise InputError(
-            f"The virtual board found a fault in the firmware: {outcome.complaints[0]}"
+            f"The virtual board found a fault in the firmware: {outcome.firmware_errors[0]}"
         )

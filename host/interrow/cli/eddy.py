@@ -7,9 +7,9 @@ from typing import Annotated
 
 import typer
 
-from interrow.cli.console import progress_of, warn_of_first_and_last
+from interrow.cli.console import show_progress, warn_first_and_last
 from interrow.cli.options import TableOutput, option
-from interrow.cli.tabulating import deliver, expanded
+from interrow.cli.table_output import expand_wildcards, write_or_print_table
 
 _FEW_FILES = 8  # which need no show of progress
 
@@ -53,9 +53,13 @@ def eddy(
         flux_footprint(height, canopy_height, fetch=fetch)  # to refuse them before a long run
     elif neutral or (height, canopy_height, fetch) != (None, None, None):
         raise typer.BadParameter("the footprint needs both --height and --canopy-height.")
-    files, columns, units = expanded(files), _pairs(column, "--column"), _pairs(unit, "--unit")
+    files, columns, units = (
+        expand_wildcards(files),
+        _pairs(column, "--column"),
+        _pairs(unit, "--unit"),
+    )
     quiet = nullcontext(lambda done: None)
-    with progress_of("Fluxes", len(files)) if len(files) > _FEW_FILES else quiet as progress:
+    with show_progress("Fluxes", len(files)) if len(files) > _FEW_FILES else quiet as progress:
         table = eddy_fluxes(
             files,
             minutes=minutes,
@@ -76,7 +80,7 @@ def eddy(
         lengths = table["MO_LENGTH"].mask(table["H"].notna() & neutral, inf)
         table = table.join(flux_footprint(height, canopy_height, lengths, fetch=fetch).round(1))
     table.insert(1, END, table.index)
-    warn_of_first_and_last(notes)
-    deliver(table, output, files)
+    warn_first_and_last(notes)
+    write_or_print_table(table, output, files)
     if table["H"].isna().all():
         raise typer.Exit(1)

@@ -9,11 +9,11 @@ from typing import Annotated, Any
 
 import typer
 
-from interrow.cli.console import progress_of
-from interrow.cli.logger import one_plan
+from interrow.cli.console import show_progress
+from interrow.cli.logger import load_single_plan
 from interrow.cli.options import LoggerId, Output
 from interrow.durations import HOUR_SECONDS
-from interrow.errors import InputError, counted
+from interrow.errors import InputError, format_count
 
 _BUILT_IN = "clock, everything, flash, host, network, pivot, power, sensors, soak or watchdog"
 _FAILURES_SHOWN = 3
@@ -31,7 +31,7 @@ def _print_verdicts(summary: dict[str, Any]) -> None:
             print(f"{'':10}{failure}")
     print(
         f"Journalled {summary['journalled']:,}, stored {summary['stored']:,}, duplicated "
-        f"{summary['duplicated']:,}, through {counted(summary['power_cuts'], 'power cut')}."
+        f"{summary['duplicated']:,}, through {format_count(summary['power_cuts'], 'power cut')}."
     )
 
 
@@ -63,16 +63,18 @@ def hil(
     from interrow.files import replace_files
     from interrow_hil.scenario.file import load_scenario
     from interrow_hil.scenario.outputs import summarise, write_outputs
-    from interrow_hil.scenario.runner import run_trial
-    from interrow_hil.scenario.staging import stage
+    from interrow_hil.scenario.runner import run_scenario
+    from interrow_hil.scenario.setup import set_up_scenario
     from interrow_hil.virtual_board import BenchError
 
     if port == "":  # as from an unset variable; the virtual board must not pass for a real one
         raise InputError("--port is empty. Name the board's serial port, or leave it out.")
     began, scenario = time.monotonic(), load_scenario(name)
     seed = scenario.seed if seed is None else seed
-    plan = one_plan(site or scenario.site_file, logger or (None if site else scenario.logger))
-    staged = stage(scenario, plan, seed, weather or [], port)
+    plan = load_single_plan(
+        site or scenario.site_file, logger or (None if site else scenario.logger)
+    )
+    staged = set_up_scenario(scenario, plan, seed, weather or [], port)
     replace_files(output, {})  # fail now, and not after the run, if it cannot be written
     options = [("--site", site), ("--logger", logger), ("--port", port), ("--seed", seed)]
     options += [("--weather", path) for path in weather or []]
@@ -80,13 +82,13 @@ def hil(
     replay = shlex.join(["interrow", "hil", name, *words])
     print(
         f"Simulating {scenario.days:g} day{'s' * (scenario.days != 1)} with "
-        f"{counted(len(staged.faults), 'fault')}, seed {seed}.",
+        f"{format_count(len(staged.faults), 'fault')}, seed {seed}.",
         file=sys.stderr,
     )
     with tempfile.TemporaryDirectory() as folder:
         try:
-            with progress_of("Logging", max(scenario.seconds // HOUR_SECONDS, 1)) as progress:
-                trial = run_trial(staged, Path(folder), progress)
+            with show_progress("Logging", max(scenario.seconds // HOUR_SECONDS, 1)) as progress:
+                trial = run_scenario(staged, Path(folder), progress)
         except BenchError as error:
             raise InputError(f"{error}\nThis is a fault in interrow. Report it: {replay}") from None
         summary = summarise(trial, replay)
@@ -95,6 +97,6 @@ def hil(
     print(f"Seed {seed}, in {time.monotonic() - began:.0f} s. Report: {output / 'report.html'}")
     if trial.failed:
         raise InputError(
-            f"{counted(len(trial.failed), 'check')} failed. "
+            f"{format_count(len(trial.failed), 'check')} failed. "
             f"To replay: {replay} -o {shlex.quote(str(output))}"
         )

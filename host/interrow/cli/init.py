@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from interrow.cli.options import Encoding, SheetName, TimeFormat, option
-from interrow.errors import InputError, counted
+from interrow.errors import InputError, format_count
 
 
 def _given(**options: object) -> dict[str, object]:
@@ -58,8 +58,8 @@ def init(
     force: Annotated[bool, typer.Option("--force", help="Replace the site file.")] = False,
 ) -> None:
     """Draft a site file from data files. Say what each model still needs."""
-    from interrow.autoconfig.draft import draft
-    from interrow.autoconfig.text import printable
+    from interrow.autoconfig.draft import draft_site_file
+    from interrow.autoconfig.text import replace_unprintable
 
     files = [match for path in files for match in _expanded(path)]
     if output.is_dir():
@@ -74,14 +74,16 @@ def init(
     reading = _given(
         clock=clock, stamp=stamp, time_format=time_format, sheet=sheet, encoding=encoding
     )
-    drafted = draft(files, output, station, canopy, reading)
+    drafted = draft_site_file(files, output, station, canopy, reading)
     _write(output, drafted.text, force)
     for layout in filter(lambda it: it.units, drafted.layouts):
-        guesses = sum(not it.is_automatic for it in layout.guesses.found.values())
-        more = f" and {counted(len(layout.files) - 1, 'more file')}" * (len(layout.files) > 1)
+        guesses = sum(not it.is_recognised for it in layout.guesses.by_column.values())
+        more = f" and {format_count(len(layout.files) - 1, 'more file')}" * (len(layout.files) > 1)
         print(
-            printable(f"{layout.files[0]}{more}: {counted(len(layout.names), 'column')} mapped"),
+            replace_unprintable(
+                f"{layout.files[0]}{more}: {format_count(len(layout.standard_names), 'column')} mapped"
+            ),
             f"({guesses} by guess), {len(layout.guesses.unmapped)} unmapped.",
         )
-    print(*map(printable, drafted.outlook), sep="\n")
+    print(*map(replace_unprintable, drafted.readiness), sep="\n")
     print(f"Wrote {output}. Check it, then: interrow run {shlex.quote(str(output))} -o results")

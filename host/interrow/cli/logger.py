@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from interrow.cli.console import progress_of, warn
+from interrow.cli.console import show_progress, warn
 from interrow.cli.options import LoggerId, Output, SiteFile
-from interrow.errors import InputError, counted, suggestion
+from interrow.errors import InputError, format_count, suggest_name
 
 if TYPE_CHECKING:
-    from interrow.deploy.plan import Plan
+    from interrow.deploy.plan import LoggerPlan
 
 app = typer.Typer(
     help="Build the firmware, and work with a board on a serial port.", no_args_is_help=True
@@ -27,26 +27,26 @@ StoreFile = Annotated[Path, typer.Option(metavar="FILE", help="The store; made i
 _CLOCK_TOLERANCE_S = 2
 
 
-def plans_of(site_file: Path, wanted: str | None) -> list["Plan"]:
+def load_plans(site_file: Path, logger_id: str | None) -> list["LoggerPlan"]:
     from interrow.deploy.plan import plan_logger
-    from interrow.deploy.wiring_table import cautions
+    from interrow.deploy.wiring_table import plan_warnings
     from interrow.site.file import load_site
 
     site = load_site(site_file)
     if not site.logger:
         raise InputError(f"{site_file}: has no [[logger]]. See docs/examples/station.toml for one.")
-    plans = [plan_logger(site, logger) for logger in site.logger if wanted in (None, logger.id)]
+    plans = [plan_logger(site, logger) for logger in site.logger if logger_id in (None, logger.id)]
     if not plans:
-        hint = suggestion(str(wanted), [logger.id for logger in site.logger])
-        raise InputError(f'{site_file}: has no logger "{wanted}". {hint}')
+        hint = suggest_name(str(logger_id), [logger.id for logger in site.logger])
+        raise InputError(f'{site_file}: has no logger "{logger_id}". {hint}')
     for plan in plans:
-        for caution in cautions(plan):
+        for caution in plan_warnings(plan):
             warn(f"logger {plan.logger.id}: {caution}")
     return plans
 
 
-def one_plan(site_file: Path, wanted: str | None) -> "Plan":
-    plan, *others = plans_of(site_file, wanted)
+def load_single_plan(site_file: Path, logger_id: str | None) -> "LoggerPlan":
+    plan, *others = load_plans(site_file, logger_id)
     if others:
         raise InputError(
             f"{site_file}: has several loggers. Choose one, as --logger {plan.logger.id}."
@@ -57,39 +57,39 @@ def one_plan(site_file: Path, wanted: str | None) -> "Plan":
 @app.command()
 def build(site_file: SiteFile, output: Output, logger: LoggerId = None) -> None:
     """Check the site file, write the firmware, and print the wiring."""
-    from interrow.deploy.bundle import bundle, write_bundle
-    from interrow.deploy.wiring_table import wiring_sheet
+    from interrow.deploy.bundle import build_bundle, write_bundle
+    from interrow.deploy.wiring_table import format_wiring_table
 
-    bundles = [(plan, bundle(plan)) for plan in plans_of(site_file, logger)]
+    bundles = [(plan, build_bundle(plan)) for plan in load_plans(site_file, logger)]
     for plan, files in bundles:
         folder = output / plan.logger.id if len(bundles) > 1 else output
-        write_bundle(folder, files | {"wiring.txt": wiring_sheet(plan).encode()})
+        write_bundle(folder, files | {"wiring.txt": format_wiring_table(plan).encode()})
         size = sum(len(content) for path, content in files.items() if path.endswith(".mpy"))
-        print(f"{wiring_sheet(plan)}Wrote {folder}, with {size / 1000:.1f} kB of bytecode.")
+        print(f"{format_wiring_table(plan)}Wrote {folder}, with {size / 1000:.1f} kB of bytecode.")
 
 
 def _warn_of_memory(described: dict[str, Any]) -> None:
     if held := described["in_memory"]:
-        lost = counted(held, "record")
+        lost = format_count(held, "record")
         warn(f"the flash is failing, and the restart loses {lost}.")
 
 
 @app.command()
 def deploy(site_file: SiteFile, port: PortName, logger: LoggerId = None) -> None:
     """Install the firmware and set the clock. Records already on the board are kept."""
-    from interrow.deploy.bundle import bundle
-    from interrow.deploy.install import install, secrets_for, set_clock
-    from interrow.deploy.port import attached
+    from interrow.deploy.bundle import build_bundle
+    from interrow.deploy.install import install_bundle, read_secrets, set_clock
+    from interrow.deploy.port import open_board
 
-    plan = one_plan(site_file, logger)
-    files = bundle(plan) | {
-        "secrets.json": json.dumps(secrets_for(plan), ensure_ascii=False).encode()
+    plan = load_single_plan(site_file, logger)
+    files = build_bundle(plan) | {
+        "secrets.json": json.dumps(read_secrets(plan), ensure_ascii=False).encode()
     }
-    with attached(port) as board:
+    with open_board(port) as board:
         with suppress(InputError):  # a new board has no firmware to ask
             _warn_of_memory(board.attach())
-        with progress_of("Copying", len(files)) as progress:
-            install(board, plan, files, progress)
+        with show_progress("Copying", len(files)) as progress:
+            install_bundle(board, plan, files, progress)
         if not set_clock(board):
             warn("no clock chip kept the time. Check it with `status`.")
     print(f"Logger {plan.logger.id} is installed and running.")
@@ -98,22 +98,22 @@ def deploy(site_file: SiteFile, port: PortName, logger: LoggerId = None) -> None
 @app.command()
 def status(port: PortName) -> None:
     """Show the board's health, read every sensor, and scan the buses."""
-    from interrow.deploy.port import attached
+    from interrow.deploy.port import open_board
     from interrow.deploy.status_text import describe_health
-    from interrow.variables import describe_faults, variable_of
+    from interrow.variables import describe_qc_flags, find_variable
 
-    with attached(port) as board:
+    with open_board(port) as board:
         described = board.attach()
         print(describe_health(described), end="\n\n")
         _warn_of_memory(described)
-        for name, value, faults in board.ask("read_sensors"):
-            variable = variable_of(name)
+        for name, value, faults in board.call("read_sensors"):
+            variable = find_variable(name)
             unit = variable.unit if variable and variable.unit != "1" else ""
             print(
-                f"{name:<20}{describe_faults(faults) if faults else f'{value:.5g} {unit}'}".rstrip()
+                f"{name:<20}{describe_qc_flags(faults) if faults else f'{value:.5g} {unit}'}".rstrip()
             )
         print("\nScanning the buses.", file=sys.stderr)
-        for bus, found in board.ask("scan_buses").items():
+        for bus, found in board.call("scan_buses").items():
             shown = ["".join(filter(str.isprintable, it)) for it in found]
             print(f"\n{bus}:", *shown or ["nothing answers"], sep="\n  ")
 
@@ -121,18 +121,18 @@ def status(port: PortName) -> None:
 @app.command()
 def pull(port: PortName, store: StoreFile) -> None:
     """Copy the board's records into a store, and correct its clock."""
-    from interrow.deploy import pulling
+    from interrow.deploy import download
     from interrow.deploy.install import set_clock
-    from interrow.deploy.port import attached
+    from interrow.deploy.port import open_board
     from interrow.store.database import Store
     from interrow.store.receiver import Receiver
 
-    with attached(port) as board, closing(Store(store)) as opened:
+    with open_board(port) as board, closing(Store(store)) as opened:
         described, receiver = board.attach(), Receiver(opened)
         shown = described["status"]["time"]
         is_wrong = shown is None or abs(shown - time.time()) > _CLOCK_TOLERANCE_S
-        with progress_of("Copying", described["status"]["backlog"]) as progress:
-            pulling.pull(board, described, receiver, progress)
+        with show_progress("Copying", described["status"]["backlog"]) as progress:
+            download.pull_records(board, described, receiver, progress)
         if is_wrong and set_clock(board):
             print("The board's clock was wrong, and has been set from this computer's.")
-    print(f"Added {counted(receiver.counts['stored'], 'record')} to {store}.")
+    print(f"Added {format_count(receiver.counts['stored'], 'record')} to {store}.")

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import typer
 
 
-def option(metavar: str, meaning: str) -> Any:
-    return typer.Option(metavar=metavar, help=meaning, show_default=False)
+def option(metavar: str, help_text: str) -> Any:
+    return typer.Option(metavar=metavar, help=help_text, show_default=False)
 
 
 SiteFile = Annotated[Path, typer.Argument(metavar="SITE", help="The site file.", readable=False)]

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from interrow.cli.console import warn, warn_of_first
+from interrow.cli.console import warn, warn_first
+from interrow.cli.jobs import open_job, run_batch
 from interrow.cli.options import Output, Scheduler, SiteFile, Workers
-from interrow.cli.spread import job_of, spread_sites
 from interrow.reports.exports import Export
 
 if TYPE_CHECKING:
-    from interrow.pipeline.results import Findings
-    from interrow.reports.files import Written
+    from interrow.pipeline.results import RunResults
+    from interrow.reports.files import WrittenOutputs
 
 _DAYS_SHOWN = 7
 
@@ -47,20 +47,20 @@ def run(
         run_site(site_file, data, output, exports)
         return
     work = partial(_run_quietly, [it.absolute() for it in data], exports)
-    with job_of(workers, scheduler, output) as job:
-        spread_sites(work, (f"run {sorted(exports)}", data), sites, output, job)
+    with open_job(workers, scheduler, output) as job:
+        run_batch(work, (f"run {sorted(exports)}", data), sites, output, job)
 
 
 def _run(
     site_file: Path, files: list[Path], output: Path, exports: Collection[Export]
-) -> tuple["Findings", "Written"]:
+) -> tuple["RunResults", "WrittenOutputs"]:
     from interrow.pipeline.load import load_table
-    from interrow.pipeline.run import find_all
+    from interrow.pipeline.run import run_models
     from interrow.reports.files import write_outputs
     from interrow.site.file import load_site
 
     site = load_site(site_file)
-    findings = find_all(load_table(site, files), site)
+    findings = run_models(load_table(site, files), site)
     return findings, write_outputs(findings, output, exports)
 
 
@@ -73,14 +73,14 @@ def _run_quietly(
 
 def run_site(
     site_file: Path, files: list[Path], output: Path, exports: Collection[Export] = ()
-) -> "Findings":
+) -> "RunResults":
     from interrow.pipeline.results import MODEL_TITLES
-    from interrow.reports.summary import by_urgency
+    from interrow.reports.summary import warnings_by_urgency
 
     findings, written = _run(site_file, files, output, exports)
     warn(*written.notes)
-    warn_of_first(by_urgency(findings))
-    for name, reason in findings.skipped.items():
+    warn_first(warnings_by_urgency(findings))
+    for name, reason in findings.skip_reasons.items():
         print(f"Skipped: {MODEL_TITLES[name]}. {reason}", file=sys.stderr)
     _print_summary(findings, output)
     if written.exports:
@@ -88,19 +88,19 @@ def run_site(
     return findings
 
 
-def _print_summary(findings: "Findings", output: Path) -> None:
-    from interrow.reports.advice import PivotAdvice, irrigators_answer, one_irt_caution
-    from interrow.reports.pivot_files import GEOJSON, SHAPEFILE, SPEEDS
-    from interrow.reports.summary import daily_table, filled_footnote
+def _print_summary(findings: "RunResults", output: Path) -> None:
+    from interrow.reports.advice import PivotAdvice, irrigation_advice, single_irt_warning
+    from interrow.reports.pivot_files import GEOJSON_FILE, SHAPEFILE, SPEEDS_FILE
+    from interrow.reports.summary import filled_footnote, format_daily_table
 
-    if not (days := daily_table(findings, _DAYS_SHOWN)).empty:
-        if caution := one_irt_caution(findings):
+    if not (days := format_daily_table(findings, _DAYS_SHOWN)).empty:
+        if caution := single_irt_warning(findings):
             print(caution)
         print(days.to_string(index=False, col_space={name: len(str(name)) + 1 for name in days}))
         if footnote := filled_footnote(days):
             print(footnote)
-    if answer := irrigators_answer(findings):
+    if answer := irrigation_advice(findings):
         print(f"{answer.headline}.\n{answer.detail}")
-    if (advice := PivotAdvice.of(findings)) and advice.prescription:
-        print(f"Prescription: {output / SHAPEFILE}, with {GEOJSON} and {SPEEDS}")
+    if (advice := PivotAdvice.from_results(findings)) and advice.prescription:
+        print(f"Prescription: {output / SHAPEFILE}, with {GEOJSON_FILE} and {SPEEDS_FILE}")
     print(f"Report: {output / 'report.html'}")

@@ -11,25 +11,25 @@ import typer
 
 from interrow.cli.console import warn
 from interrow.cli.options import BrokerUrl, PagePort, SiteFiles
-from interrow.errors import InputError, counted
+from interrow.errors import InputError, format_count
 
 if TYPE_CHECKING:
-    from interrow.service.running import Running
-    from interrow.site.loggers import Broker
+    from interrow.service.runner import RunningService
+    from interrow.site.loggers import BrokerAddress
 
 _STORE_NAME = "records.sqlite"
 
 
-def broker_at(url: str) -> "Broker":
-    from interrow.site.loggers import Broker
+def parse_broker_url(url: str) -> "BrokerAddress":
+    from interrow.site.loggers import BrokerAddress
 
     try:
-        return Broker.from_url(url)
+        return BrokerAddress.from_url(url)
     except ValueError as error:
         raise InputError(f"--broker {error}.") from None
 
 
-def stop_signal() -> threading.Event:
+def install_stop_handlers() -> threading.Event:
     """Set by Ctrl-C and SIGTERM."""
     stop = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
@@ -37,15 +37,17 @@ def stop_signal() -> threading.Event:
     return stop
 
 
-def announce(running: "Running") -> None:
+def print_addresses(running: "RunningService") -> None:
     loggers = sum(len(it.site.logger) for it in running.service.sites.values())
     host, port, tls = running.broker
     place = f"mqtt{'s' * tls}://{f'[{host}]' if ':' in host else host}:{port}"
-    print(f"Listening to {counted(loggers, 'logger')} at {place}. Ctrl-C stops.", file=sys.stderr)
-    print(f"Page: {running.page}", file=sys.stderr)
-    if (address := urlsplit(running.page).hostname) in ("0.0.0.0", "::"):
+    print(
+        f"Listening to {format_count(loggers, 'logger')} at {place}. Ctrl-C stops.", file=sys.stderr
+    )
+    print(f"Page: {running.page_url}", file=sys.stderr)
+    if (address := urlsplit(running.page_url).hostname) in ("0.0.0.0", "::"):
         print(f"On a phone, put this computer's address in place of {address}.", file=sys.stderr)
-    warn(*running.cautions)
+    warn(*running.warnings)
 
 
 def serve(
@@ -82,15 +84,18 @@ def serve(
         )
     if (certificate is None) != (key is None):
         raise typer.BadParameter("give both or neither.", param_hint="--certificate and --key")
-    stop = stop_signal()
+    stop = install_stop_handlers()
 
-    from interrow.service.running import Options, serving
+    from interrow.service.runner import ServiceOptions, run_service
     from interrow.site.file import load_site
 
-    address, sites = broker_at(broker) if broker else None, [load_site(it) for it in site_files]
+    address, sites = (
+        parse_broker_url(broker) if broker else None,
+        [load_site(it) for it in site_files],
+    )
     if not any(it.logger or it.input for it in sites):
         raise InputError(f"{site_files[0]}: has no [[logger]] and no [[input]]. Add one.")
-    options = Options(
+    options = ServiceOptions(
         store=store or site_files[0].with_name(_STORE_NAME),
         port=port,
         broker_port=broker_port,
@@ -99,9 +104,12 @@ def serve(
         credentials=credentials,
         certificate=(certificate, key) if certificate and key else None,
     )
-    with serving(sites, options) as running:
-        announce(running)
-        running.until(stop)
+    with run_service(sites, options) as running:
+        print_addresses(running)
+        running.run_until(stop)
     counts = running.service.receiver.counts
-    stored, refused = counted(counts["stored"], "record"), counted(counts["refused"], "message")
+    stored, refused = (
+        format_count(counts["stored"], "record"),
+        format_count(counts["refused"], "message"),
+    )
     print(f"Stored {stored}; refused {refused}.")

@@ -8,26 +8,30 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from interrow.cli.console import warn_of_first
+from interrow.cli.console import warn_first
+from interrow.cli.jobs import open_job, run_batch
 from interrow.cli.options import Output, Scheduler, SiteFiles, Workers
-from interrow.cli.spread import job_of, spread_sites
 from interrow.errors import InputError
 
 if TYPE_CHECKING:
-    from interrow.simulation.run import Trial
+    from interrow.simulation.run import ColumnRun
     from interrow.site.file import Site
 
 
-class Model(enum.StrEnum):
+class SimulationModel(enum.StrEnum):
     SHAW = "shaw"
     LSHM = "lshm"
 
 
 def _with_options(
-    site: "Site", model: Model | None, measured: list[Path], reset: bool, forecast: Path | None
+    site: "Site",
+    model: SimulationModel | None,
+    measured: list[Path],
+    reset: bool,
+    forecast: Path | None,
 ) -> "Site":
-    from interrow.readers.files import layout_like
-    from interrow.simulation.weather import settings_of, with_settings
+    from interrow.readers.files import derive_forecast_input
+    from interrow.simulation.weather import simulation_settings, with_settings
     from interrow.site.inputs import Input
     from interrow.site.simulate import Observations
 
@@ -38,7 +42,9 @@ def _with_options(
         more = Observations(files=[str(it.absolute()) for it in measured])
         site = site.model_copy(update={"observations": [*site.observations, more]})
     if forecast:
-        layout = settings_of(site).forecast or layout_like((site.input or [Input()])[0], forecast)
+        layout = simulation_settings(site).forecast or derive_forecast_input(
+            (site.input or [Input()])[0], forecast
+        )
         files = [str(forecast.absolute())]
         site = with_settings(site, forecast=layout.model_copy(update={"files": files}))
     site = with_settings(site, reset=True) if reset else site
@@ -49,7 +55,8 @@ def simulate(
     site_files: SiteFiles,
     output: Output,
     model: Annotated[
-        Model | None, typer.Option(case_sensitive=False, help="In place of the site file's.")
+        SimulationModel | None,
+        typer.Option(case_sensitive=False, help="In place of the site file's."),
     ] = None,
     measured: Annotated[
         list[Path] | None,
@@ -75,26 +82,26 @@ def simulate(
     )
     if len(site_files) > 1 or scheduler is not None:
         files = [*(measured or []), *filter(None, [forecast])]
-        with job_of(workers, scheduler, output) as job:
+        with open_job(workers, scheduler, output) as job:
             work = partial(_simulate_quietly, options)
-            spread_sites(work, (f"simulate {model} {reset}", files), site_files, output, job)
+            run_batch(work, (f"simulate {model} {reset}", files), site_files, output, job)
         return
     from interrow.reports.simulation_summary import summary_lines
 
     trial = _simulate(options, site_files[0], output)
-    warn_of_first(trial.warnings)
+    warn_first(trial.warnings)
     print(*summary_lines(trial), f"Report: {output / 'report.html'}", sep="\n")
 
 
-def _simulate(options: Callable[["Site"], "Site"], site_file: Path, output: Path) -> "Trial":
+def _simulate(options: Callable[["Site"], "Site"], site_file: Path, output: Path) -> "ColumnRun":
     from interrow import load_site, load_table
     from interrow.api.simulate import Simulation
-    from interrow.simulation.run import Trial
-    from interrow.simulation.setup import make_ready
+    from interrow.simulation.run import ColumnRun
+    from interrow.simulation.setup import prepare_inputs
 
     site = options(load_site(site_file))
     table = load_table(site)
-    trial = Trial(*make_ready(table, site))
+    trial = ColumnRun(*prepare_inputs(table, site))
     Simulation(trial, table).write(output)
     return trial
 

@@ -14,8 +14,8 @@ class Board(NamedTuple):
     analogue_pins: set[int]
     ports: Ports
     flash_kb: int  # of the file system, in MicroPython's usual build
-    most_variables: int
-    most_zones: int = 2200  # each takes about 35 bytes of heap
+    max_variables: int
+    max_zones: int = 2200  # each takes about 35 bytes of heap
     fits_energy_balance: bool = True
 
 

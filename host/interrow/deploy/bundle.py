@@ -11,13 +11,13 @@ from pathlib import Path
 
 import mpy_cross
 
-from interrow.deploy.plan import Plan
-from interrow.deploy.sources import gather
+from interrow.deploy.plan import LoggerPlan
+from interrow.deploy.sources import collect_sources
 from interrow.errors import InputError
 from interrow.files import read_bytes, replace_files
-from interrow.site.file import LARGEST_FILE
+from interrow.site.file import MAX_SITE_FILE_BYTES
 
-MAIN = "from interrow_logger.boot import start\n\nstart()\n"
+MAIN_SOURCE = "from interrow_logger.boot import start\n\nstart()\n"
 # Before anything that could fail or take long. A soft reset leaves pins as they were.
 _RELAY_OFF = "from machine import Pin\n\nPin(%d, Pin.OUT, value=0)\n"
 
@@ -35,17 +35,17 @@ def _bytecode(path: str, source: str) -> bytes:
         return bytecode.read_bytes()
 
 
-def library(modules: Iterable[str], *, compiled: bool = True) -> dict[str, bytes]:
+def build_library(modules: Iterable[str], *, compiled: bool = True) -> dict[str, bytes]:
     """These modules and their imports, as bytecode or as trimmed source."""
-    sources = gather(modules)
+    sources = collect_sources(modules)
     if not compiled:
         return {path: source.encode() for path, source in sources.items()}
     return {path[:-2] + "mpy": _bytecode(path, source) for path, source in sources.items()}
 
 
-def _authority(plan: Plan, name: str) -> bytes:
+def _authority(plan: LoggerPlan, name: str) -> bytes:
     path = plan.site.folder / name
-    content = read_bytes(path, LARGEST_FILE)
+    content = read_bytes(path, MAX_SITE_FILE_BYTES)
     try:
         is_pem = content.lstrip().startswith(b"-----")
         certificate = ssl.PEM_cert_to_DER_cert(content.decode().strip()) if is_pem else content
@@ -55,17 +55,17 @@ def _authority(plan: Plan, name: str) -> bytes:
     return certificate
 
 
-def bundle(plan: Plan, *, compiled: bool = True) -> dict[str, bytes]:
+def build_bundle(plan: LoggerPlan, *, compiled: bool = True) -> dict[str, bytes]:
     """Contents by path. Passwords are not among them."""
     modules = ["interrow_logger.boot", "interrow_logger.console"]
     modules += [f"interrow_logger.drivers.{device.type}" for device in plan.devices.values()]
     modules += [f"interrow_logger.results.{name}" for name in plan.config["results"]]
     if rule := plan.config["rule"]:
-        parts = ["decider", rule["grader"], *(["among_soil"] if rule["soil"] else [])]
+        parts = ["decider", rule["grader"], *(["energy_balance"] if rule["soil"] else [])]
         modules += [f"interrow_logger.irrigation.{name}" for name in parts]
     relay = plan.devices.get(plan.config["relay"])
     files = {
-        "main.py": ((_RELAY_OFF % relay.settings["pin"] if relay else "") + MAIN).encode(),
+        "main.py": ((_RELAY_OFF % relay.settings["pin"] if relay else "") + MAIN_SOURCE).encode(),
         "logger.json": json.dumps(plan.config, separators=(",", ":"), ensure_ascii=False).encode(),
         "schema.json": plan.schema.encode(),
     }
@@ -74,13 +74,15 @@ def bundle(plan: Plan, *, compiled: bool = True) -> dict[str, bytes]:
         if plan.site.mqtt.authority:
             modules.append("interrow_logger.telemetry.tls")
             files["authority.der"] = _authority(plan, plan.site.mqtt.authority)
-    return files | {f"lib/{path}": it for path, it in library(modules, compiled=compiled).items()}
+    return files | {
+        f"lib/{path}": it for path, it in build_library(modules, compiled=compiled).items()
+    }
 
 
 def write_bundle(folder: Path, files: dict[str, bytes]) -> None:
     """Replace an earlier bundle, modules that are no longer needed included."""
     main = folder / "main.py"
-    if main.is_file() and not main.read_bytes().endswith(MAIN.encode()):
+    if main.is_file() and not main.read_bytes().endswith(MAIN_SOURCE.encode()):
         raise InputError(f"{main}: is not a logger's, and would be replaced. Choose another -o.")
     by_folder: dict[Path, dict[str, Callable[[Path], object]]] = defaultdict(dict)
     for path, content in files.items():

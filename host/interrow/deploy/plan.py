@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from interrow.deploy.boards import BOARDS
-from interrow.deploy.devices import ADDED_ENDINGS, Part, describe_devices
-from interrow.deploy.rule import calendar_of, has_the_irts, plan_rule
+from interrow.deploy.devices import RESERVED_SUFFIXES, PlannedDevice, plan_devices
+from interrow.deploy.rule import canopy_knots, logs_rule_irts, plan_rule
 from interrow.deploy.wiring import check_wiring, sensors_by_bus
-from interrow.errors import InputError, UnmetNeedError, suggestion
-from interrow.protocol import schema_id, topic_of
+from interrow.errors import InputError, UnmetNeedError, suggest_name
+from interrow.protocol import logger_topic_prefix, schema_id
 from interrow.site.file import Site
-from interrow.site.loggers import Broker, Logger
-from interrow.variables import Variable, sensors_of, variable_of
-from interrow_core.sun import Place
+from interrow.site.loggers import BrokerAddress, Logger
+from interrow.variables import Variable, find_variable, sensor_columns
+from interrow_core.sun import Location
 
 CONFIG_FORMAT = 1
 SCHEMA_FORMAT = 1
@@ -28,33 +28,33 @@ _STRESS_COLUMNS = {"T_BASELINE_LOGGER": 2, "CWSI_LOGGER": 3}
 
 
 @dataclass(frozen=True)
-class Plan:
+class LoggerPlan:
     site: Site
     logger: Logger
-    devices: dict[str, Part]
+    devices: dict[str, PlannedDevice]
     config: dict[str, Any]  # the board's logger.json; lists stand in for tables, to save its heap
     schema: str
-    undecided: str = ""  # why it does not apply the site's rule, though that seems its job
+    no_rule_reason: str = ""  # why it does not apply the site's rule, though that seems its job
 
 
 def _measures(column: str) -> Variable:
-    variable = variable_of(column)
+    variable = find_variable(column)
     assert variable is not None
     return variable
 
 
-def _variables(parts: dict[str, Part], site: Site) -> dict[str, dict[str, Any]]:
+def _variables(parts: dict[str, PlannedDevice], site: Site) -> dict[str, dict[str, Any]]:
     layered = {layer.temperature for pit in site.soil.pits for layer in pit.layers}
     variables: dict[str, dict[str, Any]] = {}
-    owners: dict[str, Part] = {}
+    owners: dict[str, PlannedDevice] = {}
     for part in parts.values():
         for name, column in part.columns.items():
             if column in owners:
                 cure = f'Name it apart, as columns = {{ {name} = "{column}_2" }}.'
-                raise part.fault("", f"logs {column}, as {owners[column].name} does. {cure}")
+                raise part.config_error("", f"logs {column}, as {owners[column].name} does. {cure}")
             owners[column] = part
             variable, output = _measures(column), part.outputs[name]
-            kind = "total" if variable.summed else "angle" if variable.unit == "deg" else "mean"
+            kind = "total" if variable.is_summed else "angle" if variable.unit == "deg" else "mean"
             variables[column] = {
                 "low": max(variable.low, output.low),
                 "high": min(variable.high, output.high),
@@ -67,13 +67,15 @@ def _variables(parts: dict[str, Part], site: Site) -> dict[str, dict[str, Any]]:
 def _pairs(logger: Logger, logged: list[str], key: str) -> list[list[Any]]:
     for name, pair in logger.pairs.items():
         names = [name, *pair]
-        are_irts = all(it.startswith("T_CANOPY") and not it.endswith(ADDED_ENDINGS) for it in names)
+        are_irts = all(
+            it.startswith("T_CANOPY") and not it.endswith(RESERVED_SUFFIXES) for it in names
+        )
         if name in logged or not are_irts or not len(set(names)) == len(names) == 3:
             example = 'T_CANOPY = ["T_CANOPY_1", "T_CANOPY_2"]'
             raise InputError(f"{key}.pairs.{name} must be a new name for two IRTs, as {example}.")
         for column in pair:
             if column not in logged:
-                hint = suggestion(column, logged)
+                hint = suggest_name(column, logged)
                 raise InputError(
                     f'{key}.pairs.{name} names "{column}", which no device logs. {hint}'
                 )
@@ -104,13 +106,13 @@ def _pits(site: Site, logged: list[str]) -> list[list[Any]]:
 def _weather(columns: list[str]) -> dict[str, str]:
     """The column for each weather variable, or nothing if reference ET lacks one."""
     wanted = ("TA", "EA", "RH", "WS", "SW_IN", "PA", "LW_IN", "T_CANOPY")
-    found = {name: sensors[0] for name in wanted if (sensors := sensors_of(name, columns))}
+    found = {name: sensors[0] for name in wanted if (sensors := sensor_columns(name, columns))}
     return found if {"TA", "WS", "SW_IN"} <= set(found) and {"EA", "RH"} & set(found) else {}
 
 
 def _rule(site: Site, logger: Logger, columns: list[str]) -> tuple[dict[str, Any] | None, str]:
     """The rule that it applies, or else why it does not, if that needs saying."""
-    if not has_the_irts(site, columns):
+    if not logs_rule_irts(site, columns):
         is_alone = (site.pivot or site.irrigation) and len(site.logger) == 1
         return None, "it logs none of the rule's IRTs" if is_alone else ""
     try:
@@ -119,12 +121,14 @@ def _rule(site: Site, logger: Logger, columns: list[str]) -> tuple[dict[str, Any
         return None, str(lack)
 
 
-def _relay(parts: dict[str, Part], undecided: str) -> str | None:
+def _relay(parts: dict[str, PlannedDevice], undecided: str) -> str | None:
     relays = [part for part in parts.values() if part.type == "relay"]
     if len(relays) > 1:
-        raise relays[1].fault("", "is a second relay, and a logger works only one. Remove it.")
+        raise relays[1].config_error(
+            "", "is a second relay, and a logger works only one. Remove it."
+        )
     if relays and undecided:
-        raise relays[0].fault("", f"needs the logger to decide irrigation, but {undecided}.")
+        raise relays[0].config_error("", f"needs the logger to decide irrigation, but {undecided}.")
     return relays[0].name if relays else None
 
 
@@ -136,14 +140,16 @@ def _is_reachable(host: str) -> bool:
     return labels[-1] != "local" and all(re.fullmatch(r"[a-z0-9_-]{1,63}", it) for it in labels)
 
 
-def _link(site: Site, logger: Logger, parts: dict[str, Part], key: str) -> dict[str, Any] | None:
+def _link(
+    site: Site, logger: Logger, parts: dict[str, PlannedDevice], key: str
+) -> dict[str, Any] | None:
     if logger.wifi is None:
         if logger.send_every:
             raise InputError(f'{key} has send_every but no network. Add wifi = "its name".')
         return None
     if site.mqtt is None:
         raise InputError(f'{key} has wifi, so the site needs [mqtt] with broker = "mqtt://HOST".')
-    broker = Broker.from_url(site.mqtt.broker)
+    broker = BrokerAddress.from_url(site.mqtt.broker)
     if not _is_reachable(broker.host):
         raise InputError(f"{site.path}: mqtt.broker must be an IPv4 address or a name in DNS.")
     if len(logger.wifi.encode()) > 32:
@@ -154,7 +160,7 @@ def _link(site: Site, logger: Logger, parts: dict[str, Part], key: str) -> dict[
         raise InputError(f"{key}.send_every must be a multiple of interval, {logger.interval} s.")
     assert site.site.id is not None
     return broker._asdict() | {
-        "topic": topic_of(site.site.id, logger.id),
+        "topic": logger_topic_prefix(site.site.id, logger.id),
         "client": f"interrow.{site.site.id}.{logger.id}",
         "username": logger.username or "",
         "wifi": logger.wifi,
@@ -162,7 +168,7 @@ def _link(site: Site, logger: Logger, parts: dict[str, Part], key: str) -> dict[
     }
 
 
-def _check_sleep(logger: Logger, parts: dict[str, Part], key: str) -> None:
+def _check_sleep(logger: Logger, parts: dict[str, PlannedDevice], key: str) -> None:
     if not logger.sleep:
         return
     if counting := [name for name, part in parts.items() if part.spec.stays_awake]:
@@ -173,30 +179,30 @@ def _check_sleep(logger: Logger, parts: dict[str, Part], key: str) -> None:
         raise InputError(f"{key}.sleep needs a ds3231, to keep time meanwhile.")
 
 
-def _device(part: Part, logged: list[str]) -> list[Any]:
+def _device(part: PlannedDevice, logged: list[str]) -> list[Any]:
     slots = [logged.index(part.columns[it]) if it in part.columns else -1 for it in part.outputs]
     sampling = {"slots": slots, "every": part.every} if slots else {}
     return [part.name, part.type, part.parent and part.parent.name, part.settings | sampling]
 
 
-def plan_logger(site: Site, logger: Logger) -> Plan:
+def plan_logger(site: Site, logger: Logger) -> LoggerPlan:
     """Raises InputError for anything that would not work in the field."""
     key = f"{site.path}: logger[{site.logger.index(logger)}]"
     board = BOARDS[logger.board]
-    parts = describe_devices(site, logger, key)
+    parts = plan_devices(site, logger, key)
     check_wiring(list(parts.values()), board)
     _check_sleep(logger, parts, key)
     variables = _variables(parts, site)
     logged = list(variables)
-    if not 0 < len(logged) <= board.most_variables:
-        limit = f"the {board.title} takes 1 to {board.most_variables}"
+    if not 0 < len(logged) <= board.max_variables:
+        limit = f"the {board.title} takes 1 to {board.max_variables}"
         raise InputError(f"{key} logs {len(logged)} variables, and {limit}.")
     pairs, pits = _pairs(logger, logged, key), _pits(site, logged)
     counted = [*logged, *logger.pairs]
-    weather, canopy_height = _weather(counted), calendar_of(site, "height")
+    weather, canopy_height = _weather(counted), canopy_knots(site, "height")
     rule, undecided = _rule(site, logger, counted)
 
-    digits = {name: _measures(name).digits for name in counted}
+    digits = {name: _measures(name).decimals for name in counted}
     ends = {f"{name}_END": digits[name] for name in logged if variables[name]["kind"] == "ends"}
     digits |= ends
     digits |= {pit[0]: 2 for pit in pits} | ({"G0_LOGGER": 2} if pits else {})
@@ -235,7 +241,7 @@ def plan_logger(site: Site, logger: Logger) -> Plan:
         "pits": pits,
         "weather": weather,
         "canopy_height": canopy_height,
-        "place": {name: float(getattr(site.site, name)) for name in vars(Place())},
+        "place": {name: float(getattr(site.site, name)) for name in vars(Location())},
         "water_polynomial": site.soil.water_polynomial,
         "wind_height": site.site.wind_height,
         "over_grass": site.site.weather_surface == "grass",
@@ -244,4 +250,4 @@ def plan_logger(site: Site, logger: Logger) -> Plan:
         "rule": rule,
         "relay": _relay(parts, undecided),
     }
-    return Plan(site, logger, parts, config, schema, undecided)
+    return LoggerPlan(site, logger, parts, config, schema, undecided)

@@ -22,14 +22,14 @@ _CURES = {
 }
 
 
-def refusal(name: str, complaint: str) -> InputError:
+def board_error(name: str, traceback_text: str) -> InputError:
     """From a traceback that the board has printed."""
-    last = complaint.strip().splitlines()[-1]
+    last = traceback_text.strip().splitlines()[-1]
     cure = next((cure for sign, cure in _CURES.items() if sign in last), "Try again.")
     return InputError(f"{name}: the board says {last}. {cure}")
 
 
-class Port:
+class BoardPort:
     def __init__(self, name: str, transport: SerialTransport) -> None:
         self.name = name
         self._transport = transport
@@ -38,7 +38,7 @@ class Port:
         """What the code prints."""
         printed, complaint = self._transport.exec_raw(code, timeout=_PATIENCE_S)
         if complaint:
-            raise refusal(self.name, complaint.decode(errors="replace"))
+            raise board_error(self.name, complaint.decode(errors="replace"))
         return bytes(printed).strip()
 
     def start(self, code: str) -> None:
@@ -58,25 +58,25 @@ class Port:
         with contextlib.redirect_stdout(io.StringIO()):  # mpremote prints what it did not expect
             self._transport.enter_raw_repl(soft_reset=False, timeout_overall=_SILENCE_S)
 
-    def ask_text(self, function: str, *arguments: int | str) -> bytes:
+    def call_raw(self, function: str, *arguments: int | str) -> bytes:
         """Call a function of the firmware's console."""
         return self.run(f"import interrow_logger.console as c\nc.{function}(*{arguments!r})")
 
-    def ask(self, function: str, *arguments: int | str) -> Any:
-        return json.loads(self.ask_text(function, *arguments))
+    def call(self, function: str, *arguments: int | str) -> Any:
+        return json.loads(self.call_raw(function, *arguments))
 
     def attach(self) -> dict[str, Any]:
-        described: dict[str, Any] = self.ask("attach", round(time.time()))
+        described: dict[str, Any] = self.call("attach", round(time.time()))
         return described
 
-    def write(self, path: str, content: bytes) -> None:
+    def write_file(self, path: str, content: bytes) -> None:
         try:
             self._transport.fs_writefile(path, content, chunk_size=1024)
         except TransportExecError as error:
-            raise refusal(self.name, error.error_output) from None
+            raise board_error(self.name, error.error_output) from None
 
 
-RESTART = """
+RESTART_SCRIPT = """
 import machine
 try:
     from interrow_logger.boot import restart
@@ -87,11 +87,11 @@ restart("console")
 
 
 @contextlib.contextmanager
-def attached(name: str) -> Iterator[Port]:
+def open_board(name: str) -> Iterator[BoardPort]:
     """Interrupt the logger, and restart it afterwards whatever happens."""
     try:
         transport = SerialTransport(name, baudrate=115200, timeout=_SILENCE_S)
-        port = Port(name, transport)
+        port = BoardPort(name, transport)
         try:
             transport.serial.write_timeout = _SILENCE_S
             port.interrupt()
@@ -109,7 +109,7 @@ def attached(name: str) -> Iterator[Port]:
         raise InputError(f"{name}: the board stopped answering ({error}). Try again.") from None
     finally:
         with contextlib.suppress(TransportError, OSError):
-            transport.exec_raw_no_follow(RESTART)
+            transport.exec_raw_no_follow(RESTART_SCRIPT)
         with contextlib.suppress(OSError):
             transport.close()
         transport.serial.close()  # which the above does not reach once the cable is out

@@ -9,7 +9,7 @@ from pathlib import Path
 _ONLY_FOR_TYPES = ("typing", "collections.abc", "__future__", "interrow_logger.hints")
 
 
-def source_of(module: str) -> Path | None:
+def find_source_file(module: str) -> Path | None:
     """The file of a module of ours, found without running it."""
     package, *inside = module.split(".")
     if not package.startswith("interrow_"):
@@ -51,7 +51,7 @@ class _Trimmer(ast.NodeTransformer):
         return self.generic_visit(node)
 
 
-def trimmed(path: Path) -> ast.Module:
+def parse_and_trim(path: Path) -> ast.Module:
     tree: ast.Module = _Trimmer().visit(ast.parse(path.read_text(encoding="utf-8")))
     return tree
 
@@ -70,17 +70,17 @@ def _imports(node: ast.AST) -> Iterable[str]:
 
 @cache
 def _text_and_imports(path: Path) -> tuple[str, list[str]]:
-    tree = trimmed(path)
+    tree = parse_and_trim(path)
     return ast.unparse(tree) + "\n", list(_imports(tree))
 
 
-def gather(modules: Iterable[str]) -> dict[str, str]:
+def collect_sources(modules: Iterable[str]) -> dict[str, str]:
     """The trimmed source of these modules and all that they import, by path in a library folder."""
     found: dict[str, str] = {}
     waiting, seen = list(modules), set()
     while waiting:
         module = waiting.pop()
-        if module not in seen and (path := source_of(module)):
+        if module not in seen and (path := find_source_file(module)):
             seen.add(module)
             text, imports = _text_and_imports(path)
             ending = "/__init__.py" if path.name == "__init__.py" else ".py"

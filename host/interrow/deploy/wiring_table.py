@@ -1,19 +1,19 @@
 """The wiring table, and what to know before going to the field."""
 
 from interrow.deploy.boards import BOARDS
-from interrow.deploy.devices import Part
-from interrow.deploy.plan import Plan
-from interrow.deploy.wiring import pins_of, round_ms, sensors_by_bus
+from interrow.deploy.devices import PlannedDevice
+from interrow.deploy.plan import LoggerPlan
+from interrow.deploy.wiring import bus_cycle_ms, device_pins, sensors_by_bus
 from interrow.durations import DAY_SECONDS
-from interrow.errors import counted
+from interrow.errors import format_count
 from interrow.site.irrigation import Irrigation
 
 _BYTES_A_VARIABLE, _BYTES_A_RECORD = 5, 50  # in the journal, with some to spare
 _SPARE_KB = 32  # it drops a whole segment at a time
 
 
-def _connections(part: Part) -> str:
-    wires = [f"{key} GP{pin}" for key, pin in pins_of(part)]
+def _connections(part: PlannedDevice) -> str:
+    wires = [f"{key} GP{pin}" for key, pin in device_pins(part)]
     for key, setting in part.spec.settings.items():
         value = part.settings.get(key)
         if key == "address":
@@ -23,7 +23,7 @@ def _connections(part: Part) -> str:
     return f"{part.parent.name}: {', '.join(wires)}" if part.parent else ", ".join(wires)
 
 
-def wiring_sheet(plan: Plan) -> str:
+def format_wiring_table(plan: LoggerPlan) -> str:
     parts = list(plan.devices.values())
     rows = [("Device", "Part", "Connect to", "Logs")]
     rows += [
@@ -38,18 +38,18 @@ def wiring_sheet(plan: Plan) -> str:
         "",
     ]
     for bus, sensors in sensors_by_bus(parts).items():
-        if needed := round_ms(sensors) / 1000:
+        if needed := bus_cycle_ms(sensors) / 1000:
             lines.append(
                 f"Reading {bus} takes {needed:.1f} s of its {min(it.every for it in sensors)} s."
             )
     return "\n".join(lines + _describe_rule(plan)) + "\n"
 
 
-def _describe_rule(plan: Plan) -> list[str]:
+def _describe_rule(plan: LoggerPlan) -> list[str]:
     if not (rule := plan.config["rule"]):
         return []
     what = (
-        counted(rule["zones"], "zone")
+        format_count(rule["zones"], "zone")
         if rule["pivot"]
         else f"the field, by {rule['names']['irt']},"
     )
@@ -58,10 +58,10 @@ def _describe_rule(plan: Plan) -> list[str]:
     return [f"It decides irrigation for {what} at {hour}:00 standard time{balance}."]
 
 
-def _rule_cautions(plan: Plan) -> list[str]:
+def _rule_cautions(plan: LoggerPlan) -> list[str]:
     rule, found = plan.config["rule"], []
-    if plan.undecided:
-        return [f"it leaves the irrigation decision to the host, since {plan.undecided}."]
+    if plan.no_rule_reason:
+        return [f"it leaves the irrigation decision to the host, since {plan.no_rule_reason}."]
     if not rule:
         return ["its relay never switches, since it decides nothing."] * bool(plan.config["relay"])
     if rule["pivot"] and "water" not in rule["names"]:
@@ -83,7 +83,7 @@ def _rule_cautions(plan: Plan) -> list[str]:
     return found
 
 
-def cautions(plan: Plan) -> list[str]:
+def plan_warnings(plan: LoggerPlan) -> list[str]:
     found = []
     if not any(part.type == "ds3231" for part in plan.devices.values()):
         found.append(

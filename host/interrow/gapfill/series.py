@@ -15,32 +15,34 @@ from interrow.durations import DAY_SECONDS, HOUR_SECONDS
 from interrow.inputs.table import Inputs
 from interrow.variables import END, START
 
-MEASURED, LINE, DIURNAL, ESTIMATED, COMBINED, CORRECTED = range(6)
+MEASURED, INTERPOLATED, DIURNAL_MEAN, ESTIMATED, COMBINED, CORRECTED = range(6)
 
 
-class Filled(NamedTuple):
+class FilledSeries(NamedTuple):
     values: Floats
-    marks: Floats  # NaN where it is still a gap
+    fill_codes: Floats  # NaN where it is still a gap
 
     @classmethod
-    def of(cls, measured: Floats) -> "Filled":
+    def from_measured(cls, measured: Floats) -> "FilledSeries":
         return cls(measured.copy(), np.where(np.isnan(measured), np.nan, MEASURED))
 
-    def offer(self, stand_in: Floats | float, mark: int) -> "Filled":
+    def fill_with(self, stand_in: Floats | float, mark: int) -> "FilledSeries":
         """Take these values in the gaps."""
         taken = np.isnan(self.values) & ~np.isnan(stand_in)
-        return Filled(np.where(taken, stand_in, self.values), np.where(taken, mark, self.marks))
+        return FilledSeries(
+            np.where(taken, stand_in, self.values), np.where(taken, mark, self.fill_codes)
+        )
 
 
-LONGEST_LINE = 2 * HOUR_SECONDS
+MAX_INTERPOLATION_SECONDS = 2 * HOUR_SECONDS
 _LEAST_DAYS = 2  # that a mean for one time of day rests on
 _LEAST_SHARE = 0.1  # of a day that its rows must cover, for the rest to be worth adding
 
 
-def with_every_interval(inputs: Inputs) -> pd.DataFrame:
+def add_missing_intervals(inputs: Inputs) -> pd.DataFrame:
     """The table, with an empty row for each interval that a day with rows lacks."""
     table, step = inputs.table, pd.Timedelta(seconds=float(np.median(inputs.seconds)))
-    dates, day = np.unique(inputs.middle.astype("datetime64[D]"), return_inverse=True)
+    dates, day = np.unique(inputs.midpoints.astype("datetime64[D]"), return_inverse=True)
     covered = np.bincount(day, inputs.seconds) / DAY_SECONDS
     dates = dates[(covered >= _LEAST_SHARE) & (covered < 1)]
     if not len(dates) or pd.Timedelta(days=1) % step:
@@ -63,11 +65,11 @@ def with_every_interval(inputs: Inputs) -> pd.DataFrame:
 class GapFiller:
     def __init__(self, inputs: Inputs) -> None:
         self._inputs = inputs
-        self._times = (inputs.middle - inputs.middle[0]) / np.timedelta64(1, "s")
-        dates = inputs.middle.astype("datetime64[D]")
+        self._times = (inputs.midpoints - inputs.midpoints[0]) / np.timedelta64(1, "s")
+        dates = inputs.midpoints.astype("datetime64[D]")
         self._dates, self._day = np.unique(dates, return_inverse=True)
         step = max(float(np.median(inputs.seconds)), 900)
-        self._slot = ((inputs.middle - dates) / np.timedelta64(1, "s") // step).astype(int)
+        self._slot = ((inputs.midpoints - dates) / np.timedelta64(1, "s") // step).astype(int)
 
     def _lines(self, values: Floats) -> Floats:
         known, seconds = np.flatnonzero(~np.isnan(values)), self._inputs.seconds
@@ -75,7 +77,7 @@ class GapFiller:
         before, after = known[following - 1], known[np.minimum(following, len(known) - 1)]
         gap = self._times[after] - self._times[before] - (seconds[before] + seconds[after]) / 2
         line = np.interp(self._times, self._times[known], values[known], np.nan, np.nan)
-        return np.where(gap <= LONGEST_LINE, line, np.nan)
+        return np.where(gap <= MAX_INTERPOLATION_SECONDS, line, np.nan)
 
     def _diurnal(self, values: Floats) -> Floats:
         slots, known = self._slot.max() + 1, ~np.isnan(values)
@@ -87,12 +89,12 @@ class GapFiller:
         near = days.rolling(window, center=True, min_periods=_LEAST_DAYS).mean()
         return np.asarray(near.to_numpy()[self._day, self._slot])
 
-    def fill(self, values: Floats, is_sunlight: bool) -> Filled:
-        filled = Filled.of(values)
+    def fill(self, values: Floats, is_sunlight: bool) -> FilledSeries:
+        filled = FilledSeries.from_measured(values)
         if is_sunlight:  # many files leave out the night
             dark = np.where(self._inputs.sun["extraterrestrial"] == 0, 0.0, np.nan)
-            filled = filled.offer(dark, ESTIMATED)
+            filled = filled.fill_with(dark, ESTIMATED)
         if np.isnan(filled.values).all():
             return filled
-        filled = filled.offer(self._lines(filled.values), LINE)
-        return filled.offer(self._diurnal(values), DIURNAL)
+        filled = filled.fill_with(self._lines(filled.values), INTERPOLATED)
+        return filled.fill_with(self._diurnal(values), DIURNAL_MEAN)

@@ -9,48 +9,48 @@ from numpy.typing import ArrayLike
 from interrow.compiled import Floats, over_rows
 from interrow.durations import DAY_SECONDS
 from interrow.inputs.table import Inputs
-from interrow.variables import MEASURED, sensors_of
+from interrow.variables import VARIABLES, sensor_columns
 from interrow_core.air import evaporated_depth
 
-WATER_USE = {"LE": "ET", "LE_SOIL": "EVAP", "LE_CANOPY": "TRANSP"}
+DEPTH_BY_FLUX = {"LE": "ET", "LE_SOIL": "EVAP", "LE_CANOPY": "TRANSP"}
 _MEANS = ("TA", "RH", "EA", "WS", "SW_IN", "NETRAD", "G", "H", "LE", "LAI", "CANOPY_HEIGHT")
 _WHOLE_DAYS = ("TA_MIN", "TA_MAX", "RH_MIN", "RH_MAX", "T_DP")
 
 
-class Days:
+class DayGroups:
     """Every date from a table's first to its last. An interval belongs to its middle's date."""
 
     def __init__(self, inputs: Inputs) -> None:
-        dates = inputs.middle.astype("datetime64[D]")
+        dates = inputs.midpoints.astype("datetime64[D]")
         self.dates = pd.date_range(dates.min(), dates.max(), name="DATE", unit="us")
-        self.of_row = (dates - dates.min()).astype(np.intp)
+        self.day_of_row = (dates - dates.min()).astype(np.intp)
         self._seconds = inputs.seconds
 
     def sum(self, values: ArrayLike) -> Floats:
         """Of whichever rows the day has."""
-        return np.bincount(self.of_row, np.asarray(values, float)).astype(float)
+        return np.bincount(self.day_of_row, np.asarray(values, float)).astype(float)
 
     def mean(self, values: Floats) -> Floats:
         """Of whichever values the day has."""
         count = self.sum(~np.isnan(values))
         return self.sum(np.nan_to_num(values)) / np.where(count > 0, count, np.nan)
 
-    def total(self, values: Floats) -> Floats:
+    def complete_sum(self, values: Floats) -> Floats:
         return self._if_whole(self.sum(values))
 
-    def least(self, values: Floats) -> Floats:
+    def minimum(self, values: Floats) -> Floats:
         least = np.full(len(self.dates), np.inf)
-        np.fmin.at(least, self.of_row, values)
-        return np.where(np.isnan(self.total(values)), np.nan, least)
+        np.fmin.at(least, self.day_of_row, values)
+        return np.where(np.isnan(self.complete_sum(values)), np.nan, least)
 
-    def most(self, values: Floats) -> Floats:
-        return -self.least(-values)
+    def maximum(self, values: Floats) -> Floats:
+        return -self.minimum(-values)
 
     def _if_whole(self, daily: Floats) -> Floats:
         return np.where(np.abs(self.sum(self._seconds) - DAY_SECONDS) < 1e-3, daily, np.nan)
 
 
-def evaporated(inputs: Inputs, flux: ArrayLike) -> Floats:
+def flux_to_depth(inputs: Inputs, flux: ArrayLike) -> Floats:
     """The depth [mm] that a latent heat flux evaporates in each interval."""
     temperature = inputs.optional("TA")
     # Latent heat changes by 0.1 % a kelvin, so a missing temperature need not lose the day.
@@ -63,22 +63,22 @@ def _depths(inputs: Inputs, endings: Iterable[str]) -> dict[str, Floats]:
     table = inputs.table
     depths = {name: inputs.column(name) for name in ("ETO", "ETR") if name in table}
     for model in endings:
-        for flux, depth in WATER_USE.items():
+        for flux, depth in DEPTH_BY_FLUX.items():
             if f"{flux}_{model}" in table:
-                depths[f"{depth}_{model}"] = evaporated(inputs, inputs.column(f"{flux}_{model}"))
+                depths[f"{depth}_{model}"] = flux_to_depth(inputs, inputs.column(f"{flux}_{model}"))
             elif f"{depth}_{model}" in table:
                 depths[f"{depth}_{model}"] = inputs.column(f"{depth}_{model}")
-    if (latent := inputs.optional("LE")) is not None and not inputs.choose("ET"):
-        depths["ET"] = evaporated(inputs, latent)
-    for variable in (name for name, it in MEASURED.items() if it.summed):
-        depths |= {name: inputs.column(name) for name in sensors_of(variable, table.columns)}
+    if (latent := inputs.optional("LE")) is not None and not inputs.find_column("ET"):
+        depths["ET"] = flux_to_depth(inputs, latent)
+    for variable in (name for name, it in VARIABLES.items() if it.is_summed):
+        depths |= {name: inputs.column(name) for name in sensor_columns(variable, table.columns)}
     return depths
 
 
-def summarise(inputs: Inputs, endings: Iterable[str]) -> pd.DataFrame:
+def aggregate_days(inputs: Inputs, suffixes: Iterable[str]) -> pd.DataFrame:
     """`endings` are those of the models' columns, such as TSEB_PM."""
-    days = Days(inputs)
-    columns = {name: days.total(it) for name, it in _depths(inputs, endings).items()}
+    days = DayGroups(inputs)
+    columns = {name: days.complete_sum(it) for name, it in _depths(inputs, suffixes).items()}
     if "CWSI" in inputs.table:
         index = inputs.column("CWSI")
         columns |= {"CWSI": days.mean(index), "CWSI_N": days.sum(~np.isnan(index))}
@@ -87,7 +87,7 @@ def summarise(inputs: Inputs, endings: Iterable[str]) -> pd.DataFrame:
     if "G0" in inputs.table:
         means["G0"] = inputs.column("G0")
     for name, values in means.items():
-        columns[name] = days.total(values * inputs.seconds) / DAY_SECONDS
+        columns[name] = days.complete_sum(values * inputs.seconds) / DAY_SECONDS
     if "TA" in means and not inputs.is_daily:
-        columns |= {"TA_MIN": days.least(means["TA"]), "TA_MAX": days.most(means["TA"])}
+        columns |= {"TA_MIN": days.minimum(means["TA"]), "TA_MAX": days.maximum(means["TA"])}
     return pd.DataFrame(columns, days.dates)

@@ -13,19 +13,19 @@ _EVER = np.datetime64("0001-01-01"), np.datetime64("9999-12-31")
 class Season(NamedTuple):
     site: Site  # as if this crop were its only one
     key: str  # in the site file
-    first: np.datetime64  # its days, both included
-    last: np.datetime64
+    first_day: np.datetime64  # its days, both included
+    last_day: np.datetime64
 
     @property
-    def plants(self) -> Canopy:
+    def canopy(self) -> Canopy:
         return self.site.canopy
 
-    def holds(self, times: np.ndarray) -> np.ndarray:
+    def contains(self, times: np.ndarray) -> np.ndarray:
         dates = times.astype("datetime64[D]")
-        return np.asarray((self.first <= dates) & (dates <= self.last))
+        return np.asarray((self.first_day <= dates) & (dates <= self.last_day))
 
 
-def seasons_of(site: Site) -> list[Season]:
+def crop_seasons(site: Site) -> list[Season]:
     """A crop stands through the day of its harvest, or else through that of the next planting."""
     found: list[Season] = []
     for number, plants in enumerate(crops := site.crops):
@@ -37,23 +37,23 @@ def seasons_of(site: Site) -> list[Season]:
             Season(
                 site.model_copy(update={"canopy": alone, "season": []}),
                 f"season[{number}]" if site.season else "canopy",
-                max(first, found[-1].last + 1) if found else first,
+                max(first, found[-1].last_day + 1) if found else first,
                 np.datetime64(end) if end else _EVER[1],
             )
         )
     return found
 
 
-def only_crop(site: Site) -> Crop | None:
+def single_crop(site: Site) -> Crop | None:
     """None for a rotation of several."""
     first, *others = {it.crop for it in site.crops}
     return None if others else first
 
 
 def is_fallow(site: Site, times: np.ndarray) -> np.ndarray:
-    return np.asarray(~np.any([it.holds(times) for it in seasons_of(site)], axis=0))
+    return np.asarray(~np.any([it.contains(times) for it in crop_seasons(site)], axis=0))
 
 
-def has_fallows(site: Site) -> bool:
+def has_fallow_periods(site: Site) -> bool:
     """Whether its crops come and go."""
     return bool(site.season or site.canopy.harvested)

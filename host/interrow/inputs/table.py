@@ -15,21 +15,21 @@ from numpy.typing import NDArray
 
 from interrow.compiled import Floats, Records, across_rows, records
 from interrow.durations import DAY_SECONDS, HOUR_SECONDS
-from interrow.errors import InputError, UnmetNeedError, suggestion
+from interrow.errors import InputError, UnmetNeedError, suggest_name
 from interrow.site.file import Site, require_site
-from interrow.variables import START, Variable, sensors_of, variable_of
-from interrow_core.sun import Place, Sun, locate_sun
+from interrow.variables import START, Variable, find_variable, sensor_columns
+from interrow_core.sun import Location, Sun, locate_sun
 
-Wholes = NDArray[np.int64]
+Integers = NDArray[np.int64]
 
 _YEAR_DAYS = 366
 _MOST_SLOTS = 288  # in a day
 
 
-class Year(NamedTuple):
+class SunTable(NamedTuple):
     """The sun in every slot of a year, for intervals of one length."""
 
-    suns: Records
+    positions: Records
     seconds: float
     step: int  # in the stamps' unit, as is the next
     phase: int  # from midnight to the first slot's middle
@@ -39,7 +39,7 @@ def _day_length(middle: np.ndarray) -> int:
     return int(np.datetime64("1970-01-02").astype(middle.dtype).astype(np.int64))
 
 
-def _new_years_days(days: Wholes) -> Wholes:
+def _new_years_days(days: Integers) -> Integers:
     """The first day of each day's year, all counted from 1970. The calendar is slow to ask."""
     first, last = (days.min(), days.max()) if len(days) else (0, 0)
     if last - first + 1 < len(days):
@@ -47,14 +47,16 @@ def _new_years_days(days: Wholes) -> Wholes:
     return days.view("datetime64[D]").astype("datetime64[Y]").astype("datetime64[D]").view(np.int64)
 
 
-def _worked_out(place: Records, days: Wholes, hour: Floats, seconds: Floats | float) -> Records:
+def _worked_out(place: Records, days: Integers, hour: Floats, seconds: Floats | float) -> Records:
     """`days` count from 0 on New Year's Day."""
     suns = records(Sun, len(days))
     across_rows(locate_sun, suns, place, days + 1, hour, seconds / HOUR_SECONDS)
     return suns
 
 
-def year_like(place: Records, middle: np.ndarray, seconds: float, rows: int) -> Year | None:
+def build_sun_table(
+    place: Records, middle: np.ndarray, seconds: float, rows: int
+) -> SunTable | None:
     """For intervals like the first, if it would take less work than that many rows."""
     slots, day = DAY_SECONDS / seconds, _day_length(middle)
     if not slots.is_integer() or day % slots or not slots <= min(_MOST_SLOTS, rows / _YEAR_DAYS):
@@ -62,10 +64,12 @@ def year_like(place: Records, middle: np.ndarray, seconds: float, rows: int) -> 
     step = day // int(slots)
     phase = int(middle.view(np.int64)[0] % step)
     days, ticks = np.divmod(np.arange(phase, _YEAR_DAYS * day, step), day)
-    return Year(_worked_out(place, days, ticks / (day // 24), seconds), seconds, step, phase)
+    return SunTable(_worked_out(place, days, ticks / (day // 24), seconds), seconds, step, phase)
 
 
-def suns_at(place: Records, middle: np.ndarray, seconds: Floats, year: Year | None) -> Records:
+def sun_positions(
+    place: Records, middle: np.ndarray, seconds: Floats, year: SunTable | None
+) -> Records:
     ticks, day = middle.view(np.int64), _day_length(middle)
     days = ticks // day
     new_year = _new_years_days(days)
@@ -73,15 +77,15 @@ def suns_at(place: Records, middle: np.ndarray, seconds: Floats, year: Year | No
         in_year = ticks - new_year * day - year.phase
         slots = in_year // year.step
         if (slots * year.step == in_year).all():
-            return year.suns.take(slots)
+            return year.positions.take(slots)
     return _worked_out(place, days - new_year, (ticks - days * day) / (day // 24), seconds)
 
 
-def impossible(values: Floats, variable: Variable) -> NDArray[np.bool_]:
+def is_out_of_range(values: Floats, variable: Variable) -> NDArray[np.bool_]:
     return (values < variable.low) | (values > variable.high)
 
 
-LONGEST_PART_OF_DAY = 3 * HOUR_SECONDS
+MAX_SUBDAILY_SECONDS = 3 * HOUR_SECONDS
 T = TypeVar("T")
 
 
@@ -122,12 +126,12 @@ class Inputs:
         self._found: dict[object, Any] = {}
         self._ready: dict[object, Floats] = {}  # a block's columns, without pandas' overhead
 
-    def block(self, rows: slice) -> Self:
+    def slice_rows(self, rows: slice) -> Self:
         """Some of the rows, with the choices of the whole, and without its checks made again."""
         part = object.__new__(type(self))
         part.table, part.site, part.notes = self.table.iloc[rows], self.site, []
         part.used, part._whole, part._chosen = self.used, self._whole, self._chosen
-        part._found, part.place = self._found, self.place
+        part._found, part.location = self._found, self.location
         part.start, part.seconds = self.start[rows], self.seconds[rows]
         part._year_of_sun = self._year_of_sun
         part._ready = {name: values[rows] for name, values in self._floats.items()}
@@ -137,7 +141,7 @@ class Inputs:
     def _floats(self) -> dict[object, Floats]:
         return {name: it.to_numpy() for name, it in self.table.items() if it.dtype == np.float64}
 
-    def of_whole(self, find: Callable[["Inputs"], T]) -> T:
+    def cached_for_table(self, find: Callable[["Inputs"], T]) -> T:
         """What a function finds from all the rows, worked out once for every block."""
         if find not in self._found:
             self._found[find] = find(Inputs(self._whole, self.site))
@@ -147,17 +151,17 @@ class Inputs:
     def __len__(self) -> int:
         return len(self.table)
 
-    def choose(self, variable: str) -> str | None:
+    def find_column(self, variable: str) -> str | None:
         """The bare name, or else the first such column that holds anything."""
         if variable not in self._chosen:
-            columns = sensors_of(variable, self._whole.columns)
+            columns = sensor_columns(variable, self._whole.columns)
             filled = (name for name in columns if _holds_anything(self._whole[name]))
             self._chosen[variable] = next(filled, None)
         return self._chosen[variable]
 
-    def choose_measured(self, variable: str) -> str | None:
+    def find_measured_column(self, variable: str) -> str | None:
         """As `choose`, but never the sky longwave that we add ourselves."""
-        return None if (name := self.choose(variable)) == "LW_IN_F" else name
+        return None if (name := self.find_column(variable)) == "LW_IN_F" else name
 
     def column(self, name: str) -> Floats:
         try:
@@ -167,12 +171,12 @@ class Inputs:
                 values = self.table[name].to_numpy(dtype=float, na_value=np.nan, copy=True)
         except (TypeError, ValueError):
             raise InputError(f"The table's {name} must hold numbers, with NaN for gaps.") from None
-        if variable := variable_of(name):
-            values[impossible(values, variable)] = np.nan
+        if variable := find_variable(name):
+            values[is_out_of_range(values, variable)] = np.nan
         return values
 
     def optional(self, variable: str) -> Floats | None:
-        if (name := self.choose(variable)) is None:
+        if (name := self.find_column(variable)) is None:
             return None
         self.used[variable] = name
         return self.column(name)
@@ -186,15 +190,15 @@ class Inputs:
             f"There is no {variable} column with values. Map one in [input.columns]."
         )
 
-    def named(self, column: str, key: str) -> Floats:
+    def configured_column(self, column: str, key: str) -> Floats:
         """A column that the site file names under that key."""
         if column not in self.table:
-            hint = suggestion(column, map(str, self.table.columns))
+            hint = suggest_name(column, map(str, self.table.columns))
             raise UnmetNeedError(f'{key} names "{column}", which the data lack. {hint}')
         self.used[column] = column
         return self.column(column)
 
-    def frame(self, columns: dict[str, Floats]) -> pd.DataFrame:
+    def make_frame(self, columns: dict[str, Floats]) -> pd.DataFrame:
         return pd.DataFrame(columns, index=self.table.index, copy=False)
 
     @cached_property
@@ -207,7 +211,7 @@ class Inputs:
         return seconds
 
     @cached_property
-    def middle(self) -> np.ndarray:
+    def midpoints(self) -> np.ndarray:
         is_even = (self.seconds == self.seconds[:1]).all()
         return _middles(self.start, self.seconds[:1] if is_even else self.seconds)
 
@@ -215,21 +219,21 @@ class Inputs:
     def is_daily(self) -> bool:
         return len(self) > 0 and bool(self.seconds[0] == DAY_SECONDS == self.seconds.min())
 
-    def require_parts_of_days(self) -> None:
-        if self.seconds.max(initial=0) > LONGEST_PART_OF_DAY:
+    def require_subdaily(self) -> None:
+        if self.seconds.max(initial=0) > MAX_SUBDAILY_SECONDS:
             raise UnmetNeedError("It needs intervals of 3 hours or less, and these are longer.")
 
     @cached_property
-    def place(self) -> Records:
-        return records(Place, **self.site.site.model_dump(include=set(vars(Place()))))
+    def location(self) -> Records:
+        return records(Location, **self.site.site.model_dump(include=set(vars(Location()))))
 
     @cached_property
-    def _year_of_sun(self) -> Year | None:
+    def _year_of_sun(self) -> SunTable | None:
         if not len(self):
             return None
         middle = _middles(self.start[:1], self.seconds[:1])
-        return year_like(self.place, middle, float(self.seconds[0]), len(self))
+        return build_sun_table(self.location, middle, float(self.seconds[0]), len(self))
 
     @cached_property
     def sun(self) -> Records:
-        return suns_at(self.place, self.middle, self.seconds, self._year_of_sun)
+        return sun_positions(self.location, self.midpoints, self.seconds, self._year_of_sun)

@@ -27,11 +27,11 @@ def vapour_pressure(inputs: Inputs) -> Floats:
     if (dew_point := inputs.optional("T_DP")) is not None:
         return across_rows(air.saturation_vapour_pressure, dew_point)
     low, high = temperature_range(inputs)
-    if inputs.is_daily and inputs.choose("RH_MAX") and inputs.choose("RH_MIN"):
+    if inputs.is_daily and inputs.find_column("RH_MAX") and inputs.find_column("RH_MIN"):
         dawn = across_rows(air.vapour_from_humidity, low, inputs.required("RH_MAX"))
         afternoon = across_rows(air.vapour_from_humidity, high, inputs.required("RH_MIN"))
         return np.asarray((dawn + afternoon) / 2)
-    if inputs.choose("RH") or ("RH" in inputs.table and not inputs.choose("VPD")):
+    if inputs.find_column("RH") or ("RH" in inputs.table and not inputs.find_column("VPD")):
         mean = low if low is high else (low + high) / 2
         return across_rows(air.vapour_from_humidity, mean, inputs.required("RH"))
     if (deficit := inputs.optional("VPD")) is not None:
@@ -48,17 +48,17 @@ def pressure(inputs: Inputs) -> Floats:
     return usual if measured is None else np.where(np.isnan(measured), usual, measured)
 
 
-def seen_clearness(inputs: Inputs, vapour: Floats | None = None) -> Floats:
+def observed_clearness(inputs: Inputs, vapour: Floats | None = None) -> Floats:
     """Sunlight over its clear-sky value. NaN while the sun is low."""
     if inputs.site.models.clear_sky == "full":
         vapour = vapour_pressure(inputs) if vapour is None else vapour
-        clear = across_rows(sky.clear_sky, inputs.sun, inputs.place, vapour, True)
+        clear = across_rows(sky.clear_sky, inputs.sun, inputs.location, vapour, True)
     else:
-        clear = over_rows(sky.clear_sky, inputs.sun, inputs.place, np.nan, False)
-    return over_rows(sky.seen_clearness, inputs.sun, inputs.required("SW_IN"), clear)
+        clear = over_rows(sky.clear_sky, inputs.sun, inputs.location, np.nan, False)
+    return over_rows(sky.observed_clearness, inputs.sun, inputs.required("SW_IN"), clear)
 
 
-def held_through_nights(inputs: Inputs, seen: Floats) -> Floats:
+def forward_fill_clearness(inputs: Inputs, seen: Floats) -> Floats:
     """Each gap in the clearness takes the last value before it in time."""
     if inputs.table.index.is_monotonic_increasing:
         return over_rows(sky.hold_clearness, records(sky.Cloudiness), seen)
@@ -68,15 +68,15 @@ def held_through_nights(inputs: Inputs, seen: Floats) -> Floats:
     return found
 
 
-def clearness(inputs: Inputs, vapour: Floats, *, carry: bool = True) -> Floats:
+def clearness(inputs: Inputs, vapour: Floats, *, hold_overnight: bool = True) -> Floats:
     """With `carry`, the evening's stands through the night."""
-    seen = seen_clearness(inputs, vapour)
-    if carry:
-        return held_through_nights(inputs, seen)
+    seen = observed_clearness(inputs, vapour)
+    if hold_overnight:
+        return forward_fill_clearness(inputs, seen)
     return over_rows(sky.hold_clearness, records(sky.Cloudiness, len(inputs)), seen)
 
 
-def sky_longwave(inputs: Inputs, *, carry: bool = True) -> Floats:
+def sky_longwave(inputs: Inputs, *, hold_overnight: bool = True) -> Floats:
     """LW_IN_F: as measured, and else modelled."""
     if "LW_IN_F" in inputs.table:
         inputs.used["LW_IN"] = "LW_IN_F"
@@ -89,7 +89,7 @@ def sky_longwave(inputs: Inputs, *, carry: bool = True) -> Floats:
     try:
         vapour = vapour_pressure(inputs)
         low, high = temperature_range(inputs)
-        clouds = clearness(inputs, vapour, carry=carry)
+        clouds = clearness(inputs, vapour, hold_overnight=hold_overnight)
     except UnmetNeedError:
         if known is None:
             raise
@@ -98,7 +98,7 @@ def sky_longwave(inputs: Inputs, *, carry: bool = True) -> Floats:
     return modelled if known is None else np.where(np.isnan(known), modelled, known)
 
 
-def with_sky_longwave(table: pd.DataFrame, site: Site, stale: np.ndarray) -> pd.DataFrame:
+def refresh_sky_longwave(table: pd.DataFrame, site: Site, stale: np.ndarray) -> pd.DataFrame:
     """The table, with LW_IN_F worked out anew in the rows that are stale."""
     if not stale.any():
         return table
@@ -111,7 +111,7 @@ def with_sky_longwave(table: pd.DataFrame, site: Site, stale: np.ndarray) -> pd.
 
 def surface_source(inputs: Inputs) -> str:
     """The variable that the radiometric temperature comes from."""
-    found = [name for name in SURFACE_VARIABLES if inputs.choose(name)]
+    found = [name for name in SURFACE_VARIABLES if inputs.find_column(name)]
     found += [name for name in SURFACE_VARIABLES if name in inputs.table]
     if not found:
         raise UnmetNeedError(
@@ -123,10 +123,14 @@ def surface_source(inputs: Inputs) -> str:
 
 def surface_temperature(inputs: Inputs, longwave: Floats) -> Floats:
     source = surface_source(inputs)
-    return radiometric(source, inputs.required(source), longwave, inputs.site.radiometer.emissivity)
+    return to_radiometric_temperature(
+        source, inputs.required(source), longwave, inputs.site.radiometer.emissivity
+    )
 
 
-def radiometric(source: str, reading: Floats, longwave: Floats, emissivity: float) -> Floats:
+def to_radiometric_temperature(
+    source: str, reading: Floats, longwave: Floats, emissivity: float
+) -> Floats:
     if source == "T_SURFACE":
         return reading
     if source == "T_CANOPY":
@@ -134,7 +138,7 @@ def radiometric(source: str, reading: Floats, longwave: Floats, emissivity: floa
     return over_rows(radiometry.temperature_from_longwave, reading, longwave, emissivity)
 
 
-def above_canopy(inputs: Inputs, canopy_height: Floats) -> tuple[Floats, Floats, Floats]:
+def wind_above_canopy(inputs: Inputs, canopy_height: Floats) -> tuple[Floats, Floats, Floats]:
     """Wind speed, its height and the thermometer's height, over the crop."""
     station = inputs.site.site
     wind = inputs.required("WS")

@@ -15,34 +15,34 @@ from interrow.durations import DAY_SECONDS, HOUR_SECONDS
 from interrow.errors import UnmetNeedError
 from interrow.inputs.seasons import is_fallow
 from interrow.inputs.table import Inputs
-from interrow.irrigation.rule import Rule
+from interrow.irrigation.rule import IrrigationRule
 from interrow.site.file import Site
 from interrow.site.irrigation import Irrigation
 from interrow_core import irrigation as core
-from interrow_core.irrigation import SLOT_SECONDS, SLOTS, covered_share
+from interrow_core.irrigation import SLOT_SECONDS, SLOTS, coverage_fraction
 from interrow_core.sky import LOW_SUN
 from interrow_core.sun import Sun, locate_sun
 
 
-class RuleDays:
+class DecisionDays:
     """Sums by day, and by quarter-hour slot. An interval belongs where its middle does."""
 
     def __init__(self, inputs: Inputs, decide_at: int) -> None:
         self.decide_at = decide_at
         early = np.timedelta64(24 - decide_at, "h")
-        shifted = inputs.middle + early
+        shifted = inputs.midpoints + early
         dates = shifted.astype("datetime64[D]")
         self.dates = pd.date_range(dates.min(), dates.max(), name="DATE", unit="us")
-        self.of_row = (dates - dates.min()).astype(np.intp)
-        self.second = ((shifted - dates) // np.timedelta64(1, "s")).astype(np.intp)
+        self.day_of_row = (dates - dates.min()).astype(np.intp)
+        self.second_of_day = ((shifted - dates) // np.timedelta64(1, "s")).astype(np.intp)
         self.seconds = inputs.seconds
-        self._slot = self.of_row * SLOTS + self.second // SLOT_SECONDS
+        self._slot = self.day_of_row * SLOTS + self.second_of_day // SLOT_SECONDS
 
         hours = (np.arange(SLOTS) + 0.5) * 24 / SLOTS - (24 - decide_at)
         sun = records(Sun, len(self.dates) * SLOTS)
         day_of_year = np.repeat(self.dates.day_of_year.to_numpy(float), SLOTS)
         each = np.tile(hours % 24, len(self.dates))
-        over_rows(locate_sun, sun, inputs.place, day_of_year, each, SLOT_SECONDS / HOUR_SECONDS)
+        over_rows(locate_sun, sun, inputs.location, day_of_year, each, SLOT_SECONDS / HOUR_SECONDS)
         self.slot_elevation: Floats = sun["elevation"].reshape(-1, SLOTS)
         self.is_morning = (sun["hour_angle"].reshape(-1, SLOTS) < 0) & (hours > 0)
 
@@ -50,9 +50,9 @@ class RuleDays:
         return len(self.dates)
 
     def sum(self, values: ArrayLike) -> Floats:
-        return np.bincount(self.of_row, np.nan_to_num(np.asarray(values, float))).astype(float)
+        return np.bincount(self.day_of_row, np.nan_to_num(np.asarray(values, float))).astype(float)
 
-    def total(self, values: Floats) -> Floats:
+    def complete_sum(self, values: Floats) -> Floats:
         """Of each day that has a value throughout."""
         is_whole = self.sum(self.seconds * ~np.isnan(values)) > DAY_SECONDS - 1
         return np.where(is_whole, self.sum(values), np.nan)
@@ -73,10 +73,10 @@ class RuleDays:
         """The share of each day's high sun that has a value."""
         is_high = self.slot_elevation >= LOW_SUN
         known = (self.slot_seconds(values) * is_high).sum(axis=1)
-        return over_rows(covered_share, known, is_high.sum(axis=1), np.median(self.seconds))
+        return over_rows(coverage_fraction, known, is_high.sum(axis=1), np.median(self.seconds))
 
 
-REASONS = {
+REASON_NAMES = {
     core.NO_DECISION: "no_decision",
     core.NOT_STRESSED: "not_stressed",
     core.IRRIGATE: "irrigate",
@@ -97,19 +97,19 @@ class Decisions(NamedTuple):
 
 
 @dataclass
-class Carry:
+class DecisionState:
     """What the zones remember, for a run over part of a record to go on from the part before."""
 
     date: pd.Timestamp  # the first day that is decided from `memory`
     memory: bytes | None
-    left: dict[pd.Timestamp, bytes] = field(default_factory=dict)  # at the end of each day
+    memory_by_day: dict[pd.Timestamp, bytes] = field(default_factory=dict)  # at the end of each day
 
 
 def _kept(memory: Records, holds: Records) -> bytes:
     """Counts stop where they no longer matter, so that two histories can be seen to have met."""
     kept = memory.copy()
     kept["since_watered"] = np.minimum(kept["since_watered"], holds["after_irrigation"])
-    kept["since_ordered"] = np.minimum(kept["since_ordered"], holds["least_interval"])
+    kept["since_prescribed"] = np.minimum(kept["since_prescribed"], holds["least_interval"])
     return np.array([kept[name] for name in kept.dtype.names or ()], "<i4").tobytes()
 
 
@@ -121,10 +121,10 @@ def _recall(memory: Records, kept: bytes) -> None:
             memory[name] = each
 
 
-def holds_of(site: Site) -> Records:
+def hold_settings(site: Site) -> Records:
     given = site.irrigation or Irrigation()
     return records(
-        core.Holds,
+        core.HoldRules,
         rain=given.after_rain.depth if given.after_rain else np.nan,
         after_irrigation=given.after_irrigation,
         least_interval=given.least_interval,
@@ -134,13 +134,13 @@ def holds_of(site: Site) -> Records:
     )
 
 
-def listed_irrigations(inputs: Inputs, days: RuleDays) -> np.ndarray:
+def listed_irrigation_days(inputs: Inputs, days: DecisionDays) -> np.ndarray:
     """Whether [management] has the whole field watered on each day."""
     dates = [pd.Timestamp(it.date) for it in inputs.site.management.irrigation if it.depth > 0]
     return np.asarray(days.dates.isin(dates))
 
 
-def _recent_rain(inputs: Inputs, days: RuleDays, rule: Rule) -> Floats:
+def _recent_rain(inputs: Inputs, days: DecisionDays, rule: IrrigationRule) -> Floats:
     if not (hold := rule.settings.after_rain):
         return np.full(len(days), np.nan)
     if (rain := inputs.optional("P")) is None:
@@ -149,33 +149,33 @@ def _recent_rain(inputs: Inputs, days: RuleDays, rule: Rule) -> Floats:
     return np.asarray(totals.round(2), float)  # or 50 tips of 0.2 mm would fall short of 10
 
 
-def _last_soil_water(inputs: Inputs, days: RuleDays, rule: Rule) -> Floats:
+def _last_soil_water(inputs: Inputs, days: DecisionDays, rule: IrrigationRule) -> Floats:
     if not (hold := rule.settings.soil_water):
         return np.full(len(days), np.nan)
-    column = hold.column if hold.column in inputs.table else inputs.choose(hold.column)
-    water = inputs.named(column or hold.column, "irrigation.soil_water.column")
-    last = pd.Series(water).groupby(days.of_row).last()
+    column = hold.column if hold.column in inputs.table else inputs.find_column(hold.column)
+    water = inputs.configured_column(column or hold.column, "irrigation.soil_water.column")
+    last = pd.Series(water).groupby(days.day_of_row).last()
     return np.asarray(last.reindex(range(len(days))), float)
 
 
 def decide(
     inputs: Inputs,
-    days: RuleDays,
-    rule: Rule,
+    days: DecisionDays,
+    rule: IrrigationRule,
     grades: np.ndarray,
     water_passed: np.ndarray,
     water_passed_last: np.ndarray,
-    carry: Carry | None = None,
+    decision_state: DecisionState | None = None,
 ) -> Decisions:
     """The arrays have a row for each day and a column for each zone."""
     rain, soil_water = _recent_rain(inputs, days, rule), _last_soil_water(inputs, days, rule)
-    holds, zones = holds_of(inputs.site), grades.shape[1]
-    memory, today = records(core.Memory, zones), records(core.Day, zones)
+    holds, zones = hold_settings(inputs.site), grades.shape[1]
+    memory, today = records(core.ZoneState, zones), records(core.ZoneDay, zones)
     orders, ages, reasons = (np.empty(grades.shape, int) for _ in range(3))
     fallow, grades = is_fallow(inputs.site, days.dates.to_numpy()), grades.copy()
     for day, date in enumerate(days.dates):
-        if carry and carry.memory and date == carry.date:
-            _recall(memory, carry.memory)
+        if decision_state and decision_state.memory and date == decision_state.date:
+            _recall(memory, decision_state.memory)
         if fallow[day]:  # or the last crop's thirst would outlive its harvest
             memory["grade"] = grades[day] = core.UNKNOWN
         today["grade"], today["rain"], today["soil_water"] = grades[day], rain[day], soil_water[day]
@@ -184,11 +184,11 @@ def decide(
             water_passed_last[day],
         )
         reasons[day] = over_rows(core.decide, memory, today, holds)
-        orders[day], ages[day] = memory["order"], memory["age"]
-        if carry:
-            carry.left[date] = _kept(memory, holds)
+        orders[day], ages[day] = memory["prescribed_grade"], memory["age"]
+        if decision_state:
+            decision_state.memory_by_day[date] = _kept(memory, holds)
     return Decisions(
         rule.depth(orders.ravel()),
         np.where(reasons == core.NO_DECISION, np.nan, ages).ravel(),
-        pd.Categorical.from_codes(reasons.ravel(), pd.Index(REASONS.values())),
+        pd.Categorical.from_codes(reasons.ravel(), pd.Index(REASON_NAMES.values())),
     )

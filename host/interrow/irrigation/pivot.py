@@ -12,7 +12,7 @@ import pandas as pd
 from interrow.compiled import Floats, Records, over_rows, records
 from interrow.errors import InputError, UnmetNeedError
 from interrow.inputs.table import Inputs
-from interrow.irrigation.decisions import RuleDays
+from interrow.irrigation.decisions import DecisionDays
 from interrow.site.canopy import Radiometer
 from interrow.site.file import Site
 from interrow.site.geography import metres_from_site
@@ -23,24 +23,24 @@ from interrow_core.pivot import Sectors
 _ACROSS_ROWS = 45  # degrees; a view that goes round meets straight rows at every angle
 
 
-class Eye(NamedTuple):
+class MovingIrt(NamedTuple):
     column: str
     ring: int
-    turn: float  # degrees from the lateral to the spot that it sees
-    spray: float  # degrees that the water is thrown, at that radius
+    angle_offset: float  # degrees from the lateral to the spot that it sees
+    spray_angle: float  # degrees that the water is thrown, at that radius
 
 
-class Layout:
+class PivotLayout:
     def __init__(self, site: Site) -> None:
         assert site.pivot is not None
         self._site = site
         self.pivot: Pivot = site.pivot
-        self.rings = len(self.pivot.rings) - 1
-        self.sectors = math.ceil(self.pivot.span / self.pivot.sector - 1e-9)
-        self.zones = self.rings * self.sectors
-        self.eyes = [self._eye(number) for number in range(len(self.pivot.irts))]
+        self.ring_count = len(self.pivot.rings) - 1
+        self.sector_count = math.ceil(self.pivot.span / self.pivot.sector - 1e-9)
+        self.zone_count = self.ring_count * self.sector_count
+        self.irts = [self._eye(number) for number in range(len(self.pivot.irts))]
 
-    def _eye(self, number: int) -> Eye:
+    def _eye(self, number: int) -> MovingIrt:
         irt, edges = self.pivot.irts[number], self.pivot.rings
         outward = irt.radius + irt.reach * math.cos(math.radians(irt.looks))
         clockwise = irt.reach * math.sin(math.radians(irt.looks))
@@ -50,9 +50,9 @@ class Layout:
                 f"{self._site.path}: pivot.irts[{number}] sees the crop at {radius:.0f} m, outside "
                 f"the rings ({edges[0]:g} to {edges[-1]:g} m). Correct its radius, or the rings."
             )
-        ring = min(int(np.searchsorted(edges, radius, side="right")) - 1, self.rings - 1)
+        ring = min(int(np.searchsorted(edges, radius, side="right")) - 1, self.ring_count - 1)
         turn = math.degrees(math.atan2(clockwise, outward))
-        return Eye(irt.column, ring, turn, math.degrees(self.pivot.spray / radius))
+        return MovingIrt(irt.column, ring, turn, math.degrees(self.pivot.spray / radius))
 
     @property
     def arc(self) -> Records:
@@ -60,7 +60,7 @@ class Layout:
         return records(Sectors, first=pivot.arc[0], span=pivot.span, width=pivot.sector)
 
     @property
-    def site_as_seen(self) -> Site:
+    def site_with_irt_view(self) -> Site:
         """With the moving IRTs' view in place of its stationary radiometer's."""
         site, zenith = self._site, self.pivot.zenith
         view = Radiometer(
@@ -70,17 +70,17 @@ class Layout:
         )
         return site.model_copy(update={"radiometer": view})
 
-    def bounds(self) -> pd.DataFrame:
+    def zone_bounds(self) -> pd.DataFrame:
         """Sectors run clockwise, so one that holds north ends at less than it begins."""
         pivot = self.pivot
-        along = np.minimum(np.arange(self.sectors + 1) * pivot.sector, pivot.span)
+        along = np.minimum(np.arange(self.sector_count + 1) * pivot.sector, pivot.span)
         angles = np.round(pivot.arc[0] + along, 6)
         return pd.DataFrame(
             {
-                "RADIUS_FROM": np.tile(pivot.rings[:-1], self.sectors),
-                "RADIUS_TO": np.tile(pivot.rings[1:], self.sectors),
-                "ANGLE_FROM": np.repeat(angles[:-1] % 360, self.rings),
-                "ANGLE_TO": np.repeat(360 - (-angles[1:]) % 360, self.rings),
+                "RADIUS_FROM": np.tile(pivot.rings[:-1], self.sector_count),
+                "RADIUS_TO": np.tile(pivot.rings[1:], self.sector_count),
+                "ANGLE_FROM": np.repeat(angles[:-1] % 360, self.ring_count),
+                "ANGLE_TO": np.repeat(360 - (-angles[1:]) % 360, self.ring_count),
             }
         )
 
@@ -88,7 +88,7 @@ class Layout:
 _PERIODS_APART = 1000  # more than a day holds, so that each day starts dry, as it does on a logger
 
 
-class Lateral(NamedTuple):
+class LateralTrack(NamedTuple):
     angle: Floats
     wet: Records
     last_watered: Floats  # the second of each day, for each sector; NaN if it was not
@@ -97,10 +97,10 @@ class Lateral(NamedTuple):
 def _angle(inputs: Inputs) -> Floats:
     """PIVOT_ANGLE, with its gaps filled from GPS."""
     sources = [it for it in [inputs.optional("PIVOT_ANGLE")] if it is not None]
-    if inputs.choose("GPS_NORTH") and inputs.choose("GPS_EAST"):
+    if inputs.find_column("GPS_NORTH") and inputs.find_column("GPS_EAST"):
         fix = inputs.required("GPS_NORTH"), inputs.required("GPS_EAST")
         sources.append(over_rows(core.bearing, *fix))
-    elif inputs.choose("GPS_LATITUDE") and inputs.choose("GPS_LONGITUDE"):
+    elif inputs.find_column("GPS_LATITUDE") and inputs.find_column("GPS_LONGITUDE"):
         fix = inputs.required("GPS_LATITUDE"), inputs.required("GPS_LONGITUDE")
         sources.append(over_rows(core.bearing, *metres_from_site(inputs.site.site, *fix)))
     if not sources:
@@ -111,11 +111,11 @@ def _angle(inputs: Inputs) -> Floats:
     return np.where(np.isnan(sources[0]), sources[-1], sources[0])
 
 
-def follow(inputs: Inputs, days: RuleDays, layout: Layout) -> Lateral:
+def track_lateral(inputs: Inputs, days: DecisionDays, layout: PivotLayout) -> LateralTrack:
     pivot, angle, dry = layout.pivot, _angle(inputs), np.zeros(len(inputs))
     water = inputs.optional("IRRIGATION")
     if pivot.water:
-        water = inputs.named(pivot.water, "pivot.water")
+        water = inputs.configured_column(pivot.water, "pivot.water")
     elif water is None:
         inputs.notes.append(
             "Nothing tells when the pivot's water is on, so wetted leaves may pass for cool ones "
@@ -123,11 +123,16 @@ def follow(inputs: Inputs, days: RuleDays, layout: Layout) -> Lateral:
         )
         water = dry
     rain = inputs.optional("P")
-    period = days.of_row * _PERIODS_APART + days.second // (60 * pivot.drying)
-    wet, wetting = records(core.Wet, len(inputs)), records(core.Wetting)
-    over_rows(core.follow_water, wet, wetting, period, angle, water, dry if rain is None else rain)
+    period = days.day_of_row * _PERIODS_APART + days.second_of_day // (60 * pivot.drying)
+    wet, wetting = records(core.WetArc, len(inputs)), records(core.WettingHistory)
+    over_rows(
+        core.update_wetting, wet, wetting, period, angle, water, dry if rain is None else rain
+    )
 
     sector = over_rows(core.sector_at, layout.arc, angle)
-    last_watered, rows = np.full((len(days), layout.sectors), np.nan), (water > 0) & (sector >= 0)
-    np.fmax.at(last_watered, (days.of_row[rows], sector[rows]), days.second[rows])
-    return Lateral(angle, wet, last_watered)
+    last_watered, rows = (
+        np.full((len(days), layout.sector_count), np.nan),
+        (water > 0) & (sector >= 0),
+    )
+    np.fmax.at(last_watered, (days.day_of_row[rows], sector[rows]), days.second_of_day[rows])
+    return LateralTrack(angle, wet, last_watered)

@@ -6,7 +6,7 @@ import numpy as np
 
 from interrow.compiled import Floats
 from interrow.errors import InputError
-from interrow.inputs.seasons import only_crop
+from interrow.inputs.seasons import single_crop
 from interrow.site.file import Site
 from interrow.site.irrigation import Irrigation
 from interrow_core.irrigation import UNKNOWN
@@ -32,20 +32,20 @@ _CHECK = "as secondary sources give them. Check them locally, and set your own u
 
 
 @dataclass(frozen=True)
-class Rule:
+class IrrigationRule:
     settings: Irrigation
     thresholds: list[float]  # of the index, or the one of minutes
     depths: list[float]
-    temperature: float
-    idso: tuple[float, float] | None
-    cautions: list[str]
+    threshold_temperature: float
+    idso_baseline: tuple[float, float] | None
+    warnings: list[str]
 
     @property
-    def is_by_time(self) -> bool:
+    def is_time_temperature(self) -> bool:
         return self.settings.rule == "time-temperature"
 
     def grade(self, index: Floats, minutes: Floats) -> np.ndarray:
-        value = minutes if self.is_by_time else index
+        value = minutes if self.is_time_temperature else index
         return np.where(np.isnan(value), UNKNOWN, np.searchsorted(self.thresholds, value))
 
     def depth(self, grades: np.ndarray) -> Floats:
@@ -53,7 +53,7 @@ class Rule:
 
 
 def _crop(site: Site) -> str:
-    return only_crop(site) or "a rotation of several crops"
+    return single_crop(site) or "a rotation of several crops"
 
 
 def _idso(site: Site, given: Irrigation, cautions: list[str]) -> tuple[float, float] | None:
@@ -68,7 +68,7 @@ def _idso(site: Site, given: Irrigation, cautions: list[str]) -> tuple[float, fl
     return _IDSO[crop]
 
 
-def rule_of(site: Site) -> Rule:
+def resolve_rule(site: Site) -> IrrigationRule:
     given, cautions = site.irrigation or Irrigation(), list[str]()
     crop = _crop(site)
     published, minutes, source = _TIME_TEMPERATURE.get(crop, (None, None, ""))
@@ -95,4 +95,6 @@ def rule_of(site: Site) -> Rule:
             "If they are inches, multiply each by 25.4."
         )
     idso = _idso(site, given, cautions)
-    return Rule(given, thresholds, depths, temperature or _USUAL_TEMPERATURE, idso, cautions)
+    return IrrigationRule(
+        given, thresholds, depths, temperature or _USUAL_TEMPERATURE, idso, cautions
+    )

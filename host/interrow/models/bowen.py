@@ -6,10 +6,10 @@ import pandas as pd
 from interrow.compiled import Floats, over_rows
 from interrow.errors import UnmetNeedError
 from interrow.inputs import weather
-from interrow.inputs.daily import Days
+from interrow.inputs.daily import DayGroups
 from interrow.inputs.table import Inputs
 from interrow.models.base import Figure, Method
-from interrow.models.surface_layer import measured_ground
+from interrow.models.surface_layer import measured_soil_heat_flux
 from interrow.site.file import Site
 from interrow.site.methods import BowenLevel
 from interrow_core import air
@@ -18,8 +18,8 @@ _WEAK_ENERGY = 50.0  # W m-2, about what a clear night loses
 
 
 def _level(inputs: Inputs, level: BowenLevel, key: str) -> tuple[Floats, Floats]:
-    temperature = inputs.named(level.temperature, f"bowen.{key}.temperature")
-    humidity = inputs.named(level.vapour, f"bowen.{key}.vapour")
+    temperature = inputs.configured_column(level.temperature, f"bowen.{key}.temperature")
+    humidity = inputs.configured_column(level.vapour, f"bowen.{key}.vapour")
     if level.vapour.startswith("EA"):
         return temperature, humidity
     if level.vapour.startswith("RH"):
@@ -31,19 +31,19 @@ def _level(inputs: Inputs, level: BowenLevel, key: str) -> tuple[Floats, Floats]
 
 def _stand_ins(inputs: Inputs, latent: Floats, energy: Floats) -> Floats:
     """For rejected rows: the day's evaporative fraction, and nothing when there is no energy."""
-    days, is_lit = Days(inputs), ~np.isnan(latent) & (energy > _WEAK_ENERGY)
+    days, is_lit = DayGroups(inputs), ~np.isnan(latent) & (energy > _WEAK_ENERGY)
     used, had = (days.sum(np.where(is_lit, it, 0)) for it in (latent, energy))
-    fraction = (used / np.where(had > 0, had, np.nan))[days.of_row]
+    fraction = (used / np.where(had > 0, had, np.nan))[days.day_of_row]
     return np.where(np.isnan(latent), np.where(energy <= 0, 0, fraction * energy), latent)
 
 
 def compute(inputs: Inputs) -> pd.DataFrame:
     if (given := inputs.site.bowen) is None:
         raise UnmetNeedError("The site file has no [bowen].")
-    inputs.require_parts_of_days()
+    inputs.require_subdaily()
     lower, upper = _level(inputs, given.lower, "lower"), _level(inputs, given.upper, "upper")
     net = inputs.required("NETRAD")
-    if (ground := measured_ground(inputs)) is None:
+    if (ground := measured_soil_heat_flux(inputs)) is None:
         raise UnmetNeedError("There is no soil heat flux. Add [[soil.pits]], or map a G column.")
     psychrometric = over_rows(air.psychrometric_constant, weather.pressure(inputs))
     energy, moister = net - ground, lower[1] - upper[1]
@@ -63,7 +63,7 @@ def compute(inputs: Inputs) -> pd.DataFrame:
             "The Bowen ratio's gradients point the wrong way through most of the daytime. "
             "Check that lower and upper are not swapped in [bowen]."
         )
-    frame = inputs.frame(
+    frame = inputs.make_frame(
         {
             "LE_BOWEN": latent,
             "H_BOWEN": energy - latent,

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from interrow.compiled import Floats, over_rows, records
-from interrow.errors import InputError, UnmetNeedError, suggestion
+from interrow.errors import InputError, UnmetNeedError, suggest_name
 from interrow.inputs.table import Inputs
 from interrow.site.file import Site
 from interrow.site.soil import Layer
@@ -22,7 +22,7 @@ def _require_columns(inputs: Inputs) -> None:
             if column not in inputs.table:
                 raise InputError(
                     f'{inputs.site.path}: soil.pits[{number}].{key} names "{column}", which the '
-                    f"data lack. {suggestion(column, inputs.table.columns)}"
+                    f"data lack. {suggest_name(column, inputs.table.columns)}"
                 )
             inputs.used[column] = column
 
@@ -39,9 +39,9 @@ def _at(values: Floats, rows: np.ndarray) -> Floats:
     return np.where(rows >= 0, values[rows], np.nan)
 
 
-def warming(inputs: Inputs, column: str) -> tuple[Floats, Floats]:
+def temperature_change(inputs: Inputs, column: str) -> tuple[Floats, Floats]:
     """A layer's change of temperature for each row, and the seconds that it took."""
-    before, after = inputs.of_whole(_neighbours)
+    before, after = inputs.cached_for_table(_neighbours)
     means, seconds = inputs.column(column), inputs.seconds
     change = np.where(np.isnan(means), np.nan, _at(means, after) - _at(means, before))
     span = seconds + (_at(seconds, before) + _at(seconds, after)) / 2
@@ -64,7 +64,7 @@ def water_content(inputs: Inputs, column: str) -> Floats:
 def _storage(inputs: Inputs, layer: Layer, thickness: float) -> Floats:
     water = water_content(inputs, layer.water)
     capacity = over_rows(calorimetry.heat_capacity, inputs.site.soil.density_of(layer), water)
-    change, seconds = warming(inputs, layer.temperature)
+    change, seconds = temperature_change(inputs, layer.temperature)
     return over_rows(calorimetry.layer_storage, capacity, thickness, change, seconds)
 
 
@@ -79,7 +79,7 @@ def compute(inputs: Inputs) -> pd.DataFrame:
         stored = np.sum([_storage(inputs, *layer) for layer in layers], axis=0)
         columns[f"G0_PIT_{pit.name}"] = inputs.column(pit.plate) + stored
         columns[f"SG_PIT_{pit.name}"] = stored
-    frame = inputs.frame(columns)
+    frame = inputs.make_frame(columns)
     surface = frame[[f"G0_PIT_{pit.name}" for pit in pits]]
     frame.insert(0, "G0", surface.mean(axis="columns"))
     frame.insert(1, "G0_N", surface.count(axis="columns"))

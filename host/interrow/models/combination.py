@@ -13,7 +13,7 @@ from interrow.inputs.table import Inputs
 from interrow.models import calorimetry, profiles
 from interrow.models import diffusivity as waves
 from interrow.models.base import Figure, Method
-from interrow.models.profiles import Level
+from interrow.models.profiles import SensorLevel
 from interrow.site.file import Site
 from interrow.site.soil import Pit
 from interrow_core.calorimetry import layer_storage
@@ -24,32 +24,32 @@ _WAYS = ("WEIGHTED", "WEIGHTED_IRT", "LAYERED_IRT", "GRADIENT", "HARMONIC", "PRO
 _Estimates = Iterator[tuple[str, Floats]]
 
 
-def _thicknesses(levels: list[Level], bottom: float) -> list[float]:
-    edges = [*profiles.tops_around(it.depth for it in levels), bottom]
+def _thicknesses(levels: list[SensorLevel], bottom: float) -> list[float]:
+    edges = [*profiles.layer_tops(it.depth for it in levels), bottom]
     return [lower - upper for upper, lower in pairwise(edges)]
 
 
 def _stored(
-    inputs: Inputs, levels: list[Level], thicknesses: list[float], *, weighted: bool = False
+    inputs: Inputs, levels: list[SensorLevel], thicknesses: list[float], *, weighted: bool = False
 ) -> Floats:
     """`weighted` gives every layer the mean heat capacity of them all."""
-    capacities = [profiles.capacity(inputs, it) for it in levels]
+    capacities = [profiles.level_heat_capacity(inputs, it) for it in levels]
     if weighted:
         capacities = [np.average(capacities, 0, thicknesses)] * len(levels)
     stored = np.zeros(len(inputs))
     for level, capacity, thickness in zip(levels, capacities, thicknesses, strict=True):
-        profiles.temperature(inputs, level)
-        change, seconds = calorimetry.warming(inputs, level.temperature)
+        profiles.read_temperature(inputs, level)
+        change, seconds = calorimetry.temperature_change(inputs, level.temperature)
         stored += over_rows(layer_storage, capacity, thickness, change, seconds)
     return stored
 
 
 def _with_plate(inputs: Inputs, pit: Pit) -> _Estimates:
-    levels, thicknesses = profiles.of_pit(inputs.site, pit), pit.thicknesses
-    skin = next((it for it in profiles.of_probes(inputs.site) if it.depth == 0), None)
+    levels, thicknesses = profiles.pit_levels(inputs.site, pit), pit.thicknesses
+    skin = next((it for it in profiles.probe_levels(inputs.site) if it.depth == 0), None)
     if len(levels) == 1 and skin is None:
         return
-    plate = inputs.named(pit.plate, "[soil]")
+    plate = inputs.configured_column(pit.plate, "[soil]")
     if len(levels) > 1:
         yield "WEIGHTED", plate + _stored(inputs, levels, thicknesses, weighted=True)
     if skin:
@@ -60,35 +60,40 @@ def _with_plate(inputs: Inputs, pit: Pit) -> _Estimates:
         yield "LAYERED_IRT", plate + _stored(inputs, levels, thicknesses)
 
 
-def _by_conduction(inputs: Inputs, levels: list[Level]) -> _Estimates:
-    upper, lower = profiles.buried(levels)[:2]
-    cycles, apart = waves.Cycles(inputs), lower.depth - upper.depth
-    warmth, day = [profiles.temperature(inputs, it) for it in (upper, lower)], cycles.days.of_row
-    above, below = map(cycles.wave, warmth)
-    diffusivity = waves.diffusivities(above, below, apart)["HARMONIC"]
-    capacity = (profiles.capacity(inputs, upper) + profiles.capacity(inputs, lower)) / 2
+def _by_conduction(inputs: Inputs, levels: list[SensorLevel]) -> _Estimates:
+    upper, lower = profiles.buried_levels(levels)[:2]
+    cycles, apart = waves.HarmonicAnalysis(inputs), lower.depth - upper.depth
+    warmth, day = (
+        [profiles.read_temperature(inputs, it) for it in (upper, lower)],
+        cycles.days.day_of_row,
+    )
+    above, below = map(cycles.decompose, warmth)
+    diffusivity = waves.estimate_diffusivities(above, below, apart)["HARMONIC"]
+    capacity = (
+        profiles.level_heat_capacity(inputs, upper) + profiles.level_heat_capacity(inputs, lower)
+    ) / 2
     conductivity, middle = capacity * diffusivity[day], upper.depth + apart / 2
 
     over = levels[: levels.index(lower)]
     stored = _stored(inputs, over, _thicknesses(over, middle))
     yield "GRADIENT", conductivity * (warmth[0] - warmth[1]) / apart + stored
 
-    per_metre = np.sqrt(waves.FREQUENCY / (2 * diffusivity))
+    per_metre = np.sqrt(waves.ANGULAR_FREQUENCY / (2 * diffusivity))
     with np.errstate(invalid="ignore"):
-        surface = above.harmonics * waves.damping(above.harmonics, -upper.depth * per_metre)
-        swing = cycles.series(surface * (1 + 1j) * np.outer(per_metre, np.sqrt(cycles.orders)))
+        surface = above.harmonics * waves.damping_factors(above.harmonics, -upper.depth * per_metre)
+        swing = cycles.reconstruct(surface * (1 + 1j) * np.outer(per_metre, np.sqrt(cycles.orders)))
     # The harmonics average to nothing, so the day's mean gradient and warming are added.
     steady = ((above.mean - below.mean) / apart)[day]
     warming = over_rows(layer_storage, capacity, middle, above.drift[day], DAY_SECONDS)
     yield "HARMONIC", conductivity * (swing + steady) + warming
 
 
-def _without_plate(inputs: Inputs, levels: list[Level]) -> _Estimates:
+def _without_plate(inputs: Inputs, levels: list[SensorLevel]) -> _Estimates:
     if levels[0].water is None or levels[0].density is None:
         if not inputs.site.soil.pits:
-            profiles.capacity(inputs, levels[0])  # says what is lacking
+            profiles.level_heat_capacity(inputs, levels[0])  # says what is lacking
         return
-    if profiles.buried(levels)[0].depth <= _SHALLOW:
+    if profiles.buried_levels(levels)[0].depth <= _SHALLOW:
         yield from _by_conduction(inputs, levels)
         if levels[-1].depth >= _STILL:
             yield "PROFILE", _stored(inputs, levels, _thicknesses(levels, levels[-1].depth))
@@ -96,20 +101,20 @@ def _without_plate(inputs: Inputs, levels: list[Level]) -> _Estimates:
 
 def compute(inputs: Inputs) -> pd.DataFrame:
     found = [it for pit in inputs.site.soil.pits for it in _with_plate(inputs, pit)]
-    for levels in profiles.profiles(inputs.site).values():
+    for levels in profiles.temperature_profiles(inputs.site).values():
         found += _without_plate(inputs, levels)
     if not found:
         raise UnmetNeedError(
             f"It needs thermometers at two depths, the first within {_SHALLOW} m, and soil water, "
             "in [[soil.probes]] or a pit."
         )
-    inputs.require_parts_of_days()
+    inputs.require_subdaily()
     means = {
         f"G0_{way}": pd.DataFrame(np.transpose(each)).mean(axis="columns").to_numpy()
         for way in _WAYS
         if (each := [values for name, values in found if name == way])
     }
-    return inputs.frame(means)
+    return inputs.make_frame(means)
 
 
 def soil_heat_combinations(table: pd.DataFrame, site: Site) -> pd.DataFrame:
@@ -127,7 +132,7 @@ METHOD = Method(
     "Soil heat flux by other combinations",
     compute,
     is_asked=lambda site: (
-        "" in profiles.profiles(site) and any(it.water for it in site.soil.probes)
+        "" in profiles.temperature_profiles(site) and any(it.water for it in site.soil.probes)
     ),
     figures=(Figure("Surface soil heat flux by each method", "W/m²", "G0_.*", ("G0", "G")),),
     variants=_WAYS,

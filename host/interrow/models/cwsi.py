@@ -12,48 +12,59 @@ from interrow.site.file import Site
 from interrow_core import stress
 from interrow_core.canopy import BARE_LAI
 from interrow_core.reference_et import reference_available_energy
-from interrow_core.transpiration import Air, describe_air
+from interrow_core.transpiration import Air, compute_air_properties
 
-MOST_SOIL_IN_VIEW = 0.25
+MAX_SOIL_IN_VIEW = 0.25
 
 
 def _warn_of_soil(inputs: Inputs, index: Floats) -> None:
-    if canopy.size(inputs, "LAI") is None or np.isnan(index).all():
+    if canopy.optional_size(inputs, "LAI") is None or np.isnan(index).all():
         return
-    soil = 1 - radiation.leaves_in_view(inputs, canopy.describe(inputs))[~np.isnan(index)]
-    if (soil > MOST_SOIL_IN_VIEW).any():
+    soil = (
+        1
+        - radiation.radiometer_canopy_fraction(inputs, canopy.build_records(inputs))[
+            ~np.isnan(index)
+        ]
+    )
+    if (soil > MAX_SOIL_IN_VIEW).any():
         inputs.notes.append(
             f"Soil fills up to {np.nanmax(soil):.0%} of the radiometer's view. "
             "Hot soil reads as stress, so CWSI overstates it."
         )
 
 
-def assess(inputs: Inputs, surface: Floats) -> Records:
+def compute_stress(inputs: Inputs, surface: Floats) -> Records:
     """The core's Stress for each row."""
     reference = weather.reference_weather(inputs)
     height = canopy.required_size(inputs, "CANOPY_HEIGHT")
-    wind, wind_height, _ = weather.above_canopy(inputs, height)
+    wind, wind_height, _ = weather.wind_above_canopy(inputs, height)
     air = records(Air, len(inputs))
-    over_rows(describe_air, air, reference["t_min"], reference["vapour"], weather.pressure(inputs))
+    over_rows(
+        compute_air_properties,
+        air,
+        reference["t_min"],
+        reference["vapour"],
+        weather.pressure(inputs),
+    )
     energy = over_rows(reference_available_energy, reference, False)
     r_air = over_rows(stress.thom_oliver_resistance, wind, wind_height, height)
     found = records(stress.Stress, len(inputs))
-    over_rows(stress.assess_stress, found, air, energy, r_air, inputs.sun["elevation"], surface)
+    over_rows(stress.compute_stress, found, air, energy, r_air, inputs.sun["elevation"], surface)
     return found
 
 
 def compute(inputs: Inputs) -> pd.DataFrame:
-    inputs.require_parts_of_days()
+    inputs.require_subdaily()
     try:
         surface = weather.surface_temperature(inputs, weather.sky_longwave(inputs))
     except UnmetNeedError as lack:
         inputs.notes.append(f"The stress index has only its two limits. {lack}")
         surface = np.full(len(inputs), np.nan)
-    if (lai := canopy.size(inputs, "LAI")) is not None:
+    if (lai := canopy.optional_size(inputs, "LAI")) is not None:
         surface = np.where(lai < BARE_LAI, np.nan, surface)
-    found = assess(inputs, surface)
+    found = compute_stress(inputs, surface)
     _warn_of_soil(inputs, found["index"])
-    return inputs.frame(
+    return inputs.make_frame(
         {"T_BASELINE": found["baseline"], "T_DRY": found["dry"], "CWSI": found["index"]}
     )
 

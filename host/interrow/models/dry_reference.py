@@ -14,18 +14,20 @@ from interrow_core.radiometry import black_body
 
 
 def _surface(inputs: Inputs, column: str, key: str) -> Floats:
-    reading = inputs.named(column, f"dry_reference.{key}")
+    reading = inputs.configured_column(column, f"dry_reference.{key}")
     if column.startswith("T_SURFACE"):
         return reading
     source = "T_CANOPY" if column.startswith("T_CANOPY") else "LW_OUT"
     emissivity = inputs.site.canopy.optics.soil_emissivity
-    return weather.radiometric(source, reading, weather.sky_longwave(inputs), emissivity)
+    return weather.to_radiometric_temperature(
+        source, reading, weather.sky_longwave(inputs), emissivity
+    )
 
 
 def compute(inputs: Inputs) -> pd.DataFrame:
     if (given := inputs.site.dry_reference) is None:
         raise UnmetNeedError("The site file has no [dry_reference].")
-    inputs.require_parts_of_days()
+    inputs.require_subdaily()
     dry, drying = _surface(inputs, given.dry, "dry"), _surface(inputs, given.drying, "drying")
     layer = SurfaceLayer(inputs, records(Canopy, len(inputs), lai=0, height=0))
     r_field, air = layer.resistance(drying), layer.air["temperature"]
@@ -33,7 +35,7 @@ def compute(inputs: Inputs) -> pd.DataFrame:
     sensible = layer.air["heat_capacity"] * ((dry - air) / r_dry - (drying - air) / r_field)
     emitted = over_rows(black_body, dry) - over_rows(black_body, drying)
     latent = sensible + inputs.site.canopy.optics.soil_emissivity * emitted
-    frame = inputs.frame({"LE_SOIL_DRY_REFERENCE": latent})
+    frame = inputs.make_frame({"LE_SOIL_DRY_REFERENCE": latent})
     frame["FLAG_DRY_REFERENCE"] = layer.flags(latent, dry + drying)
     return frame
 

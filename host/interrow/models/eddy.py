@@ -20,37 +20,37 @@ from interrow_core.air import KELVIN, SPECIFIC_HEAT, air_heat_capacity, latent_h
 from interrow_core.numeric import NAN, divide
 from interrow_core.sampling import NO_REPLY, OUT_OF_RANGE, SENSOR_ERROR, SPIKE, STUCK
 from interrow_core.stability import inverse_obukhov
-from interrow_core.transpiration import Air, describe_air
+from interrow_core.transpiration import Air, compute_air_properties
 
-SONIC = ("U", "V", "W", "T_SONIC")
-DENSITY, MIXING_RATIO = "H2O", "H2O_MIXING_RATIO"  # g m-3; mmol per mol of dry air
-LIMITS = {
+SONIC_COLUMNS = ("U", "V", "W", "T_SONIC")
+H2O_DENSITY, H2O_MIXING_RATIO = "H2O", "H2O_MIXING_RATIO"  # g m-3; mmol per mol of dry air
+VALID_RANGES = {
     "U": (-60, 60),
     "V": (-60, 60),
     "W": (-20, 20),
     "T_SONIC": (-70, 70),
-    DENSITY: (0, 60),
-    MIXING_RATIO: (0, 90),
+    H2O_DENSITY: (0, 60),
+    H2O_MIXING_RATIO: (0, 90),
     "PA": (45, 110),
 }
-PARTS = 6  # of a period: five minutes each in half an hour
+SUBPERIODS = 6  # of a period: five minutes each in half an hour
 _LONGEST_SPIKE = 3  # samples (Vickers and Mahrt 1997)
 _SPIKE_DEVIATIONS = 4.0
 _SHORTEST_STEP = 1e-3  # s
 
 
-class Channel(NamedTuple):
+class ScreenedChannel(NamedTuple):
     values: Floats  # NaN where a sample is absent or was rejected
-    lost: Counter[int]  # how many were rejected, by the bit of a _QC column that says why
+    rejected: Counter[int]  # how many were rejected, by the bit of a _QC column that says why
 
 
-class Grid(NamedTuple):
+class SampleGrid(NamedTuple):
     step: float  # s
     rows: np.ndarray  # of the samples that are kept
-    places: np.ndarray  # and where each lies
+    positions: np.ndarray  # and where each lies
 
     @classmethod
-    def of(cls, seconds: Floats) -> "Grid":
+    def from_times(cls, seconds: Floats) -> "SampleGrid":
         """For sorted times, of which at least two differ. Of equal ones the first is kept."""
         rows = np.flatnonzero(np.diff(seconds, prepend=-np.inf) > 0)
         gaps = np.diff(seconds[rows])
@@ -60,9 +60,9 @@ class Grid(NamedTuple):
         strides = np.maximum(np.rint(gaps / step), 1).astype(int)
         return cls(step, rows, np.concatenate([[0], strides.cumsum()]))
 
-    def spread(self, column: "pd.Series[float]") -> Floats:
-        values = np.full(self.places[-1] + 1, np.nan)
-        values[self.places] = column.to_numpy(float, na_value=np.nan)[self.rows]
+    def regrid(self, column: "pd.Series[float]") -> Floats:
+        values = np.full(self.positions[-1] + 1, np.nan)
+        values[self.positions] = column.to_numpy(float, na_value=np.nan)[self.rows]
         return values
 
 
@@ -73,33 +73,35 @@ def _spikes(values: Floats) -> np.ndarray:
     smooth = median_filter(values, 2 * _LONGEST_SPIKE + 1, mode="mirror")
     leap = abs(values - smooth)
     # Neither measure of spread is inflated by the spikes themselves.
-    slow = np.mean([part.var() for part in np.array_split(smooth, PARTS)])
+    slow = np.mean([part.var() for part in np.array_split(smooth, SUBPERIODS)])
     fast = np.quantile(leap, 0.95) / 1.96
     return np.asarray(leap > _SPIKE_DEVIATIONS * np.sqrt(slow + fast**2))
 
 
-def screened(samples: pd.DataFrame, grid: Grid, name: str, diagnostic: str | None) -> Channel:
+def screen_channel(
+    samples: pd.DataFrame, grid: SampleGrid, name: str, diagnostic: str | None
+) -> ScreenedChannel:
     if name not in samples:
-        return Channel(np.full(grid.places[-1] + 1, np.nan), Counter())
-    values, lost = grid.spread(samples[name]), Counter[int]()
+        return ScreenedChannel(np.full(grid.positions[-1] + 1, np.nan), Counter())
+    values, lost = grid.regrid(samples[name]), Counter[int]()
 
     def reject(bit: int, where: np.ndarray) -> None:
         lost[bit] = len(where)
         values[where] = np.nan
 
     if diagnostic and diagnostic in samples:
-        reject(SENSOR_ERROR, np.flatnonzero(abs(grid.spread(samples[diagnostic])) > 0))
-    low, high = LIMITS[name]
+        reject(SENSOR_ERROR, np.flatnonzero(abs(grid.regrid(samples[diagnostic])) > 0))
+    low, high = VALID_RANGES[name]
     reject(OUT_OF_RANGE, np.flatnonzero((values < low) | (values > high)))
     known = np.flatnonzero(~np.isnan(values))
-    if name != "PA" and len(known) > PARTS:
+    if name != "PA" and len(known) > SUBPERIODS:
         reject(SPIKE, known[_spikes(values[known])])
         if np.nanmax(values) == np.nanmin(values) and name not in ("U", "V"):
             reject(STUCK, known)
-    return Channel(values, lost)
+    return ScreenedChannel(values, lost)
 
 
-def mean(values: Floats) -> float:
+def nan_mean(values: Floats) -> float:
     known = values[~np.isnan(values)]
     return float(known.mean()) if len(known) else NAN
 
@@ -113,46 +115,46 @@ def covariance(first: Floats, second: Floats) -> float:
     return float(((first - first.mean()) * (second - second.mean())).mean())
 
 
-def rotated(u: Floats, v: Floats, w: Floats) -> tuple[Floats, Floats, Floats, float, float]:
+def rotate_wind(u: Floats, v: Floats, w: Floats) -> tuple[Floats, Floats, Floats, float, float]:
     """Double rotation, to no mean cross or vertical wind. Then the yaw and pitch [degrees]."""
-    yaw = np.arctan2(mean(v), mean(u))
+    yaw = np.arctan2(nan_mean(v), nan_mean(u))
     level, across = u * np.cos(yaw) + v * np.sin(yaw), v * np.cos(yaw) - u * np.sin(yaw)
-    pitch = np.arctan2(mean(w), mean(level))
+    pitch = np.arctan2(nan_mean(w), nan_mean(level))
     along, up = level * np.cos(pitch) + w * np.sin(pitch), w * np.cos(pitch) - level * np.sin(pitch)
     return along, across, up, float(np.degrees(yaw)), float(np.degrees(pitch))
 
 
-def advanced(values: Floats, lag: int) -> Floats:
+def remove_lag(values: Floats, lag: int) -> Floats:
     """A series that was logged `lag` samples late, put back in step."""
     padding = np.full(min(abs(lag), len(values)), np.nan)
     return np.concatenate([values[lag:], padding] if lag >= 0 else [padding, values[:lag]])
 
 
-def find_lag(wind: Floats, scalar: Floats, most: int) -> int | None:
+def find_lag(wind: Floats, scalar: Floats, max_lag: int) -> int | None:
     """The lag of the greatest covariance, or None if that is at an end of the search."""
     size = len(wind)
-    most = min(most, size // 2)
+    max_lag = min(max_lag, size // 2)
 
     def products(first: Floats, second: Floats) -> Floats:
-        padded = np.pad(second, most)
+        padded = np.pad(second, max_lag)
         return np.array(
-            [np.einsum("i,i", first, padded[at : at + size]) for at in range(2 * most + 1)]
+            [np.einsum("i,i", first, padded[at : at + size]) for at in range(2 * max_lag + 1)]
         )
 
-    sums = products(*(np.nan_to_num(it - mean(it)) for it in (wind, scalar)))
+    sums = products(*(np.nan_to_num(it - nan_mean(it)) for it in (wind, scalar)))
     pairs = products(*(np.isfinite(it).astype(float) for it in (wind, scalar)))
     # Lags with few pairs are noisy, and would win by chance.
     sizes = np.where(pairs > pairs.max() / 2, abs(sums) / np.maximum(pairs, 1), 0)
-    lag = int(sizes.argmax()) - most
-    return lag if abs(lag) < most else None
+    lag = int(sizes.argmax()) - max_lag
+    return lag if abs(lag) < max_lag else None
 
 
-def unsteadiness(wind: Floats, scalar: Floats) -> float:
+def nonstationarity(wind: Floats, scalar: Floats) -> float:
     """How far [%] the mean covariance of the parts is from the whole's (Foken and Wichura 1996)."""
     both = ~np.isnan(wind + scalar)
     wind, scalar = wind[both], scalar[both]
-    parts = map(covariance, np.array_split(wind, PARTS), np.array_split(scalar, PARTS))
-    return 100 * abs(divide(sum(parts) / PARTS, covariance(wind, scalar)) - 1)
+    parts = map(covariance, np.array_split(wind, SUBPERIODS), np.array_split(scalar, SUBPERIODS))
+    return 100 * abs(divide(sum(parts) / SUBPERIODS, covariance(wind, scalar)) - 1)
 
 
 WATER_MOLAR_MASS = 18.015  # g mol-1
@@ -172,16 +174,16 @@ class MoistAir(NamedTuple):
         return air_heat_capacity(*self) / SPECIFIC_HEAT
 
     @property
-    def humidity(self) -> float:
+    def specific_humidity(self) -> float:
         """Specific humidity [kg kg-1]."""
         return _MASS_RATIO * self.vapour / (self.pressure - (1 - _MASS_RATIO) * self.vapour)
 
 
-def moist_air(sonic: float, water: float, pressure: float, is_density: bool) -> MoistAir:
+def moist_air_from_sonic(sonic: float, water: float, pressure: float, is_density: bool) -> MoistAir:
     """From the means of sonic temperature and of vapour [g m-3, or mmol per mol of dry air]."""
     air = MoistAir(sonic, 0.0, pressure)
     for _ in range(_PASSES):
-        kelvin = (sonic + KELVIN) / (1 + _SONIC_HUMIDITY * air.humidity)
+        kelvin = (sonic + KELVIN) / (1 + _SONIC_HUMIDITY * air.specific_humidity)
         if is_density:
             vapour = water / 1000 * _VAPOUR_GAS_CONSTANT * kelvin
         else:
@@ -196,7 +198,7 @@ def heat_fluxes(air: MoistAir, sonic: float, water: float, is_density: bool) -> 
     H is corrected for humidity (Schotanus et al. 1983), and LE for the density of the air (Webb,
     Pearman and Leuning 1980). Each needs the other. A mixing ratio does not vary with density.
     """
-    kelvin, humidity = air.temperature + KELVIN, air.humidity
+    kelvin, humidity = air.temperature + KELVIN, air.specific_humidity
     dilution = air.pressure / (air.pressure - air.vapour)  # their 1 + mu sigma
     warmth = sonic
     for _ in range(_PASSES):
@@ -214,8 +216,12 @@ DECIMALS = {
     "T_SONIC": 2, "W_SIGMA": 4, "PITCH": 2, "H2O_LAG": 3, "RATE": 2, "COVERAGE": 1, "SPIKES": 0,
     "H_N": 0, "LE_N": 0, "H_QC": 0, "LE_QC": 0, "H_UNSTEADINESS": 1, "LE_UNSTEADINESS": 1,
 }  # fmt: skip
-FLAG = "FLAG_EDDY"
-TOO_FEW, CLASH, NO_HUMIDITY = "too few samples", "clashing stamps", "no humidity"
+FLAG_COLUMN = "FLAG_EDDY"
+TOO_FEW_SAMPLES, CLASHING_TIMESTAMPS, NO_HUMIDITY = (
+    "too few samples",
+    "clashing stamps",
+    "no humidity",
+)
 _WHOLE, _LEAST = 0.9, 1 / 3  # shares of a period's samples
 _FEWEST = 60
 _LONGEST_STEP = 1.01  # s
@@ -225,7 +231,7 @@ _STEEPEST = 15.0  # degrees
 
 
 @dataclass(frozen=True)
-class Settings:
+class PeriodSettings:
     seconds: float
     azimuth: float
     pressure: float  # kPa, where none is measured
@@ -237,11 +243,11 @@ def _count(values: Floats) -> int:
     return int(np.isfinite(values).sum())
 
 
-def _faults(channels: list[Channel], used: int, expected: float) -> int:
+def _faults(channels: list[ScreenedChannel], used: int, expected: float) -> int:
     """The bits of a _QC column: why a period is partial, and whether it has many spikes."""
     lost = Counter[int]()
     for channel in channels:
-        lost |= channel.lost
+        lost |= channel.rejected
     bits = SPIKE if lost[SPIKE] > _MOST_SPIKES * expected else 0
     if used < _WHOLE * expected:
         lost[NO_REPLY] = round(expected) - used - lost.total()
@@ -255,70 +261,72 @@ def _clashes(samples: pd.DataFrame, seconds: Floats) -> bool:
     return bool((differs & (np.diff(seconds) == 0)).mean() > 1 - _WHOLE)
 
 
-def _in_step(up: Floats, water: Floats, step: float, settings: Settings) -> tuple[Floats, float]:
+def _in_step(
+    up: Floats, water: Floats, step: float, settings: PeriodSettings
+) -> tuple[Floats, float]:
     """The analyser's series without its lag, and that lag: NaN if none was found."""
     if settings.lag is not None:
         lag: int | None = round(settings.lag / step)
     else:
         lag = find_lag(up, water, round(settings.max_lag / step) + 1)
-    return (water, NAN) if lag is None else (advanced(water, lag), lag * step)
+    return (water, NAN) if lag is None else (remove_lag(water, lag), lag * step)
 
 
-def period_fluxes(samples: pd.DataFrame, settings: Settings) -> dict[str, float | str]:
+def period_fluxes(samples: pd.DataFrame, settings: PeriodSettings) -> dict[str, float | str]:
     """A row of results from samples in the order of their stamps, which are the index."""
     stamps = samples.index.to_numpy()
     seconds = (stamps - stamps[0]) / np.timedelta64(1, "s")
-    grid = Grid.of(seconds)
+    grid = SampleGrid.from_times(seconds)
     expected = settings.seconds / grid.step
     enough = max(_LEAST * expected, _FEWEST)
-    sonic = [screened(samples, grid, name, "DIAG_SONIC") for name in SONIC]
-    is_density = MIXING_RATIO not in samples or bool(samples[MIXING_RATIO].isna().all())
-    gas = screened(samples, grid, DENSITY if is_density else MIXING_RATIO, "DIAG_GAS")
+    sonic = [screen_channel(samples, grid, name, "DIAG_SONIC") for name in SONIC_COLUMNS]
+    is_density = H2O_MIXING_RATIO not in samples or bool(samples[H2O_MIXING_RATIO].isna().all())
+    gas = screen_channel(samples, grid, H2O_DENSITY if is_density else H2O_MIXING_RATIO, "DIAG_GAS")
     whole = np.isfinite(sum(it.values for it in sonic))
     u, v, w, temperature = (np.where(whole, it.values, np.nan) for it in sonic)
     used = int(whole.sum())
     row = {
         "RATE": 1 / grid.step,
         "COVERAGE": min(100 * used / expected, 100),
-        "SPIKES": sum(it.lost[SPIKE] for it in (*sonic, gas)),
+        "SPIKES": sum(it.rejected[SPIKE] for it in (*sonic, gas)),
         "H_N": used,
         "LE_N": _count(w + gas.values),
         "H_QC": _faults(sonic, used, expected),
         "LE_QC": _faults([*sonic, gas], _count(w + gas.values), expected),
     }
     if _clashes(samples, seconds):
-        return {**row, FLAG: CLASH}
+        return {**row, FLAG_COLUMN: CLASHING_TIMESTAMPS}
     if used < enough or grid.step > _LONGEST_STEP:
-        return {**row, FLAG: TOO_FEW}
+        return {**row, FLAG_COLUMN: TOO_FEW_SAMPLES}
 
-    along, across, up, yaw, pitch = rotated(u, v, w)
+    along, across, up, yaw, pitch = rotate_wind(u, v, w)
     water, lag = _in_step(up, gas.values, grid.step, settings)
     row["LE_N"] = _count(up + water)
     is_humid = row["LE_N"] >= enough
-    measured = mean(screened(samples, grid, "PA", None).values)
+    measured = nan_mean(screen_channel(samples, grid, "PA", None).values)
     pressure = settings.pressure if isnan(measured) else measured
-    vapour, moisture = (mean(water), covariance(up, water)) if is_humid else (0.0, 0.0)
-    moist = moist_air(mean(temperature), vapour, pressure, is_density)
+    vapour, moisture = (nan_mean(water), covariance(up, water)) if is_humid else (0.0, 0.0)
+    moist = moist_air_from_sonic(nan_mean(temperature), vapour, pressure, is_density)
     sensible, latent = heat_fluxes(moist, covariance(up, temperature), moisture, is_density)
     friction = float(np.hypot(covariance(up, along), covariance(up, across)) ** 0.5)
     air = Air()
-    describe_air(air, *moist)
+    compute_air_properties(air, *moist)
     row |= {
         "H": sensible,
         "USTAR": friction,
         "MO_LENGTH": divide(1.0, inverse_obukhov(air, friction, sensible, latent)),
-        "WS": mean(along),
+        "WS": nan_mean(along),
         "WD": (settings.azimuth - yaw) % 360,
         "TA": moist.temperature,
         "PA": measured,
-        "T_SONIC": mean(temperature),
+        "T_SONIC": nan_mean(temperature),
         "W_SIGMA": covariance(up, up) ** 0.5,
         "PITCH": pitch,
-        "H_UNSTEADINESS": unsteadiness(up, temperature),
+        "H_UNSTEADINESS": nonstationarity(up, temperature),
     }
     if is_humid:
         row |= {"LE": latent, "EA": moist.vapour, "H2O_LAG": lag}
-        row["LE_UNSTEADINESS"] = unsteadiness(up, water)
+        row["LE_UNSTEADINESS"] = nonstationarity(up, water)
     doubts = {
         "partial": (row["LE_N"] if is_humid else used) < _WHOLE * expected,
         NO_HUMIDITY: not is_humid,
@@ -328,4 +336,4 @@ def period_fluxes(samples: pd.DataFrame, settings: Settings) -> dict[str, float 
         "unsteady": max(row["H_UNSTEADINESS"], row.get("LE_UNSTEADINESS", 0)) > _STEADY,
         "steep flow": abs(pitch) > _STEEPEST,
     }
-    return {**row, FLAG: " + ".join(word for word, holds in doubts.items() if holds) or "ok"}
+    return {**row, FLAG_COLUMN: " + ".join(word for word, holds in doubts.items() if holds) or "ok"}

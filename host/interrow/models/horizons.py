@@ -11,7 +11,7 @@ from interrow.site.soil import Horizon, Texture
 from interrow.solvers.hydraulics import Hydraulics, burdine_power, water_at
 from interrow_core.calorimetry import PARTICLE_DENSITY
 
-MOST_HORIZONS = 40
+MAX_HORIZONS = 40
 FIELD_CAPACITY_SUCTION = 3.365  # m; 33 kPa
 # Where the textures' own conductivities fall to 1 mm a day: from 7 to 15 kPa, sand to clay.
 _DRAINED_SUCTION = 1.02
@@ -52,7 +52,7 @@ TEXTURES: dict[Texture, _Class] = {
 class SoilHorizon:
     top: float
     bottom: float
-    soil: Hydraulics
+    hydraulics: Hydraulics
     bulk_density: float
     sand: float
     clay: float
@@ -150,15 +150,15 @@ def _hydraulics(horizon: Horizon, usual: _Class, density: float | None, key: str
     return soil
 
 
-def horizons_of(site: Site) -> list[SoilHorizon]:
+def resolve_horizons(site: Site) -> list[SoilHorizon]:
     """Given values win. Conductivity that no texture gives is by Ahuja et al. (1989)."""
     if not site.soil.horizons:
         raise UnmetNeedError(
             f"{site.path}: the soil is not described. Add [[soil.horizons]], "
             'each with such as bottom = 1.5 and texture = "loam".'
         )
-    if len(site.soil.horizons) > MOST_HORIZONS:
-        raise InputError(f"{site.path}: soil has over {MOST_HORIZONS} horizons. Join some.")
+    if len(site.soil.horizons) > MAX_HORIZONS:
+        raise InputError(f"{site.path}: soil has over {MAX_HORIZONS} horizons. Join some.")
     found: list[SoilHorizon] = []
     for number, horizon in enumerate(site.soil.horizons):
         key = f"{site.path}: soil.horizons[{number}]"

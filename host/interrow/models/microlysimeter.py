@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from interrow.durations import DAY_SECONDS
-from interrow.errors import UnmetNeedError, counted
-from interrow.inputs.daily import Days
+from interrow.errors import UnmetNeedError, format_count
+from interrow.inputs.daily import DayGroups
 from interrow.inputs.table import Inputs
 from interrow.models.base import Method
-from interrow.models.supply import Supply, sun_pace, with_rain
+from interrow.models.water_supply import WaterSupply, clear_sky_demand, inputs_with_rain
 from interrow.site.file import Site
 from interrow.site.water import Weighing
 from interrow.variables import START
@@ -25,15 +25,15 @@ def _sunshine(site: Site, weighing: Weighing) -> pd.DataFrame:
     starts = pd.date_range(start.floor("D"), end.ceil("D"), freq=_STEP, inclusive="left", unit="us")
     grid = Inputs(pd.DataFrame({START: starts}, starts + _STEP), site)
     out = np.clip((end - starts) / _STEP, 0, 1) - np.clip((start - starts) / _STEP, 0, 1)
-    days, pace = Days(grid), sun_pace(grid)
+    days, pace = DayGroups(grid), clear_sky_demand(grid)
     return pd.DataFrame({"whole": days.sum(pace), "out": days.sum(pace * out)}, days.dates)
 
 
 def compute(inputs: Inputs) -> pd.DataFrame:
     if (given := inputs.site.microlysimeter) is None:
         raise UnmetNeedError("The site file has no [microlysimeter].")
-    supply, dates = Supply(inputs), Days(inputs).dates
-    water = np.nan_to_num(supply.measured("P")) + np.nan_to_num(supply.irrigation)
+    supply, dates = WaterSupply(inputs), DayGroups(inputs).dates
+    water = np.nan_to_num(supply.measured_or_zero("P")) + np.nan_to_num(supply.irrigation)
     area, wetted = np.pi * given.diameter**2 / 4, []
     sums = pd.DataFrame(0.0, dates, ["covered", "depth", "error"])
     for number, it in enumerate(given.weighings):
@@ -56,7 +56,7 @@ def compute(inputs: Inputs) -> pd.DataFrame:
         sums += pd.DataFrame(parts | {"error": share * error}).reindex(dates, fill_value=0)
     if wetted:
         inputs.notes.append(
-            f"Rain or irrigation fell in {counted(len(wetted), 'weighing')} of the "
+            f"Rain or irrigation fell in {format_count(len(wetted), 'weighing')} of the "
             f"microlysimeters, first from {wetted[0]}. Those were left out."
         )
     least = _LEAST_COVERED if inputs.site.filling.enabled else 1
@@ -75,7 +75,7 @@ def microlysimeter_evaporation(table: pd.DataFrame, site: Site) -> pd.DataFrame:
     _SE is the standard error among the cores, and _FILLED the share of the day's sunshine that no
     weighing covers. Weighings with rain or irrigation in them are left out.
     """
-    return compute(with_rain(table, site))
+    return compute(inputs_with_rain(table, site))
 
 
 METHOD = Method(

@@ -12,14 +12,14 @@ from interrow.site.file import Site
 
 
 def compute(inputs: Inputs) -> pd.DataFrame:
-    inputs.require_parts_of_days()
+    inputs.require_subdaily()
     is_given = weather.surface_source(inputs) == "T_SURFACE"  # then no sky is needed
-    surface = inputs.required("T_SURFACE") if is_given else readings.surface(inputs)
-    layer = SurfaceLayer(inputs, canopy.describe(inputs))
+    surface = inputs.required("T_SURFACE") if is_given else readings.radiometric_temperature(inputs)
+    layer = SurfaceLayer(inputs, canopy.build_records(inputs))
     energy, air = available_energy(inputs, surface), layer.air
     sensible = air["heat_capacity"] * (surface - air["temperature"]) / layer.resistance(surface)
     latent = energy - sensible
-    frame = inputs.frame(
+    frame = inputs.make_frame(
         {"LE_ONE_SOURCE": latent, "H_ONE_SOURCE": np.where(np.isnan(latent), np.nan, sensible)}
     )
     frame["FLAG_ONE_SOURCE"] = layer.flags(latent, energy + surface)

@@ -15,21 +15,21 @@ from interrow.site.soil import Pit
 from interrow_core.calorimetry import heat_capacity
 
 
-class Level(NamedTuple):
+class SensorLevel(NamedTuple):
     depth: float
     temperature: str
     water: str | None
     density: float | None
 
 
-def of_pit(site: Site, pit: Pit) -> list[Level]:
+def pit_levels(site: Site, pit: Pit) -> list[SensorLevel]:
     return [
-        Level(it.bottom - thickness / 2, it.temperature, it.water, site.soil.density_of(it))
+        SensorLevel(it.bottom - thickness / 2, it.temperature, it.water, site.soil.density_of(it))
         for it, thickness in zip(pit.layers, pit.thicknesses, strict=True)
     ]
 
 
-def of_probes(site: Site) -> list[Level]:
+def probe_levels(site: Site) -> list[SensorLevel]:
     """Each thermometer, with the water probe nearest to it."""
     probes = site.soil.probes
     wet = [it for it in probes if it.water]
@@ -38,50 +38,52 @@ def of_probes(site: Site) -> list[Level]:
         return min(wet, key=lambda it: abs(it.depth - depth)).water if wet else None
 
     return [
-        Level(it.depth, it.temperature, water_near(it.depth), site.soil.bulk_density)
+        SensorLevel(it.depth, it.temperature, water_near(it.depth), site.soil.bulk_density)
         for it in probes
         if it.temperature
     ]
 
 
-def buried(levels: list[Level]) -> list[Level]:
+def buried_levels(levels: list[SensorLevel]) -> list[SensorLevel]:
     return [it for it in levels if it.depth > 0]
 
 
-def tops_around(depths: Iterable[float]) -> list[float]:
+def layer_tops(depths: Iterable[float]) -> list[float]:
     """Where each probe's layer starts: it stands for the soil nearer to it than to another."""
     return [0.0, *((upper + lower) / 2 for upper, lower in pairwise(depths))]
 
 
-def profiles(site: Site) -> dict[str, list[Level]]:
+def temperature_profiles(site: Site) -> dict[str, list[SensorLevel]]:
     """Those with two buried thermometers or more, by what goes into their columns' names."""
-    found = {"": of_probes(site)} | {f"PIT_{it.name}_": of_pit(site, it) for it in site.soil.pits}
-    return {name: levels for name, levels in found.items() if len(buried(levels)) > 1}
+    found = {"": probe_levels(site)} | {
+        f"PIT_{it.name}_": pit_levels(site, it) for it in site.soil.pits
+    }
+    return {name: levels for name, levels in found.items() if len(buried_levels(levels)) > 1}
 
 
-def temperature(inputs: Inputs, level: Level) -> Floats:
-    return inputs.named(level.temperature, "[soil]")
+def read_temperature(inputs: Inputs, level: SensorLevel) -> Floats:
+    return inputs.configured_column(level.temperature, "[soil]")
 
 
-def water(inputs: Inputs, column: str) -> Floats:
+def read_water_content(inputs: Inputs, column: str) -> Floats:
     """In m3 m-3."""
-    inputs.named(column, "[soil]")
+    inputs.configured_column(column, "[soil]")
     return calorimetry.water_content(inputs, column)
 
 
-def capacity(inputs: Inputs, level: Level) -> Floats:
+def level_heat_capacity(inputs: Inputs, level: SensorLevel) -> Floats:
     if level.water is None or level.density is None:
         raise UnmetNeedError(
             "Heat capacity needs bulk_density under [soil], and a probe with a water column."
         )
-    return over_rows(heat_capacity, level.density, water(inputs, level.water))
+    return over_rows(heat_capacity, level.density, read_water_content(inputs, level.water))
 
 
-def topmost_water(inputs: Inputs) -> Floats | None:
+def shallowest_water_content(inputs: Inputs) -> Floats | None:
     """In m3 m-3, from the shallowest probe or layer, or else the table's SWC."""
     soil = inputs.site.soil
     known = [(it.depth, it.water) for it in soil.probes]
-    known += [(it.depth, it.water) for pit in soil.pits for it in of_pit(inputs.site, pit)]
+    known += [(it.depth, it.water) for pit in soil.pits for it in pit_levels(inputs.site, pit)]
     there = sorted((depth, name) for depth, name in known if name and name in inputs.table)
-    column = there[0][1] if there else inputs.choose("SWC")
-    return None if column is None else np.asarray(water(inputs, column))
+    column = there[0][1] if there else inputs.find_column("SWC")
+    return None if column is None else np.asarray(read_water_content(inputs, column))

@@ -7,26 +7,26 @@ from interrow.compiled import across_rows
 from interrow.inputs import weather
 from interrow.inputs.table import Inputs
 from interrow.site.file import Site
-from interrow_core.reference_et import both_references
+from interrow_core.reference_et import compute_reference_depths
 
 _BLOCK_ROWS = 65536  # few enough to stay in the processor's cache
 
 
 def compute(inputs: Inputs) -> pd.DataFrame:
     if not inputs.is_daily:
-        inputs.require_parts_of_days()
+        inputs.require_subdaily()
     blocks = [
         slice(first, first + _BLOCK_ROWS) for first in range(0, len(inputs) or 1, _BLOCK_ROWS)
     ]
     grass, alfalfa, seen = (np.empty(len(inputs)) for _ in range(3))
     for rows in blocks:
-        seen[rows] = weather.seen_clearness(inputs.block(rows))
-    clouds, elevation = weather.held_through_nights(inputs, seen), inputs.site.site.elevation
+        seen[rows] = weather.observed_clearness(inputs.slice_rows(rows))
+    clouds, elevation = weather.forward_fill_clearness(inputs, seen), inputs.site.site.elevation
     for rows in blocks:
-        given = weather.reference_columns(inputs.block(rows), clouds[rows])
+        given = weather.reference_columns(inputs.slice_rows(rows), clouds[rows])
         found = {"grass": grass[rows], "alfalfa": alfalfa[rows]}
-        across_rows(both_references, found, given, elevation)
-    return inputs.frame({"ETO": grass, "ETR": alfalfa})
+        across_rows(compute_reference_depths, found, given, elevation)
+    return inputs.make_frame({"ETO": grass, "ETR": alfalfa})
 
 
 def reference_et(table: pd.DataFrame, site: Site) -> pd.DataFrame:

@@ -8,7 +8,9 @@ from interrow.models.horizons import SoilHorizon
 _WETTING_RAIN = 3.0  # less leaves the wetted share as it was (table 20)
 
 
-def held(horizons: list[SoilHorizon], depth: float, water: Callable[[SoilHorizon], float]) -> float:
+def water_above_depth(
+    horizons: list[SoilHorizon], depth: float, water: Callable[[SoilHorizon], float]
+) -> float:
     """Above a depth [m], at each horizon's water content."""
     return 1000 * sum(water(it) * max(min(it.bottom, depth) - it.top, 0) for it in horizons)
 
@@ -17,7 +19,7 @@ def _bounded(value: float, low: float, high: float) -> float:
     return min(max(value, low), high)
 
 
-class SurfaceSoil:
+class EvaporationLayer:
     """The layer that dries by evaporation. It starts dry."""
 
     def __init__(self, total: float, ready: float, wetted_by_irrigation: float) -> None:
@@ -40,7 +42,7 @@ class SurfaceSoil:
         return coefficient
 
 
-class RootDay(NamedTuple):
+class RootZoneDay(NamedTuple):
     stress: float  # Ks
     depletion: float  # at the day's end
     drainage: float  # below the deepest that roots will reach
@@ -56,14 +58,18 @@ class RootZone:
     ) -> None:
         self._horizons, self._share = horizons, share
         own, whole = (
-            held(horizons, it, lambda h: h.soil.field_capacity - h.initial_water)
+            water_above_depth(horizons, it, lambda h: h.hydraulics.field_capacity - h.initial_water)
             for it in (depth, deepest)
         )
         self._depletion, self._below = own, whole - own
         self._available, self._most = self._available_to(depth), self._available_to(deepest)
 
     def _available_to(self, depth: float) -> float:
-        return held(self._horizons, depth, lambda h: h.soil.field_capacity - h.soil.wilting_point)
+        return water_above_depth(
+            self._horizons,
+            depth,
+            lambda h: h.hydraulics.field_capacity - h.hydraulics.wilting_point,
+        )
 
     def _grow(self, depth: float) -> None:
         if (available := self._available_to(depth)) > self._available:
@@ -72,7 +78,7 @@ class RootZone:
             self._below -= reached
             self._available = available
 
-    def step(self, depth: float, water: float, uptake: float, evaporation: float) -> RootDay:
+    def step(self, depth: float, water: float, uptake: float, evaporation: float) -> RootZoneDay:
         """Equations 82 to 88. `uptake` is the unstressed crop's."""
         self._grow(depth)
         share = _bounded(self._share + 0.04 * (5 - uptake - evaporation), 0.1, 0.8)
@@ -84,4 +90,6 @@ class RootZone:
         self._below += min(self._depletion, 0)
         drainage = max(-self._below, 0)
         self._depletion, self._below = max(self._depletion, 0), max(self._below, 0)
-        return RootDay(stress, self._depletion, drainage, self._available, share * self._available)
+        return RootZoneDay(
+            stress, self._depletion, drainage, self._available, share * self._available
+        )

@@ -6,13 +6,13 @@ import pandas as pd
 from interrow.compiled import Floats
 from interrow.durations import HOUR_SECONDS
 from interrow.errors import UnmetNeedError
-from interrow.inputs.daily import Days, evaporated
-from interrow.inputs.seasons import only_crop, seasons_of
+from interrow.inputs.daily import DayGroups, flux_to_depth
+from interrow.inputs.seasons import crop_seasons, single_crop
 from interrow.inputs.table import Inputs
 from interrow.models.base import Figure, Method
 from interrow.site.file import Site
 from interrow.site.water import SapFlow, SapGauge
-from interrow.variables import sensors_of
+from interrow.variables import sensor_columns
 
 _THERMOCOUPLE = 0.040  # mV K-1, of type T
 _SAP_HEAT = 4.186  # J g-1 K-1
@@ -26,23 +26,26 @@ _BEFORE_DAWN = (2, 5)  # hours of solar time
 
 def _sheath(inputs: Inputs, unexplained: Floats, radial: Floats, key: str) -> Floats:
     """Each day's conductance [W mV-1], from the hours before dawn, when sap is still."""
-    station, days = inputs.site.site, Days(inputs)
-    hour = (inputs.middle - inputs.middle.astype("datetime64[D]")) / np.timedelta64(1, "h")
+    station, days = inputs.site.site, DayGroups(inputs)
+    hour = (inputs.midpoints - inputs.midpoints.astype("datetime64[D]")) / np.timedelta64(1, "h")
     solar = (hour + station.longitude / 15 - station.utc_offset) % 24
     is_still = (solar >= _BEFORE_DAWN[0]) & (solar <= _BEFORE_DAWN[1]) & (radial > 0)
     is_still &= inputs.sun["elevation"] < 0
     apparent = pd.Series(unexplained / np.where(is_still, radial, np.nan))
-    found = apparent.where(apparent > 0).groupby(days.of_row).median()
+    found = apparent.where(apparent > 0).groupby(days.day_of_row).median()
     if found.isna().all():
         inputs.notes.append(f"{key} has no readings before dawn to find its sheath from. Set it.")
-    return np.asarray(found.reindex(range(len(days.dates))).ffill(limit=2).to_numpy()[days.of_row])
+    return np.asarray(
+        found.reindex(range(len(days.dates))).ffill(limit=2).to_numpy()[days.day_of_row]
+    )
 
 
 def _heat_balance(inputs: Inputs, gauge: SapGauge, key: str) -> Floats:
     """In g h-1. The heat that the stem stores is neglected."""
     assert gauge.resistance and gauge.diameter and gauge.spacing
     volts, ah, bh, ch = (
-        inputs.named(getattr(gauge, it), f"{key}.{it}") for it in ("heater", "ah", "bh", "ch")
+        inputs.configured_column(getattr(gauge, it), f"{key}.{it}")
+        for it in ("heater", "ah", "bh", "ch")
     )
     power, area = volts**2 / gauge.resistance, np.pi * gauge.diameter**2 / 4
     power = np.where(power > _LEAST_POWER, power, np.nan)
@@ -59,9 +62,9 @@ def _heat_balance(inputs: Inputs, gauge: SapGauge, key: str) -> Floats:
 def _populations(inputs: Inputs) -> Floats:
     """The plants in a square metre, for each row in a season that gives them."""
     plants, unknown = np.full(len(inputs), np.nan), []
-    for season in seasons_of(inputs.site):
-        rows = season.holds(inputs.middle)
-        if growth := season.plants.growth:
+    for season in crop_seasons(inputs.site):
+        rows = season.contains(inputs.midpoints)
+        if growth := season.canopy.growth:
             plants[rows] = growth.population
         elif rows.any():
             unknown.append(season.key)
@@ -78,12 +81,12 @@ def compute(inputs: Inputs) -> pd.DataFrame:
     given = inputs.site.sap_flow or SapFlow()
     gauges = given.gauges or [
         SapGauge(name=name.removeprefix("SAP_RATE").lstrip("_") or "0", rate=name)
-        for name in sensors_of("SAP_RATE", inputs.table.columns)
+        for name in sensor_columns("SAP_RATE", inputs.table.columns)
     ]
     if not gauges:
         raise UnmetNeedError("There is no SAP_RATE column, and no [[sap_flow.gauges]].")
     plants = given.plants or _populations(inputs)
-    if given.plants and only_crop(inputs.site) is None:
+    if given.plants and single_crop(inputs.site) is None:
         inputs.notes.append(
             "sap_flow.plants stands for every crop of [[season]]. Remove it to use each one's "
             "growth.population."
@@ -92,17 +95,19 @@ def compute(inputs: Inputs) -> pd.DataFrame:
     for number, it in enumerate(gauges):
         key = f"sap_flow.gauges[{number}]"
         if not it.rate:
-            inputs.require_parts_of_days()
+            inputs.require_subdaily()
         rates[f"SAP_RATE_GAUGE_{it.name}"] = (
-            inputs.named(it.rate, f"{key}.rate") if it.rate else _heat_balance(inputs, it, key)
+            inputs.configured_column(it.rate, f"{key}.rate")
+            if it.rate
+            else _heat_balance(inputs, it, key)
         )
-    frame = inputs.frame(rates)
+    frame = inputs.make_frame(rates)
     of_mean_plant = (frame / [it.size for it in gauges]).mean(axis="columns").to_numpy()
     depth = of_mean_plant * plants / 1000 * inputs.seconds / HOUR_SECONDS
     return frame.assign(
         TRANSP_SAP_FLOW=depth,
         TRANSP_SAP_FLOW_N=frame.count(axis="columns").astype(float),
-        LE_CANOPY_SAP_FLOW=depth / evaporated(inputs, 1.0),
+        LE_CANOPY_SAP_FLOW=depth / flux_to_depth(inputs, 1.0),
     )
 
 

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from interrow.compiled import Floats
-from interrow.variables import FLUXES
+from interrow.variables import ENERGY_FLUXES
 
-DAYTIME_SUNLIGHT = 100.0  # W m-2
+DAYTIME_MIN_SW_IN = 100.0  # W m-2
 # What begins a model's column, and the measured variable that it estimates.
-_ESTIMATES = {name: name for name in (*FLUXES, "LW_IN")} | {"G0": "G"}
+_ESTIMATES = {name: name for name in (*ENERGY_FLUXES, "LW_IN")} | {"G0": "G"}
 
 
 class Score(NamedTuple):
@@ -25,7 +25,7 @@ class Score(NamedTuple):
     efficiency: float | None
 
 
-def score(names: tuple[str, str, str], modelled: Floats, measured: Floats) -> Score | None:
+def compute_score(names: tuple[str, str, str], modelled: Floats, measured: Floats) -> Score | None:
     """`agreement` is the first-order index of Legates and McCabe (1999), from 0 to 1.
 
     `efficiency` is Nash and Sutcliffe's (1970): 0 for the measured mean, and 1 at best.
@@ -48,7 +48,11 @@ def score(names: tuple[str, str, str], modelled: Floats, measured: Floats) -> Sc
     )
 
 
-def score_days(name: str, values: Floats, daily: pd.DataFrame, truth: str) -> Score | None:
-    if truth not in daily:
+def score_days(
+    name: str, values: Floats, daily: pd.DataFrame, measured_column: str
+) -> Score | None:
+    if measured_column not in daily:
         return None
-    return score((name, truth, "daily"), values, daily[truth].to_numpy())
+    return compute_score(
+        (name, measured_column, "daily"), values, daily[measured_column].to_numpy()
+    )

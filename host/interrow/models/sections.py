@@ -10,20 +10,20 @@ import numpy as np
 import pandas as pd
 
 from interrow.compiled import Floats, Records, over_rows, records
-from interrow.errors import UnmetNeedError, counted
+from interrow.errors import UnmetNeedError, format_count
 from interrow.inputs import canopy, weather
 from interrow.inputs.table import Inputs
 from interrow.models import radiation, soil_heat
-from interrow.models.scores import score
+from interrow.models.scores import compute_score
 from interrow.site.file import Site
 from interrow_core import rows, section
 from interrow_core.longwave import Longwave, exchange_longwave
-from interrow_core.net_radiation import leaves_share
+from interrow_core.net_radiation import canopy_radiation_fraction
 from interrow_core.radiometry import black_body
-from interrow_core.shortwave import Absorbed
+from interrow_core.shortwave import NetRadiation
 
-WHOLE = "INTERROW"
-CLASSES = {
+INTERROW_SUFFIX = "INTERROW"
+LIGHT_CLASSES = {
     section.NIGHT: "night",
     section.SHADED: "shaded",
     section.PARTLY_SUNLIT: "partly_sunlit",
@@ -33,7 +33,7 @@ _MOST_OF_A_DAY = 0.75
 _SIZE_BITS = 6  # canopies within about 2 % of each other share one pattern of sky
 
 
-def names(site: Site) -> list[str]:
+def section_suffixes(site: Site) -> list[str]:
     """What ends each section's columns, from one row to the next."""
     return [f"SECTION_{number}" for number in range(1, site.models.sections + 1)]
 
@@ -62,7 +62,7 @@ def _temperatures(inputs: Inputs, sky: Floats) -> Floats:
     candidates = _candidates(inputs, sky)
     pairs = np.array(list(candidates.values()))
     known = pd.DataFrame(~np.isnan(pairs[:, 1].T))
-    counts = known.groupby(inputs.middle.astype("datetime64[D]")).transform("sum").to_numpy()
+    counts = known.groupby(inputs.midpoints.astype("datetime64[D]")).transform("sum").to_numpy()
     chosen = (counts >= _MOST_OF_A_DAY * counts.max(axis=1, keepdims=True)).argmax(axis=1)
     for number, name in enumerate(candidates):
         if intervals := int(((chosen == number) & known[number]).sum()):
@@ -70,7 +70,7 @@ def _temperatures(inputs: Inputs, sky: Floats) -> Floats:
             if name != "T_SOIL_TSEB_PM":
                 inputs.notes.append(
                     f"Sections take soil and leaves to be as warm as {name} in "
-                    f"{counted(intervals, 'interval')}, for want of the energy balance. Sunlit "
+                    f"{format_count(intervals, 'interval')}, for want of the energy balance. Sunlit "
                     "soil is warmer, so its net radiation and G0 are overstated."
                 )
     return np.asarray(pairs[chosen, :, np.arange(len(inputs))].T)
@@ -81,10 +81,10 @@ def _sky_openings(plants: Records, strips: list[tuple[float, float]], whole: Flo
     sizes = ("lai", "height", "cover")
     mantissa, exponent = np.frexp([plants[name] for name in sizes])
     rounded = pd.DataFrame(np.ldexp(np.round(mantissa * 2**_SIZE_BITS), exponent).T)
-    rounded["rows"] = np.sign(over_rows(rows.row_share, plants)) + np.isnan(whole) * 2
+    rounded["rows"] = np.sign(over_rows(rows.distinct_row_fraction, plants)) + np.isnan(whole) * 2
     kinds = rounded.groupby(list(rounded), dropna=False).ngroup().to_numpy()
     examples = plants[np.unique(kinds, return_index=True)[1]]
-    pattern = np.array([over_rows(section.sky_opening, examples, *it) for it in strips])
+    pattern = np.array([over_rows(section.strip_sky_fraction, examples, *it) for it in strips])
     return _averaging_to(whole, pattern[:, kinds])
 
 
@@ -94,7 +94,7 @@ def _averaging_to(whole: Floats, parts: Floats) -> Floats:
 
 
 def _longwave(inputs: Inputs, sky: Floats, gaps: Floats, glows: list[Floats]) -> Records:
-    optics, found = inputs.site.canopy.optics, records(Absorbed, len(inputs))
+    optics, found = inputs.site.canopy.optics, records(NetRadiation, len(inputs))
     emissivities = optics.model_dump(include={"leaf_emissivity", "soil_emissivity"})
     longwave = records(Longwave, len(inputs), sky=sky, gaps=gaps, **emissivities)
     over_rows(exchange_longwave, found, longwave, *glows)
@@ -106,26 +106,30 @@ def _net_radiation(
 ) -> tuple[Floats, Floats]:
     """The soil's, for each strip and for the whole as the energy balance has it."""
     exposure, sky = radiation.modelled_exposure(inputs, plants), weather.sky_longwave(inputs)
-    gaps, optics = exposure["gaps"], radiation.optics(inputs.site)
-    beams = np.array([over_rows(section.beam_opening, plants, inputs.sun, *it) for it in strips])
+    gaps, optics = exposure["gaps"], radiation.optics_record(inputs.site)
+    beams = np.array(
+        [over_rows(section.strip_beam_fraction, plants, inputs.sun, *it) for it in strips]
+    )
     skies = _sky_openings(plants, strips, gaps)
-    everywhere = records(section.Openings, len(inputs), beam=beams.mean(axis=0), sky=gaps)
+    everywhere = records(section.GapFractions, len(inputs), beam=beams.mean(axis=0), sky=gaps)
     openings = (
-        records(section.Openings, len(inputs), beam=beam, sky=seen)
+        records(section.GapFractions, len(inputs), beam=beam, sky=seen)
         for beam, seen in zip(beams, skies, strict=True)
     )
     sunlight = [
         over_rows(section.strip_shortwave, exposure, optics, it, everywhere) for it in openings
     ]
     shortwave = exposure["shortwave"]
-    radiation.hold_to_reflected(inputs, shortwave)
+    radiation.match_measured_reflection(inputs, shortwave)
 
     glows = [over_rows(black_body, it) for it in _temperatures(inputs, sky)]
     longwave = _longwave(inputs, sky, gaps, glows)
     whole = shortwave["soil"] + longwave["soil"]
     if inputs.site.models.net_radiation == "measured":
         excess = inputs.required("NETRAD") - whole - shortwave["canopy"] - longwave["canopy"]
-        whole += np.nan_to_num(excess * (1 - over_rows(leaves_share, shortwave, sky, gaps)))
+        whole += np.nan_to_num(
+            excess * (1 - over_rows(canopy_radiation_fraction, shortwave, sky, gaps))
+        )
     parts = _averaging_to(shortwave["soil"], np.array(sunlight))
     parts += [_longwave(inputs, sky, seen, glows)["soil"] for seen in skies]
     return parts + (whole - parts.mean(axis=0)), whole
@@ -134,28 +138,34 @@ def _net_radiation(
 def _columns(inputs: Inputs, name: str, shade: Floats, view: Floats, net: Floats) -> dict[str, Any]:
     classes = over_rows(section.shading_class, inputs.sun, shade)
     return {
-        f"G0_{name}": soil_heat.normalized(inputs, net),
+        f"G0_{name}": soil_heat.normalized_flux(inputs, net),
         f"NETRAD_SOIL_{name}": net,
         f"SHADE_{name}": shade,
-        f"LIGHT_{name}": pd.Categorical.from_codes(classes, pd.Index(CLASSES.values())),
+        f"LIGHT_{name}": pd.Categorical.from_codes(classes, pd.Index(LIGHT_CLASSES.values())),
         f"CANOPY_VIEW_{name}": view,
     }
 
 
 def compute(inputs: Inputs) -> pd.DataFrame:
     described = inputs.site.canopy
-    if not described.row_spacing or described.cover or canopy.size(inputs, "CANOPY_WIDTH") is None:
+    if (
+        not described.row_spacing
+        or described.cover
+        or canopy.optional_size(inputs, "CANOPY_WIDTH") is None
+    ):
         raise UnmetNeedError("The canopy has no rows. Give width and row_spacing under [canopy].")
-    inputs.require_parts_of_days()
-    plants = canopy.describe(inputs)
+    inputs.require_subdaily()
+    plants = canopy.build_records(inputs)
     strips = list(pairwise(np.linspace(0, 1, inputs.site.models.sections + 1).tolist()))
     nets, whole = _net_radiation(inputs, plants, strips)
     shades = [over_rows(section.shaded_fraction, plants, inputs.sun, *it) for it in strips]
     views = [over_rows(rows.view_factor, plants, *it) for it in strips]
-    columns = _columns(inputs, WHOLE, np.mean(shades, axis=0), np.mean(views, axis=0), whole)
-    for of_one in zip(names(inputs.site), shades, views, nets, strict=True):
+    columns = _columns(
+        inputs, INTERROW_SUFFIX, np.mean(shades, axis=0), np.mean(views, axis=0), whole
+    )
+    for of_one in zip(section_suffixes(inputs.site), shades, views, nets, strict=True):
         columns |= _columns(inputs, *of_one)
-    return inputs.frame(columns)
+    return inputs.make_frame(columns)
 
 
 class SectionScore(NamedTuple):
@@ -171,7 +181,7 @@ class SectionScore(NamedTuple):
     agreement: float | None
 
 
-def placed_pits(site: Site) -> list[tuple[float, int, str]]:
+def locate_pits(site: Site) -> list[tuple[float, int, str]]:
     """For each pit with a position: metres into its interrow, its section from 0, its column."""
     spacing, count = site.canopy.row_spacing or 1.0, site.models.sections
     found = []
@@ -191,7 +201,7 @@ def _mean_of(values: Floats, chosen: np.ndarray) -> Floats:
 
 
 def _score(labels: tuple[str, str, str], modelled: Floats, measured: Floats) -> SectionScore | None:
-    if (it := score(labels, modelled, measured)) is None:
+    if (it := compute_score(labels, modelled, measured)) is None:
         return None
     mean = float(measured[~np.isnan(modelled + measured)].mean())
     return SectionScore(*labels, it.n, mean + it.bias, mean, it.rmse, it.mae, it.bias, it.agreement)
@@ -202,7 +212,7 @@ def _by_class(
 ) -> list[SectionScore | None]:
     """In each interval, the pits of one class are averaged and count once."""
     pairs = {}
-    for label in CLASSES.values():
+    for label in LIGHT_CLASSES.values():
         chosen = (classes == label) & ~np.isnan(modelled + measured)
         pairs[label] = np.array([_mean_of(modelled, chosen), _mean_of(measured, chosen)])
     pairs["all"] = np.hstack(list(pairs.values()))
@@ -211,10 +221,10 @@ def _by_class(
 
 def compare_with_pits(intervals: pd.DataFrame, site: Site) -> list[SectionScore]:
     """For a run in which both the sections and the pits were computed."""
-    whole = intervals[f"G0_{WHOLE}"].to_numpy()
+    whole = intervals[f"G0_{INTERROW_SUFFIX}"].to_numpy()
     found = [_score(("interrow", "mean", "all"), whole, intervals["G0"].to_numpy())]
-    if pits := placed_pits(site):
-        sections = [names(site)[index] for _, index, _ in pits]
+    if pits := locate_pits(site):
+        sections = [section_suffixes(site)[index] for _, index, _ in pits]
         measured = intervals[[column for _, _, column in pits]].to_numpy()
         modelled = intervals[[f"G0_{name}" for name in sections]].to_numpy()
         classes = intervals[[f"LIGHT_{name}" for name in sections]].to_numpy()

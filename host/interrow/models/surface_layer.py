@@ -11,9 +11,14 @@ from interrow.inputs import weather
 from interrow.inputs.table import Inputs
 from interrow.models import calorimetry, weather_radiation
 from interrow_core.radiometry import black_body
-from interrow_core.resistance import Profile, Resistances, describe_profile, find_resistances
+from interrow_core.resistance import (
+    Resistances,
+    WindProfile,
+    compute_resistances,
+    compute_wind_profile,
+)
 from interrow_core.stability import VON_KARMAN, inverse_obukhov
-from interrow_core.transpiration import Air, describe_air
+from interrow_core.transpiration import Air, compute_air_properties
 
 _MOST_PASSES = 60
 _TOLERANCE = 0.002  # of the resistance, from one pass to the next
@@ -21,12 +26,18 @@ _TOLERANCE = 0.002  # of the resistance, from one pass to the next
 
 class SurfaceLayer:
     def __init__(self, inputs: Inputs, plants: Records) -> None:
-        self._wind, wind_height, air_height = weather.above_canopy(inputs, plants["height"])
+        self._wind, wind_height, air_height = weather.wind_above_canopy(inputs, plants["height"])
         self._excess = inputs.site.models.excess_resistance
-        self._profile, self.air = records(Profile, len(inputs)), records(Air, len(inputs))
+        self._profile, self.air = records(WindProfile, len(inputs)), records(Air, len(inputs))
         roughness, vapour = inputs.site.soil.roughness, weather.vapour_pressure(inputs)
-        over_rows(describe_profile, self._profile, plants, wind_height, air_height, roughness)
-        over_rows(describe_air, self.air, inputs.required("TA"), vapour, weather.pressure(inputs))
+        over_rows(compute_wind_profile, self._profile, plants, wind_height, air_height, roughness)
+        over_rows(
+            compute_air_properties,
+            self.air,
+            inputs.required("TA"),
+            vapour,
+            weather.pressure(inputs),
+        )
         self._no_leaves = plants[:1].copy()
         self._no_leaves["lai"] = 0
         self.is_in_canopy = np.minimum(wind_height, air_height) <= np.maximum(
@@ -36,7 +47,7 @@ class SurfaceLayer:
     def _resistance(self, rows: np.ndarray, stability: Floats) -> tuple[Floats, Floats]:
         """To heat, and the friction velocity."""
         found, wind = records(Resistances, len(rows)), self._wind[rows]
-        over_rows(find_resistances, found, self._profile[rows], self._no_leaves, wind, stability)
+        over_rows(compute_resistances, found, self._profile[rows], self._no_leaves, wind, stability)
         resistance = found["air"] + self._excess / (VON_KARMAN * found["friction"])
         is_void = self.is_in_canopy[rows] | np.isnan(wind)
         return np.where(is_void, np.nan, resistance), found["friction"]
@@ -72,7 +83,7 @@ class SurfaceLayer:
         return pd.Categorical.from_codes(codes, pd.Index(["solved", *faults]))
 
 
-def measured_ground(inputs: Inputs) -> Floats | None:
+def measured_soil_heat_flux(inputs: Inputs) -> Floats | None:
     """G0 from the pits, and the G column wherever that has no value."""
     if not inputs.site.soil.pits:
         return inputs.optional("G")
@@ -91,13 +102,15 @@ def _modelled_net(inputs: Inputs, surface: Floats | None) -> Floats:
         return weather_radiation.net_radiation(inputs, albedo)
     exchange = weather.sky_longwave(inputs) - over_rows(black_body, surface)
     longwave = inputs.site.radiometer.emissivity * exchange
-    return np.asarray(weather_radiation.absorbed_sunlight(inputs, albedo) + longwave)
+    return np.asarray(weather_radiation.net_shortwave(inputs, albedo) + longwave)
 
 
 def available_energy(inputs: Inputs, surface: Floats | None = None) -> Floats:
     """Each term is modelled only at a site that does not measure it."""
     if (net := inputs.optional("NETRAD")) is None:
         net = _modelled_net(inputs, surface)
-    if (ground := measured_ground(inputs)) is None:
-        ground = inputs.site.models.soil_heat_ratio * weather_radiation.open_ground(inputs) * net
+    if (ground := measured_soil_heat_flux(inputs)) is None:
+        ground = (
+            inputs.site.models.soil_heat_ratio * weather_radiation.bare_soil_fraction(inputs) * net
+        )
     return net - ground

@@ -11,7 +11,7 @@ import numpy as np
 from interrow.compiled import Floats
 from interrow_core.numeric import NAN
 
-LIGHT = 0.299792458  # m ns-1
+SPEED_OF_LIGHT = 0.299792458  # m ns-1
 _LEAST_STEP = 0.04  # of reflection coefficient, for an edge
 _CONNECTOR = 0.1  # the most that one reflects
 _CABLE = (-0.1, 0.25)  # what cables of 41 to 83 ohms reflect
@@ -33,21 +33,21 @@ class Waveform(NamedTuple):
 class Edge(NamedTuple):
     """A step in the waveform, and the tangent where it is steepest."""
 
-    steepest: int
+    steepest_index: int
     level: float
     slope: float
-    before: float  # the level at the flattest place before it
-    after: float
-    last: int  # where it has flattened again
+    level_before: float  # the level at the flattest place before it
+    level_after: float
+    end_index: int  # where it has flattened again
 
     @property
     def foot(self) -> float:
         """Where the tangent meets the level line before it."""
-        return self.steepest - (self.level - self.before) / self.slope
+        return self.steepest_index - (self.level - self.level_before) / self.slope
 
 
 @dataclass
-class Fit:
+class TangentFit:
     flag: str
     edges: list[Edge] = field(default_factory=list)  # the probe's start, then its end
     start: float = NAN  # of the rods
@@ -85,8 +85,11 @@ def _past_connectors(edges: list[Edge]) -> list[Edge]:
     """A connector makes a small bump, after which the cable goes on as before."""
     while len(edges) > 3:
         out, back, following = edges[:3]
-        size = abs(out.after - out.before)
-        returns = all(abs(it - out.before) < size / 3 for it in (back.after, following.before))
+        size = abs(out.level_after - out.level_before)
+        returns = all(
+            abs(it - out.level_before) < size / 3
+            for it in (back.level_after, following.level_before)
+        )
         if size > _CONNECTOR or not returns:
             break
         edges = edges[2:]
@@ -95,46 +98,46 @@ def _past_connectors(edges: list[Edge]) -> list[Edge]:
 
 def _is_head(edge: Edge, offset: float) -> bool:
     """In a window that opens too late, the first edge is the rods' end and the next its echo."""
-    follows_cable = _CABLE[0] < edge.before < _CABLE[1]
-    return follows_cable and edge.after < _HIGHEST_HEAD and (edge.slope > 0 or not offset)
+    follows_cable = _CABLE[0] < edge.level_before < _CABLE[1]
+    return follows_cable and edge.level_after < _HIGHEST_HEAD and (edge.slope > 0 or not offset)
 
 
-def _fit(wave: Waveform, level: Floats, edges: list[Edge]) -> Fit:
+def _fit(wave: Waveform, level: Floats, edges: list[Edge]) -> TangentFit:
     rods, offset = wave.probe_length / wave.spacing, wave.probe_offset / wave.spacing
     if not edges or not _is_head(edges[0], offset):
-        return Fit("no probe head")
+        return TangentFit("no probe head")
     head, flag = edges[0], "ok"
     start = head.foot + offset
-    ends = [it for it in edges[1:] if it.slope > 0 and it.steepest > start + rods]
+    ends = [it for it in edges[1:] if it.slope > 0 and it.steepest_index > start + rods]
     if not ends:
-        return Fit("no end reflection", [head], start)
+        return TangentFit("no end reflection", [head], start)
     end = max(ends, key=lambda it: it.slope)
     if not offset and head.slope > 0:
-        if edges[1].slope < 0 and edges[1].steepest < end.steepest:
+        if edges[1].slope < 0 and edges[1].steepest_index < end.steepest_index:
             head = edges[1]  # the fall from the head into moist soil
             start = head.foot
         else:
             flag = "no probe offset"
     # An open end lifts the trace for good. Ringing, or a rise cut by the window, does not.
-    later = level[end.steepest : end.last + max(int(end.foot - start) // 2, 1)]
-    if end.last >= len(level) - 2 or later.min() < end.before + _LEAST_STEP / 4:
-        return Fit("no end reflection", [head], start)
+    later = level[end.steepest_index : end.end_index + max(int(end.foot - start) // 2, 1)]
+    if end.end_index >= len(level) - 2 or later.min() < end.level_before + _LEAST_STEP / 4:
+        return TangentFit("no end reflection", [head], start)
     length = (end.foot - start) * wave.spacing
     permittivity = (length / wave.probe_length) ** 2
     if length < 0 or not _LOWEST <= permittivity <= _HIGHEST:
-        return Fit("impossible permittivity", [head, end], start, end.foot)
-    return Fit(flag, [head, end], start, end.foot, length, permittivity)
+        return TangentFit("impossible permittivity", [head, end], start, end.foot)
+    return TangentFit(flag, [head, end], start, end.foot, length, permittivity)
 
 
-def fit_tangents(wave: Waveform) -> Fit:
+def fit_tangents(wave: Waveform) -> TangentFit:
     """With the least smoothing that makes both tangents' slopes stand clear of the noise."""
     from scipy.ndimage import gaussian_filter1d
 
     if wave.probe_length < _FEWEST_ON_RODS * wave.spacing:
-        return Fit("too few points")
+        return TangentFit("too few points")
     values = wave.reflection.copy()
     values[:2] = values[2]  # a header's last numbers cannot be told from the first samples
-    noise, fit = _noise(values), Fit("no probe head")
+    noise, fit = _noise(values), TangentFit("no probe head")
     for width in _SMOOTHING:
         samples = min(width / wave.spacing, len(values) / 8)
         level = gaussian_filter1d(values, samples, mode="nearest")
@@ -145,4 +148,4 @@ def fit_tangents(wave: Waveform) -> Fit:
         # An edge that is lost in the noise may yet show with more smoothing.
         if fit.edges[1:] and min(abs(it.slope) for it in fit.edges) > _CLEAR_SLOPE * slope_noise:
             return fit
-    return Fit("too noisy", fit.edges) if fit.edges[1:] else fit
+    return TangentFit("too noisy", fit.edges) if fit.edges[1:] else fit

@@ -7,21 +7,21 @@ import numpy as np
 import pandas as pd
 
 from interrow.compiled import Columns, Floats, Records, across_rows, columns, records
-from interrow.errors import InputError, counted, suggestion
+from interrow.errors import InputError, format_count, suggest_name
 from interrow.inputs import canopy, weather
 from interrow.inputs.table import Inputs
-from interrow.models import passes, radiation
+from interrow.models import radiation, shared_work
 from interrow.models import soil_heat as ground
 from interrow.site.file import Site
-from interrow.site.methods import SoilHeat
+from interrow.site.methods import SoilHeatMethod
 from interrow_core import ground_flux
 from interrow_core import tseb as core
 from interrow_core.forcing import Forcing, Settings, close_balance
 from interrow_core.two_source import Fluxes, Network
 
-Form = Literal["pm", "pt"]
+TsebForm = Literal["pm", "pt"]
 
-FLAGS = {
+FLAG_NAMES = {
     core.UNSTRESSED: "unstressed",
     core.STRESSED: "stressed",
     core.DRY_SOIL: "dry_soil",
@@ -51,7 +51,7 @@ _OUTPUTS = {
 }
 
 
-def _settings(inputs: Inputs, form: Form, ground_method: int) -> Records:
+def _settings(inputs: Inputs, form: TsebForm, ground_method: int) -> Records:
     site = inputs.site
     optics = site.canopy.optics
     return records(
@@ -65,7 +65,7 @@ def _settings(inputs: Inputs, form: Form, ground_method: int) -> Records:
         soil_emissivity=optics.soil_emissivity,
         soil_roughness=site.soil.roughness,
         ground=records(
-            ground_flux.GroundModel,
+            ground_flux.GroundFluxModel,
             method=ground_method,
             ratio=site.models.soil_heat_ratio,
             amplitude=site.models.phase_amplitude,
@@ -76,14 +76,14 @@ def _settings(inputs: Inputs, form: Form, ground_method: int) -> Records:
 
 def _surroundings(inputs: Inputs) -> Columns:
     # Without load_table's LW_IN_F, each row gets a sky of its own, so rows stay independent.
-    longwave = weather.sky_longwave(inputs, carry=False)
-    plants = canopy.describe(inputs)
-    wind, wind_height, air_height = weather.above_canopy(inputs, plants["height"])
-    exposure = radiation.expose(inputs, plants)
+    longwave = weather.sky_longwave(inputs, hold_overnight=False)
+    plants = canopy.build_records(inputs)
+    wind, wind_height, air_height = weather.wind_above_canopy(inputs, plants["height"])
+    exposure = radiation.adjusted_exposure(inputs, plants)
     measured = inputs.site.models.net_radiation == "measured"
     return columns(
         Forcing,
-        air_temperature=inputs.required("TA"),
+        air=inputs.required("TA"),
         vapour=weather.vapour_pressure(inputs),
         pressure=weather.pressure(inputs),
         wind=wind,
@@ -92,7 +92,7 @@ def _surroundings(inputs: Inputs) -> Columns:
         shortwave=exposure["shortwave"],
         gaps=exposure["gaps"],
         net_radiation=inputs.required("NETRAD") if measured else np.nan,
-        sky_longwave=longwave,
+        sky=longwave,
         sun_elevation=inputs.sun["elevation"],
         hour_angle=inputs.sun["hour_angle"],
         canopy=plants,
@@ -107,18 +107,18 @@ def forcing_without_surface(inputs: Inputs) -> Records:
 def _forcing(inputs: Inputs) -> Columns:
     forcing = _surroundings(inputs)
     forcing["surface_temperature"] = weather.surface_temperature(inputs, forcing["sky_longwave"])
-    forcing["in_view"] = radiation.leaves_in_view(inputs, forcing["canopy"])
+    forcing["in_view"] = radiation.radiometer_canopy_fraction(inputs, forcing["canopy"])
     return forcing
 
 
-def shortfall_settings(inputs: Inputs) -> Records:
+def deficit_settings(inputs: Inputs) -> Records:
     """With G by ratio, so that each row stands alone."""
     return _settings(inputs, "pm", ground_flux.RATIO)
 
 
-def shortfall(inputs: Inputs, forcing: Records) -> Floats:
+def transpiration_deficit(inputs: Inputs, forcing: Records) -> Floats:
     """The share of transpiration that is lacking."""
-    fluxes, settings = records(Fluxes, len(forcing)), shortfall_settings(inputs)
+    fluxes, settings = records(Fluxes, len(forcing)), deficit_settings(inputs)
     across_rows(core.solve, fluxes, forcing, settings, records(core.Workspace))
     return fluxes["shortfall"]
 
@@ -131,51 +131,56 @@ def _explain_flags(inputs: Inputs, flags: np.ndarray) -> None:
     }
     for flag, reason in reasons.items():
         if rows := int((flags == flag).sum()):
-            inputs.notes.append(f"TSEB has no result in {counted(rows, 'interval')}: {reason}.")
+            inputs.notes.append(
+                f"TSEB has no result in {format_count(rows, 'interval')}: {reason}."
+            )
 
 
 def compute(
-    inputs: Inputs, form: Form, soil_heat: SoilHeat | None = None, threads: int | None = None
+    inputs: Inputs,
+    form: TsebForm,
+    soil_heat: SoilHeatMethod | None = None,
+    threads: int | None = None,
 ) -> pd.DataFrame:
-    inputs.require_parts_of_days()
+    inputs.require_subdaily()
     method = soil_heat or inputs.site.models.soil_heat
     settings = _settings(inputs, form, _GROUND_MODELS.get(method, ground_flux.RATIO))
     whole = sources = None
     if method not in ("ratio", "phase"):  # with those, the forcing is made a block at a time
         whole = records(Forcing, len(inputs), **_forcing(inputs))
-        whole["ground"], sources = ground.choose(inputs, method, whole, settings)
+        whole["ground"], sources = ground.select_flux(inputs, method, whole, settings)
     outputs = {name: np.empty(len(inputs)) for name in _OUTPUTS}
     flags = np.empty(len(inputs), np.int8)
 
     def solve(first: int) -> None:
-        rows = slice(first, first + passes.BLOCK_ROWS)
-        forcing = _forcing(inputs.block(rows)) if whole is None else whole[rows]
+        rows = slice(first, first + shared_work.BLOCK_ROWS)
+        forcing = _forcing(inputs.slice_rows(rows)) if whole is None else whole[rows]
         fluxes = {name: np.empty(len(flags[rows])) for name in vars(Fluxes())}
         flags[rows] = across_rows(
-            core.find_fluxes, fluxes, forcing, settings, records(core.Workspace)
+            core.solve_fluxes, fluxes, forcing, settings, records(core.Workspace)
         )
         across_rows(close_balance, fluxes, records(Network), forcing, settings)
         for name, (part, *others) in _OUTPUTS.items():
             outputs[name][rows] = sum((fluxes[it] for it in others), fluxes[part])
 
-    with ThreadPoolExecutor(threads or passes.threads()) as pool:
-        list(pool.map(solve, range(0, len(inputs), passes.BLOCK_ROWS)))
+    with ThreadPoolExecutor(threads or shared_work.thread_count()) as pool:
+        list(pool.map(solve, range(0, len(inputs), shared_work.BLOCK_ROWS)))
     _explain_flags(inputs, flags)
 
     model = f"TSEB_{form.upper()}"
-    frame = inputs.frame({f"{name}_{model}": values for name, values in outputs.items()})
-    frame[f"FLAG_{model}"] = pd.Categorical.from_codes(flags, pd.Index(FLAGS.values()))
+    frame = inputs.make_frame({f"{name}_{model}": values for name, values in outputs.items()})
+    frame[f"FLAG_{model}"] = pd.Categorical.from_codes(flags, pd.Index(FLAG_NAMES.values()))
     if sources is not None:
         codes = np.where(np.isnan(outputs["G"]), -1, sources)
-        frame[f"FLAG_G_{model}"] = pd.Categorical.from_codes(codes, pd.Index(ground.SOURCES))
+        frame[f"FLAG_G_{model}"] = pd.Categorical.from_codes(codes, pd.Index(ground.SOURCE_NAMES))
     return frame
 
 
 def tseb(
     table: pd.DataFrame,
     site: Site,
-    form: Form = "pm",
-    soil_heat: SoilHeat | None = None,
+    form: TsebForm = "pm",
+    soil_heat: SoilHeatMethod | None = None,
     threads: int = 1,
 ) -> pd.DataFrame:
     """The fluxes [W m-2] and temperatures of soil and canopy, with a named flag on every row.
@@ -185,11 +190,11 @@ def tseb(
     and the index may repeat.
     """
     for name, given, known in (
-        ("form", form, get_args(Form)),
-        ("soil_heat", soil_heat or "auto", get_args(SoilHeat)),
+        ("form", form, get_args(TsebForm)),
+        ("soil_heat", soil_heat or "auto", get_args(SoilHeatMethod)),
     ):
         if given not in known:
-            raise InputError(f"{name} cannot be {given!r}. {suggestion(str(given), known)}")
+            raise InputError(f"{name} cannot be {given!r}. {suggest_name(str(given), known)}")
     if threads < 1:
         raise InputError("threads must be 1 or more.")
     return compute(Inputs(table, site), form, soil_heat, threads)

@@ -9,23 +9,27 @@ from interrow.compiled import Floats
 from interrow.errors import UnmetNeedError
 from interrow.inputs import canopy, weather
 from interrow.inputs import surface as readings
-from interrow.inputs.daily import Days, evaporated
+from interrow.inputs.daily import DayGroups, flux_to_depth
 from interrow.inputs.table import Inputs
 from interrow.models import tseb
-from interrow.models.scaling import Scaler
+from interrow.models.scaling import EtScaler
 
-COVERAGE = "90 %"
+CONFIDENCE_LABEL = "90 %"
 _DEVIATIONS = 1.645  # of a normal error, either side, for that coverage
 
 
 def summed_et(inputs: Inputs) -> Floats:
     latent = tseb.compute(inputs, "pm")["LE_TSEB_PM"]
-    return Days(inputs).total(evaporated(inputs, latent))
+    return DayGroups(inputs).complete_sum(flux_to_depth(inputs, latent))
 
 
 def scaled_et(inputs: Inputs) -> Floats:
     method = inputs.site.scaling.method
-    return Scaler(inputs, "pm").scale(readings.surface(inputs), method).whole_day["ET"]
+    return (
+        EtScaler(inputs, "pm")
+        .scale(readings.radiometric_temperature(inputs), method)
+        .whole_day["ET"]
+    )
 
 
 def _modelled_sky(inputs: Inputs) -> Floats:
@@ -43,7 +47,9 @@ def _with_warmer_air(inputs: Inputs, warming: float, sky: Floats) -> Inputs:
     return Inputs(table, inputs.site)
 
 
-def band(inputs: Inputs, daily_et: Callable[[Inputs], Floats], et: Floats) -> tuple[Floats, Floats]:
+def error_band(
+    inputs: Inputs, daily_et: Callable[[Inputs], Floats], et: Floats
+) -> tuple[Floats, Floats]:
     """The low and high limits about `et`, which `daily_et` gives for these inputs.
 
     Three passes serve. The two temperatures act mostly through their difference, so they move
@@ -56,11 +62,11 @@ def band(inputs: Inputs, daily_et: Callable[[Inputs], Floats], et: Floats) -> tu
         raise UnmetNeedError("Every error under [uncertainty] is zero.")
     rise, fall, leaves = np.zeros((3, len(et)))
     if spread:
-        surface, sky = readings.surface(inputs), _modelled_sky(inputs)
+        surface, sky = readings.radiometric_temperature(inputs), _modelled_sky(inputs)
         for step in (_DEVIATIONS / spread, -_DEVIATIONS / spread):
             warmed = _with_warmer_air(inputs, step * errors.air_temperature**2, sky)
             cooled = surface - step * errors.surface_temperature**2
-            change = daily_et(readings.with_surface(warmed, cooled)) - et
+            change = daily_et(readings.with_surface_temperature(warmed, cooled)) - et
             rise, fall = np.maximum(rise, change), np.maximum(fall, -change)
     if errors.lai_fraction:
         # The effect of leaves saturates, so fewer is the side that errs toward a wide band.

@@ -6,11 +6,11 @@ import pandas as pd
 from interrow.compiled import Floats, Records, as_record, over_rows, records
 from interrow.durations import DAY_SECONDS
 from interrow.errors import UnmetNeedError
-from interrow.inputs.daily import Days
+from interrow.inputs.daily import DayGroups
 from interrow.inputs.table import Inputs
 from interrow.models import profiles
 from interrow.models.base import Figure, Method
-from interrow.models.supply import Supply, described_soil, with_rain
+from interrow.models.water_supply import WaterSupply, inputs_with_rain, require_horizons
 from interrow.site.file import Site
 from interrow.site.water import WaterBalance
 from interrow.solvers import hydraulics
@@ -23,14 +23,14 @@ _PLACE_IN_DAY = {"start": 0.0, "middle": 0.5, "end": 1.0}
 
 def _wetness(site: Site, depth: float, water: Floats) -> tuple[Floats, Records]:
     """The head [m], and the soil's state at it."""
-    horizons = [it for it in described_soil(site) if it.bottom >= depth]
+    horizons = [it for it in require_horizons(site) if it.bottom >= depth]
     if not horizons:
         raise UnmetNeedError(f"[[soil.horizons]] end above the probe at {depth:g} m. Extend them.")
-    soil, found = as_record(horizons[0].soil), records(hydraulics.Wetness, len(water))
+    soil, found = as_record(horizons[0].hydraulics), records(hydraulics.HydraulicState, len(water))
     head = over_rows(hydraulics.head_at, soil, np.nan_to_num(water))
-    over_rows(hydraulics.describe_wetness, found, soil, head)
+    over_rows(hydraulics.compute_hydraulic_state, found, soil, head)
     # Past the wilting point the curve is a guess, and its suctions would swamp the gradient.
-    driest = over_rows(hydraulics.head_at, soil, horizons[0].soil.wilting_point)
+    driest = over_rows(hydraulics.head_at, soil, horizons[0].hydraulics.wilting_point)
     return np.where(np.isnan(water), np.nan, np.maximum(head, driest)), found
 
 
@@ -46,7 +46,7 @@ def _darcy(site: Site, waters: dict[float, Floats], bottom: float) -> Floats:
 
 
 def _storage(waters: dict[float, Floats], bottom: float) -> Floats:
-    edges = np.minimum([*profiles.tops_around(waters), bottom], bottom)
+    edges = np.minimum([*profiles.layer_tops(waters), bottom], bottom)
     layers = zip(np.diff(edges), waters.values(), strict=True)
     return np.asarray(1000 * sum(thickness * it for thickness, it in layers if thickness > 0))
 
@@ -121,9 +121,9 @@ def compute(given_inputs: Inputs) -> pd.DataFrame:
     site = given_inputs.site
     given = site.water_balance or WaterBalance()
     probes = {it.depth: it.water for it in site.soil.probes if it.water}
-    bottom, supply = _bottom(list(probes), given), Supply(given_inputs)
-    inputs, days = supply.inputs, Days(supply.inputs)
-    waters = {depth: profiles.water(inputs, name) for depth, name in probes.items()}
+    bottom, supply = _bottom(list(probes), given), WaterSupply(given_inputs)
+    inputs, days = supply.inputs, DayGroups(supply.inputs)
+    waters = {depth: profiles.read_water_content(inputs, name) for depth, name in probes.items()}
     storage = _storage(waters, bottom)
     has_flux = given.drainage == "darcy" and bool(site.soil.horizons or site.water_balance)
     flux = _darcy(site, waters, bottom) if has_flux else np.zeros(len(inputs))
@@ -133,12 +133,19 @@ def compute(given_inputs: Inputs) -> pd.DataFrame:
     drained = readings.between(flux) * inputs.seconds
     columns = {"STORAGE_WATER_BALANCE": days.mean(storage)}
     if has_flux:
-        columns["DRAINAGE_WATER_BALANCE"] = days.total(drained)
+        columns["DRAINAGE_WATER_BALANCE"] = days.complete_sum(drained)
     if supply.rain is None and site.water_balance:
         inputs.notes.append("ET by soil water balance needs rain. Map P in [input.columns].")
     if supply.rain is not None and (site.water_balance or bottom >= _SHALLOWEST):
-        added = supply.rain + supply.irrigation - supply.measured("RUNOFF") - np.nan_to_num(drained)
-        et = columns["ET_WATER_BALANCE"] = days.total(readings.used(added, storage, supply.pace))
+        added = (
+            supply.rain
+            + supply.irrigation
+            - supply.measured_or_zero("RUNOFF")
+            - np.nan_to_num(drained)
+        )
+        et = columns["ET_WATER_BALANCE"] = days.complete_sum(
+            readings.used(added, storage, supply.demand)
+        )
         share = days.sum(inputs.seconds * ~is_read) / DAY_SECONDS
         columns["ET_WATER_BALANCE_FILLED"] = np.where(np.isnan(et), np.nan, share)
         inputs.notes += _cautions(site, bottom, columns.get("DRAINAGE_WATER_BALANCE"))
@@ -151,7 +158,7 @@ def soil_water_balance(table: pd.DataFrame, site: Site) -> pd.DataFrame:
     Storage needs water at two depths or more in [[soil.probes]]. Drainage, positive downward, also
     needs [[soil.horizons]], and ET needs P. Readings may be up to 31 days apart.
     """
-    return compute(with_rain(table, site))
+    return compute(inputs_with_rain(table, site))
 
 
 METHOD = Method(

@@ -9,7 +9,7 @@ from interrow.inputs import canopy, weather
 from interrow.inputs.table import Inputs
 from interrow.models import radiation
 from interrow.models.base import Figure, Method
-from interrow.models.profiles import topmost_water
+from interrow.models.profiles import shallowest_water_content
 from interrow.site.file import Site
 from interrow_core import footprint, reference_et, sky
 from interrow_core.air import KELVIN
@@ -18,19 +18,19 @@ from interrow_core.radiometry import black_body
 _WET_OVER_DRY = 0.55  # albedos of 0.11 and 0.2, for a smooth clay loam at Bushland
 
 
-def daily_diffuse_share(transmitted: Floats) -> Floats:
+def daily_diffuse_fraction(transmitted: Floats) -> Floats:
     """Spitters et al. (1986). `transmitted` is sunlight over that above the atmosphere."""
     overcast = 1 - 2.3 * np.maximum(transmitted - 0.07, 0) ** 2
     return np.where(transmitted < 0.35, overcast, np.maximum(1.33 - 1.46 * transmitted, 0.23))
 
 
-def hourly_diffuse_share(transmitted: Floats, sun_sine: Floats) -> Floats:
+def hourly_diffuse_fraction(transmitted: Floats, sun_sine: Floats) -> Floats:
     overcast = 1 - 6.4 * np.maximum(transmitted - 0.22, 0) ** 2
     clear = 0.847 - 1.61 * sun_sine + 1.04 * sun_sine**2
     return np.where(transmitted <= 0.35, overcast, np.maximum(1.47 - 1.66 * transmitted, clear))
 
 
-def emissivities(temperature: Floats, vapour: Floats, clearness: Floats) -> dict[str, Floats]:
+def sky_emissivities(temperature: Floats, vapour: Floats, clearness: Floats) -> dict[str, Floats]:
     """Clear: Idso (1981), Brunt (1932), Brutsaert (1975). Cloudy: Crawford and Duchon (1999)."""
     kelvin = temperature + KELVIN
     brutsaert = 1.24 * (10 * vapour / kelvin) ** (1 / 7)
@@ -49,9 +49,9 @@ def _sun_sine(inputs: Inputs) -> Floats:
     return np.asarray(np.sin(inputs.sun["elevation"]).clip(0))
 
 
-def open_ground(inputs: Inputs) -> Floats:
+def bare_soil_fraction(inputs: Inputs) -> Floats:
     """The share of the ground that shows from straight above."""
-    return 1 - radiation.leaves_seen(canopy.describe(inputs), records(footprint.View))
+    return 1 - radiation.canopy_view_fraction(canopy.build_records(inputs), records(footprint.View))
 
 
 def albedo(inputs: Inputs) -> Floats:
@@ -59,11 +59,11 @@ def albedo(inputs: Inputs) -> Floats:
     given = inputs.site.albedo
     crop = given.colour ** (given.roughness * _sun_sine(inputs) + 1)
     try:
-        bare = open_ground(inputs)
+        bare = bare_soil_fraction(inputs)
     except UnmetNeedError:
         return np.asarray(crop)
     dry = given.dry_soil or float(np.mean(inputs.site.canopy.optics.soil_reflectance))
-    wet, water = given.wet_soil or _WET_OVER_DRY * dry, topmost_water(inputs)
+    wet, water = given.wet_soil or _WET_OVER_DRY * dry, shallowest_water_content(inputs)
     wetness = 0 if water is None else np.minimum(water / given.wet_at, 1)
     # A low sun adds as much to wet soil as to dry (Idso et al. 1975).
     soil = dry + (wet - dry) * wetness + crop - given.colour ** (given.roughness + 1)
@@ -83,30 +83,30 @@ def net_radiation(inputs: Inputs, reflected: Floats) -> Floats:
         clearness=weather.clearness(inputs, vapour),
     )
     longwave = over_rows(reference_et.reference_net_radiation, dark)
-    return np.asarray(absorbed_sunlight(inputs, reflected) + longwave)
+    return np.asarray(net_shortwave(inputs, reflected) + longwave)
 
 
-def absorbed_sunlight(inputs: Inputs, reflected: Floats) -> Floats:
+def net_shortwave(inputs: Inputs, reflected: Floats) -> Floats:
     solar = inputs.required("SW_IN")
     return np.where(solar <= 0, 0, (1 - reflected) * solar)
 
 
 def compute(inputs: Inputs) -> pd.DataFrame:
     if not inputs.is_daily:
-        inputs.require_parts_of_days()
+        inputs.require_subdaily()
     solar, above = np.maximum(inputs.required("SW_IN"), 0), inputs.sun["extraterrestrial"]
     (low, high), vapour = weather.temperature_range(inputs), weather.vapour_pressure(inputs)
     transmitted = np.divide(solar, above, np.zeros(len(inputs)), where=above > 0)
     if inputs.is_daily:
-        diffuse = daily_diffuse_share(transmitted)
+        diffuse = daily_diffuse_fraction(transmitted)
     else:
-        diffuse = hourly_diffuse_share(transmitted, _sun_sine(inputs))
+        diffuse = hourly_diffuse_fraction(transmitted, _sun_sine(inputs))
     air, reflected = (low + high) / 2, albedo(inputs)
-    skies = emissivities(air, vapour, weather.clearness(inputs, vapour))
+    skies = sky_emissivities(air, vapour, weather.clearness(inputs, vapour))
     full, glow = inputs.site.models.clear_sky == "full", over_rows(black_body, air)
-    return inputs.frame(
+    return inputs.make_frame(
         {
-            "SW_IN_CLEAR": over_rows(sky.clear_sky, inputs.sun, inputs.place, vapour, full),
+            "SW_IN_CLEAR": over_rows(sky.clear_sky, inputs.sun, inputs.location, vapour, full),
             "SW_DIF_WEATHER": diffuse * solar,
             "ALB_WEATHER": np.where(above > 0, 100 * reflected, np.nan),
             **{f"LW_IN_{name}": emissivity * glow for name, emissivity in skies.items()},

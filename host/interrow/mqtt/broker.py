@@ -17,17 +17,17 @@ import amqtt.broker
 from interrow.auth.accounts import Accounts
 from interrow.errors import InputError
 from interrow.mqtt.addresses import LOOPBACK
-from interrow.mqtt.listener import MOST_WAITING, Door
-from interrow.site.loggers import Broker
+from interrow.mqtt.listener import MAX_PENDING_LOGINS, Listener
+from interrow.site.loggers import BrokerAddress
 
 
-def free_port() -> int:
+def find_free_port() -> int:
     with socket.socket() as probe:
         probe.bind((LOOPBACK, 0))
         return int(probe.getsockname()[1])
 
 
-class _Mended(amqtt.broker.Broker):  # type: ignore[misc]
+class _PatchedBroker(amqtt.broker.Broker):  # type: ignore[misc]
     """amqtt 0.12, without three of its faults."""
 
     async def _publish_retained_messages_for_subscription(self, wish: Any, session: Any) -> None:
@@ -54,7 +54,7 @@ async def _start(port: int) -> amqtt.broker.Broker:
         "listeners": {"default": {"type": "tcp", "bind": f"{LOOPBACK}:{port}"}},
         "plugins": {"amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True}},
     }
-    broker = _Mended(config)
+    broker = _PatchedBroker(config)
     await broker.start()
     return broker
 
@@ -87,22 +87,22 @@ def _background_loop() -> Iterator[asyncio.AbstractEventLoop]:
 
 
 @contextmanager
-def embedded_broker(port: int | None = None) -> Iterator[Broker]:
+def embedded_broker(port: int | None = None) -> Iterator[BrokerAddress]:
     """On loopback, with no login and no limits."""
-    port = port or free_port()
+    port = port or find_free_port()
     with _background_loop() as loop:
         broker = asyncio.run_coroutine_threadsafe(_start(port), loop).result()
         try:
-            yield Broker(LOOPBACK, port)
+            yield BrokerAddress(LOOPBACK, port)
         finally:
             asyncio.run_coroutine_threadsafe(broker.shutdown(), loop).result(30)
 
 
-class Served(NamedTuple):
+class BrokerEndpoints(NamedTuple):
     """`inner` and `login` are how the service itself joins, as the host."""
 
     port: int
-    inner: Broker
+    internal: BrokerAddress
     login: tuple[str, str] | None
 
 
@@ -133,36 +133,39 @@ async def _open(
     accounts: Accounts | None,
     tls: ssl.SSLContext | None,
     refused: Callable[[str], None],
-) -> tuple[Door, list[asyncio.Server]]:
-    door = Door(accounts, refused)
-    ways = {public: partial(door.receive, tls=tls), inner: partial(door.receive, is_inner=True)}
+) -> tuple[Listener, list[asyncio.Server]]:
+    door = Listener(accounts, refused)
+    ways = {
+        public: partial(door.handle_connection, tls=tls),
+        inner: partial(door.handle_connection, is_internal=True),
+    }
     return door, [
-        await asyncio.start_server(receive, sock=listener, backlog=MOST_WAITING)
+        await asyncio.start_server(receive, sock=listener, backlog=MAX_PENDING_LOGINS)
         for listener, receive in ways.items()
     ]
 
 
 @contextmanager
-def serving_broker(
+def serve_broker(
     host: str,
     port: int,
     *,
     accounts: Accounts | None,
     tls: ssl.SSLContext | None,
-    refused: Callable[[str], None],
-) -> Iterator[Served]:
+    on_refusal: Callable[[str], None],
+) -> Iterator[BrokerEndpoints]:
     """`refused` is told each `packets.Reason`, in the broker's thread. Port 0 is any free one."""
     with (
         _listen(host, port, accounts is not None) as public,
         _listen(LOOPBACK, 0, False) as inner,
         _background_loop() as loop,
     ):
-        opening = _open(public, inner, accounts, tls, refused)
+        opening = _open(public, inner, accounts, tls, on_refusal)
         door, servers = asyncio.run_coroutine_threadsafe(opening, loop).result()
-        asyncio.run_coroutine_threadsafe(door.review(), loop)
+        asyncio.run_coroutine_threadsafe(door.disconnect_revoked(), loop)
         try:
-            own = Broker(LOOPBACK, inner.getsockname()[1])
-            yield Served(public.getsockname()[1], own, door.own_login)
+            own = BrokerAddress(LOOPBACK, inner.getsockname()[1])
+            yield BrokerEndpoints(public.getsockname()[1], own, door.internal_login)
         finally:
             for server in servers:
                 loop.call_soon_threadsafe(server.close)

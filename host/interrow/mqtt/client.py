@@ -19,18 +19,18 @@ from paho.mqtt.enums import CallbackAPIVersion
 
 from interrow.errors import InputError
 from interrow.mqtt import limits
-from interrow.mqtt.limits import Allowance
-from interrow.protocol import LARGEST_MESSAGE, topic_of
-from interrow.site.loggers import Broker
+from interrow.mqtt.limits import TokenBucket
+from interrow.protocol import MAX_MESSAGE_BYTES, logger_topic_prefix
+from interrow.site.loggers import BrokerAddress
 from interrow.store.database import LoggerName
-from interrow.store.receiver import Answer, Message, Receiver
+from interrow.store.receiver import ReceivedMessage, Receiver, Reply
 
-MOST_WAITING_BYTES = 32_000_000
+MAX_QUEUED_BYTES = 32_000_000
 _OVERHEAD_BYTES = 1000  # what a waiting message costs besides its payload
 _GROUP_BYTES = 500_000  # in one commit
 
-Arrival = tuple[MQTTMessage, float]  # with its Unix time
-Handled = Callable[[MQTTMessage, bool], None]  # is told whether the message was answered
+QueuedMessage = tuple[MQTTMessage, float]  # with its Unix time
+HandledCallback = Callable[[MQTTMessage, bool], None]  # is told whether the message was answered
 
 
 def _address(message: MQTTMessage) -> tuple[LoggerName, str]:
@@ -38,12 +38,16 @@ def _address(message: MQTTMessage) -> tuple[LoggerName, str]:
     return LoggerName(site, logger), kind
 
 
-def deliver(client: Client, receiver: Receiver, group: Sequence[Arrival]) -> list[Answer | None]:
+def store_and_reply(
+    client: Client, receiver: Receiver, group: Sequence[QueuedMessage]
+) -> list[Reply | None]:
     """Answer only once all are committed."""
-    messages = [Message(*_address(it), bytes(it.payload), it.retain, when) for it, when in group]
-    was_failing = bool(receiver.fault)
+    messages = [
+        ReceivedMessage(*_address(it), bytes(it.payload), it.retain, when) for it, when in group
+    ]
+    was_failing = bool(receiver.store_error)
     try:
-        answers = receiver.take_all(messages)
+        answers = receiver.receive_all(messages)
     except sqlite3.Error as error:
         if not was_failing:
             warning = f"Warning: the store failed, so loggers keep their records: {error}."
@@ -51,7 +55,7 @@ def deliver(client: Client, receiver: Receiver, group: Sequence[Arrival]) -> lis
         return [None] * len(group)
     for message, answer in zip(messages, answers, strict=True):
         if answer:
-            client.publish(topic_of(*message.sender) + answer[0], answer[1])
+            client.publish(logger_topic_prefix(*message.sender) + answer[0], answer[1])
     return answers
 
 
@@ -59,21 +63,21 @@ def _weight(message: MQTTMessage) -> int:
     return len(message.payload) + _OVERHEAD_BYTES
 
 
-class Intake:
+class IngestQueue:
     """What is refused here is never acknowledged, so a logger sends it again."""
 
     def __init__(
-        self, receiver: Receiver, loggers: Collection[LoggerName], limits_rates: bool
+        self, receiver: Receiver, loggers: Collection[LoggerName], rate_limited: bool
     ) -> None:
-        self._receiver, self._limits_rates = receiver, limits_rates
+        self._receiver, self._limits_rates = receiver, rate_limited
         self._allowances = {
             name: (
-                Allowance(limits.MESSAGES_A_SECOND, limits.MESSAGE_BURST),
-                Allowance(limits.BYTES_A_SECOND, limits.BYTE_BURST),
+                TokenBucket(limits.MESSAGES_PER_SECOND, limits.MESSAGE_BURST),
+                TokenBucket(limits.BYTES_PER_SECOND, limits.BYTE_BURST),
             )
             for name in loggers
         }
-        self._waiting: deque[Arrival] = deque()
+        self._waiting: deque[QueuedMessage] = deque()
         self._bytes = 0
         self._is_closed = False
         self._changed = threading.Condition()
@@ -83,17 +87,17 @@ class Intake:
             messages, volume = self._allowances[_address(message)[0]]
         except (KeyError, ValueError):
             return "unknown_logger"
-        if len(message.payload) > LARGEST_MESSAGE:
+        if len(message.payload) > MAX_MESSAGE_BYTES:
             return "oversized"
-        if self._limits_rates and not (messages.take() and volume.take(len(message.payload))):
+        if self._limits_rates and not (messages.consume() and volume.consume(len(message.payload))):
             return "too_frequent"
-        return "busy" if self._bytes > MOST_WAITING_BYTES else None
+        return "busy" if self._bytes > MAX_QUEUED_BYTES else None
 
-    def offer(self, message: MQTTMessage) -> None:
+    def enqueue(self, message: MQTTMessage) -> None:
         if not message.payload:
             return  # someone has cleared a retained message
         if reason := self._objection(message):
-            self._receiver.refuse(reason)
+            self._receiver.count_refusal(reason)
             return
         with self._changed:
             if not self._is_closed:
@@ -101,7 +105,7 @@ class Intake:
                 self._bytes += _weight(message)
                 self._changed.notify()
 
-    def _next_group(self) -> list[Arrival]:
+    def _next_group(self) -> list[QueuedMessage]:
         with self._changed:
             self._changed.wait_for(lambda: self._waiting or self._is_closed)
             group, size = [], 0
@@ -111,13 +115,13 @@ class Intake:
             self._bytes -= size
         return group
 
-    def work(self, client: Client, handled: Handled | None) -> None:
+    def run(self, client: Client, on_handled: HandledCallback | None) -> None:
         """Until closed, and then until none waits."""
         while group := self._next_group():
-            answers = deliver(client, self._receiver, group)
+            answers = store_and_reply(client, self._receiver, group)
             for (message, _), answer in zip(group, answers, strict=True):
-                if handled:
-                    handled(message, answer is not None)
+                if on_handled:
+                    on_handled(message, answer is not None)
 
     def close(self) -> None:
         with self._changed:
@@ -135,28 +139,32 @@ def _filters(loggers: list[LoggerName]) -> list[str]:
         names = [LoggerName(site, "+") for site in dict.fromkeys(it.site for it in names)]
     if len(names) > _MOST_NAMED:
         names = [LoggerName("+", "+")]
-    return [topic_of(*name) + kind for name in names for kind in ("schema/+", "records", "status")]
+    return [
+        logger_topic_prefix(*name) + kind
+        for name in names
+        for kind in ("schema/+", "records", "status")
+    ]
 
 
-class Link:
+class HostClient:
     """The host's connection to a broker."""
 
-    def __init__(self, client: Client, filters: list[str], intake: Intake) -> None:
+    def __init__(self, client: Client, filters: list[str], intake: IngestQueue) -> None:
         self._client, self._filters = client, filters
         self._retained: dict[str, str] = {}
         self._publishing = threading.Lock()
         self._answered = threading.Event()
         self._refusal = ""
-        self.writer: threading.Thread | None = None
+        self.writer_thread: threading.Thread | None = None
         client.on_connect, client.on_subscribe = self._subscribe, self._subscribed
-        client.on_message = lambda _, __, message: intake.offer(message)
+        client.on_message = lambda _, __, message: intake.enqueue(message)
         client.on_socket_open = lambda _, __, opened: opened.setsockopt(  # type: ignore[attr-defined]
             socket.IPPROTO_TCP, socket.TCP_NODELAY, 1
         )
         client.reconnect_delay_set(1, 30)
 
     @property
-    def is_up(self) -> bool:
+    def is_connected(self) -> bool:
         return self._client.is_connected() and not self._refusal
 
     def _subscribe(self, client: Client, _: Any, __: Any, reason: Any, ___: Any) -> None:
@@ -174,13 +182,13 @@ class Link:
         self._refusal = f"no access to {denied[0]}. Allow it in the access list." if denied else ""
         self._answered.set()
 
-    def await_answer(self, place: str) -> None:
+    def wait_until_subscribed(self, broker_label: str) -> None:
         if not self._answered.wait(_PATIENCE_S):
-            raise InputError(f"No MQTT answer from {place}. Check the port.")
+            raise InputError(f"No MQTT answer from {broker_label}. Check the port.")
         if self._refusal:
-            raise InputError(f"Refused by {place}: {self._refusal}")
+            raise InputError(f"Refused by {broker_label}: {self._refusal}")
 
-    def retain(self, topic: str, text: str) -> None:
+    def publish_retained(self, topic: str, text: str) -> None:
         """Publish it if it is new, and again at each connection."""
         with self._publishing:
             if self._retained.get(topic) != text:
@@ -194,41 +202,41 @@ def _login_from_environment() -> tuple[str, str | None] | None:
 
 
 @contextmanager
-def ingesting(
-    broker: Broker,
+def connect_host_client(
+    broker: BrokerAddress,
     loggers: list[LoggerName],
     receiver: Receiver,
-    authority: Path | None = None,
+    ca_certificate: Path | None = None,
     *,
     login: tuple[str, str] | None = None,
-    limits_rates: bool = False,
+    rate_limited: bool = False,
     client: Client | None = None,
-    handled: Handled | None = None,
-) -> Iterator[Link]:
+    on_handled: HandledCallback | None = None,
+) -> Iterator[HostClient]:
     """Receive in the background, reconnecting as needed, once the first subscription has held.
 
     A simulated logger outruns any real one, so rates are limited only on request.
     """
     client = client or Client(CallbackAPIVersion.VERSION2)
-    intake = Intake(receiver, loggers, limits_rates)
-    link = Link(client, _filters(loggers), intake)
+    intake = IngestQueue(receiver, loggers, rate_limited)
+    link = HostClient(client, _filters(loggers), intake)
     if account := login or _login_from_environment():
         client.username_pw_set(*account)
     place = f"the broker at {broker.host}:{broker.port}"
     try:
         if broker.tls:
-            client.tls_set(str(authority) if authority else None)
+            client.tls_set(str(ca_certificate) if ca_certificate else None)
         client.connect(broker.host, broker.port)
     except (OSError, UnicodeError) as error:
         raise InputError(f"Cannot reach {place}: {error}. Check that it is running.") from None
-    link.writer = threading.Thread(target=intake.work, args=(client, handled), daemon=True)
+    link.writer_thread = threading.Thread(target=intake.run, args=(client, on_handled), daemon=True)
     client.loop_start()
-    link.writer.start()
+    link.writer_thread.start()
     try:
-        link.await_answer(place)
+        link.wait_until_subscribed(place)
         yield link
     finally:
         intake.close()
-        link.writer.join()
+        link.writer_thread.join()
         client.disconnect()
         client.loop_stop()

@@ -12,71 +12,71 @@ PINGREQ, DISCONNECT = 0xC0, 0xE0
 WRONG_VERSION, UNAVAILABLE, NOT_AUTHORIZED = 1, 3, 5
 _USER, _PASSWORD, _WILL_RETAIN, _WILL_QOS, _WILL, _CLEAN = 0x80, 0x40, 0x20, 0x18, 0x04, 0x02
 
-Reason = Literal["login", "topic", "oversized", "too_frequent", "malformed"]
+RefusalReason = Literal["login", "topic", "oversized", "too_frequent", "malformed"]
 
 
 class RefusedError(Exception):
     """Ends the connection, after a CONNACK if there is a code for one."""
 
-    def __init__(self, reason: Reason, code: int | None = None) -> None:
+    def __init__(self, reason: RefusalReason, code: int | None = None) -> None:
         self.reason, self.code = reason, code
 
 
-class Fields:
+class PacketReader:
     """A packet's body, taken from the front."""
 
     def __init__(self, body: bytes) -> None:
         self._body, self._at = body, 0
 
     @property
-    def left(self) -> int:
+    def remaining(self) -> int:
         return len(self._body) - self._at
 
-    def take(self, count: int) -> bytes:
-        if count > self.left:
+    def read_bytes(self, count: int) -> bytes:
+        if count > self.remaining:
             raise RefusedError("malformed")
         self._at += count
         return self._body[self._at - count : self._at]
 
-    def number(self, size: int = 2) -> int:
-        return int.from_bytes(self.take(size))
+    def read_int(self, size: int = 2) -> int:
+        return int.from_bytes(self.read_bytes(size))
 
-    def data(self) -> bytes:
-        return self.take(self.number())
+    def read_binary(self) -> bytes:
+        return self.read_bytes(self.read_int())
 
-    def text(self) -> str:
+    def read_string(self) -> str:
         try:
-            text = self.data().decode()
+            text = self.read_binary().decode()
         except UnicodeDecodeError:
             raise RefusedError("malformed") from None
-        require("\0" not in text)
+        require_well_formed("\0" not in text)
         return text
 
 
-def require(is_well_formed: object) -> None:
+def require_well_formed(is_well_formed: object) -> None:
     if not is_well_formed:
         raise RefusedError("malformed")
 
 
-def field(data: bytes) -> bytes:
+def encode_field(data: bytes) -> bytes:
     return len(data).to_bytes(2) + data
 
 
-def packet(first: int, body: bytes) -> bytes:
-    head, length = [first], len(body)
+def encode_packet(first_byte: int, body: bytes) -> bytes:
+    head, length = [first_byte], len(body)
     while length > 0x7F:
         head.append(length & 0x7F | 0x80)
         length >>= 7
     return bytes([*head, length]) + body
 
 
-async def read_body(stream: asyncio.StreamReader, largest: int) -> bytes:
+async def read_body(stream: asyncio.StreamReader, max_bytes: int) -> bytes:
     """What follows a packet's first byte. One that is too large is refused unread."""
     length = 0
     for shift in (0, 7, 14, 21):
         (byte,) = await stream.readexactly(1)
         length |= (byte & 0x7F) << shift
-        if length > largest:
+        if length > max_bytes:
             raise RefusedError("oversized")
         if byte < 0x80:
             return await stream.readexactly(length)
@@ -89,53 +89,57 @@ class Will(NamedTuple):
     retain: bool
 
 
-class Hello(NamedTuple):
+class ConnectPacket(NamedTuple):
     """A CONNECT."""
 
-    client: str
+    client_id: str
     keep_alive_s: int
     will: Will | None
-    name: str
+    username: str
     password: str
 
 
-def parse_hello(body: bytes) -> Hello:
-    fields = Fields(body)
-    if (fields.text(), fields.number(1)) != ("MQTT", 4):
+def parse_connect(body: bytes) -> ConnectPacket:
+    fields = PacketReader(body)
+    if (fields.read_string(), fields.read_int(1)) != ("MQTT", 4):
         raise RefusedError("malformed", WRONG_VERSION)
-    flags, keep_alive_s, client = fields.number(1), fields.number(), fields.text()
-    will = Will(fields.text(), fields.data(), bool(flags & _WILL_RETAIN)) if flags & _WILL else None
-    name = fields.text() if flags & _USER else ""
-    password = fields.data().decode(errors="replace") if flags & _PASSWORD else ""
-    require(not fields.left and not flags & 1 and flags & _WILL_QOS != _WILL_QOS)
-    return Hello(client, keep_alive_s, will, name, password)
+    flags, keep_alive_s, client = fields.read_int(1), fields.read_int(), fields.read_string()
+    will = (
+        Will(fields.read_string(), fields.read_binary(), bool(flags & _WILL_RETAIN))
+        if flags & _WILL
+        else None
+    )
+    name = fields.read_string() if flags & _USER else ""
+    password = fields.read_binary().decode(errors="replace") if flags & _PASSWORD else ""
+    require_well_formed(not fields.remaining and not flags & 1 and flags & _WILL_QOS != _WILL_QOS)
+    return ConnectPacket(client, keep_alive_s, will, name, password)
 
 
-def plain_hello(client: str, will: Will | None) -> bytes:
+def encode_anonymous_connect(client_id: str, will: Will | None) -> bytes:
     """A CONNECT for a clean session, with no login and no keep-alive."""
-    flags, rest = _CLEAN, field(client.encode())
+    flags, rest = _CLEAN, encode_field(client_id.encode())
     if will:
         flags |= _WILL | _WILL_RETAIN * will.retain
-        rest += field(will.topic.encode()) + field(will.payload)
-    return packet(CONNECT, field(b"MQTT") + bytes([4, flags, 0, 0]) + rest)
+        rest += encode_field(will.topic.encode()) + encode_field(will.payload)
+    return encode_packet(CONNECT, encode_field(b"MQTT") + bytes([4, flags, 0, 0]) + rest)
 
 
-LONGEST_TOPIC, MOST_LEVELS = 256, 8
+MAX_TOPIC_LENGTH, MAX_TOPIC_LEVELS = 256, 8
 
 
 def has_wildcard(text: str) -> bool:
     return "+" in text or "#" in text
 
 
-def is_within_limits(text: str) -> bool:
-    return 0 < len(text) <= LONGEST_TOPIC and text.count("/") < MOST_LEVELS
+def is_within_topic_limits(text: str) -> bool:
+    return 0 < len(text) <= MAX_TOPIC_LENGTH and text.count("/") < MAX_TOPIC_LEVELS
 
 
-def is_topic(text: str) -> bool:
-    return is_within_limits(text) and not has_wildcard(text) and not text.startswith("$")
+def is_valid_topic(text: str) -> bool:
+    return is_within_topic_limits(text) and not has_wildcard(text) and not text.startswith("$")
 
 
-def overlap(first: str, second: str) -> bool:
+def filters_overlap(first: str, second: str) -> bool:
     """Whether some topic matches both filters. A topic is a filter that matches only itself."""
     for one, other in zip_longest(first.split("/"), second.split("/")):
         if "#" in (one, other):
@@ -145,7 +149,7 @@ def overlap(first: str, second: str) -> bool:
     return True
 
 
-def filters_matching(topic: str) -> list[str]:
+def matching_filters(topic: str) -> list[str]:
     """All of them. They are few, so looking each up beats trying every subscription."""
     stems, found = [""], ["#"]
     for level in topic.split("/"):

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from interrow.errors import InputError
-from interrow.parallel.pool import KILLED, Answer, Item, Pool, attempt
+from interrow.parallel.pool import KILLED, ItemT, Pool, ResultT, call_or_failure
 from interrow.version import code_digest
 
 _SECONDS_TO_CONNECT = 10
@@ -45,7 +45,7 @@ def _unpack(work: bytes, digest: str) -> Any:
 
 def _attempt_packed(work: Callable[[Any], Any], item: bytes) -> Any:
     """Items go packed, since Dask would search them for tasks and keys."""
-    return attempt(work, pickle.loads(item))
+    return call_or_failure(work, pickle.loads(item))
 
 
 async def _fetched(task: Awaitable[Any]) -> Any:
@@ -54,9 +54,9 @@ async def _fetched(task: Awaitable[Any]) -> Any:
 
 
 @contextmanager
-def on_cluster(
-    work: Callable[[Item], Answer], address: str, tell: Callable[[str], None]
-) -> Iterator[Pool[Item, Answer]]:
+def cluster_pool(
+    work: Callable[[ItemT], ResultT], address: str, notify: Callable[[str], None]
+) -> Iterator[Pool[ItemT, ResultT]]:
     client = _connect(address)
     from distributed import KilledWorker
 
@@ -64,7 +64,7 @@ def on_cluster(
 
     lost = f"The scheduler at {address} was lost. Run the same command again to resume."
 
-    def submit(item: Item) -> Future[Any]:
+    def submit(item: ItemT) -> Future[Any]:
         if client.status != "running":
             raise InputError(lost)
         task = client.submit(_attempt_packed, shared, pickle.dumps(item), pure=False)
@@ -85,14 +85,14 @@ def on_cluster(
 
     with client:
         if not client.nthreads():
-            tell(f"Waiting for a worker to join {address}.")
+            notify(f"Waiting for a worker to join {address}.")
         # A task, which the scheduler repeats if its worker is lost. Scattered data would be gone.
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             shared = client.submit(_unpack, pickle.dumps(work), code_digest(), pure=False)
         waiting: set[Future[Any]] = set()
 
-        def tracked(item: Item) -> Future[Any]:
+        def tracked(item: ItemT) -> Future[Any]:
             waiting.add(future := submit(item))
             future.add_done_callback(waiting.discard)
             return future

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from interrow.errors import InputError
-from interrow.parallel.cluster import on_cluster
-from interrow.parallel.pool import Answer, Item, Pool, on_cores
+from interrow.parallel.cluster import cluster_pool
+from interrow.parallel.pool import ItemT, Pool, ResultT, local_pool
 
-MOST_WORKERS = 256
-Progress = Callable[[str, int], AbstractContextManager[Callable[[int], None]]]
+MAX_WORKERS = 256
+ProgressFactory = Callable[[str, int], AbstractContextManager[Callable[[int], None]]]
 
 
 def _cores() -> int:
@@ -24,15 +24,17 @@ class Job:
     workers: int | None = None  # None is one for each core
     scheduler: str | None = None
     folder: Path | None = None  # for its journal; without one it cannot be resumed
-    progress: Progress = lambda title, total: nullcontext(lambda done: None)
-    tell: Callable[[str], None] = lambda news: None
+    progress: ProgressFactory = lambda title, total: nullcontext(lambda done: None)
+    notify: Callable[[str], None] = lambda news: None
 
     def __post_init__(self) -> None:
-        if self.workers is not None and not 1 <= self.workers <= MOST_WORKERS:
-            raise InputError(f"workers must be from 1 to {MOST_WORKERS}.")
+        if self.workers is not None and not 1 <= self.workers <= MAX_WORKERS:
+            raise InputError(f"workers must be from 1 to {MAX_WORKERS}.")
 
-    def pool(self, work: Callable[[Item], Answer]) -> AbstractContextManager[Pool[Item, Answer]]:
+    def open_pool(
+        self, work: Callable[[ItemT], ResultT]
+    ) -> AbstractContextManager[Pool[ItemT, ResultT]]:
         """`work` is pickled, and sent once to each process."""
         if self.scheduler is not None:
-            return on_cluster(work, self.scheduler, self.tell)
-        return on_cores(work, self.workers or _cores())
+            return cluster_pool(work, self.scheduler, self.notify)
+        return local_pool(work, self.workers or _cores())

@@ -34,12 +34,12 @@ def _open(path: Path | str) -> sqlite3.Connection:
     return database
 
 
-class Journal:
+class ResumeJournal:
     """Several threads may use it at once."""
 
     def __init__(self, path: Path | None) -> None:
         self._path, self._lock = path, Lock()
-        self.is_needed = True  # after it is closed
+        self.keep_on_close = True  # after it is closed
         with self._explained():
             if path:
                 path.parent.mkdir(parents=True, exist_ok=True)
@@ -71,16 +71,16 @@ class Journal:
             row = self._database.execute("SELECT answer FROM runs WHERE key = ?", [key]).fetchone()
         return row[0] if row else None
 
-    def put(self, key: bytes, answer: bytes | str) -> None:
+    def put(self, key: bytes, result: bytes | str) -> None:
         with self._explained():
-            self._database.execute("REPLACE INTO runs VALUES (?, ?)", [key, answer])
+            self._database.execute("REPLACE INTO runs VALUES (?, ?)", [key, result])
 
     def _count(self) -> int:
         return int(
             self._database.execute("SELECT count(*) FROM runs WHERE answer != 0").fetchone()[0]
         )
 
-    def adopt(self, job: bytes) -> int:
+    def resume_job(self, job: bytes) -> int:
         """Forget the runs of any other job, and count those of this one."""
         is_same = self.get(job) is not None
         with self._explained():
@@ -92,12 +92,12 @@ class Journal:
     def close(self) -> None:
         with self._lock:
             with suppress(sqlite3.Error):
-                self.is_needed = self.is_needed and self._count() > 0
+                self.keep_on_close = self.keep_on_close and self._count() > 0
             self._database.close()
-        if self._path and not self.is_needed:
+        if self._path and not self.keep_on_close:
             with suppress(OSError):
                 self._path.unlink()
 
 
-def journal_in(folder: Path | None, job: str) -> Journal:
-    return Journal(folder / f".unfinished-{job}" if folder else None)
+def open_journal(folder: Path | None, job: str) -> ResumeJournal:
+    return ResumeJournal(folder / f".unfinished-{job}" if folder else None)

@@ -21,19 +21,21 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from interrow.errors import InputError
 
-Item = TypeVar("Item")
-Answer = TypeVar("Answer")
+ItemT = TypeVar("ItemT")
+ResultT = TypeVar("ResultT")
 
 
 class Failure(NamedTuple):
     reason: str
-    is_certain: bool = True  # it would fail again, which a killed process need not
+    is_permanent: bool = True  # it would fail again, which a killed process need not
 
 
-KILLED = Failure("Its process was killed each time, perhaps for lack of memory.", is_certain=False)
+KILLED = Failure(
+    "Its process was killed each time, perhaps for lack of memory.", is_permanent=False
+)
 
 
-def attempt(work: Callable[[Item], Answer], item: Item) -> Answer | Failure:
+def call_or_failure(work: Callable[[ItemT], ResultT], item: ItemT) -> ResultT | Failure:
     try:
         return work(item)
     except InputError as error:
@@ -42,17 +44,17 @@ def attempt(work: Callable[[Item], Answer], item: Item) -> Answer | Failure:
         return Failure(f"{type(error).__name__}: {error}", not isinstance(error, MemoryError))
 
 
-class Pool(Generic[Item, Answer]):
+class Pool(Generic[ItemT, ResultT]):
     """Several threads may use it at once."""
 
     def __init__(
         self,
-        submit: Callable[[Item], Future[Any]],
+        submit: Callable[[ItemT], Future[Any]],
         collect: Callable[[Future[Any]], Any] = Future.result,
     ) -> None:
         self._submit, self._collect = submit, collect
 
-    def each(self, items: Iterable[Item]) -> Iterator[tuple[int, Answer | Failure]]:
+    def map_unordered(self, items: Iterable[ItemT]) -> Iterator[tuple[int, ResultT | Failure]]:
         """Each item's place and its outcome, as they finish."""
         finished: SimpleQueue[Future[Any]] = SimpleQueue()
         places = {self._submit(item): place for place, item in enumerate(items)}
@@ -73,7 +75,7 @@ def _serve(pipe: Connection) -> None:
     with suppress(EOFError, OSError):  # the parent has gone
         work = pipe.recv()
         while True:
-            pipe.send(attempt(work, pipe.recv()))
+            pipe.send(call_or_failure(work, pipe.recv()))
 
 
 class _Processes:
@@ -118,10 +120,10 @@ class _Processes:
 
 
 @contextmanager
-def on_cores(work: Callable[[Item], Answer], workers: int) -> Iterator[Pool[Item, Answer]]:
+def local_pool(work: Callable[[ItemT], ResultT], workers: int) -> Iterator[Pool[ItemT, ResultT]]:
     """One worker is this very process."""
     processes, threads = _Processes(work), ThreadPoolExecutor(workers)
-    do: Callable[[Item], Any] = processes if workers > 1 else partial(attempt, work)
+    do: Callable[[ItemT], Any] = processes if workers > 1 else partial(call_or_failure, work)
     try:
         yield Pool(lambda item: threads.submit(do, item))
     finally:

@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from interrow.durations import DAY_SECONDS
-from interrow.gapfill.fill import Completion
-from interrow.gapfill.series import GapFiller, with_every_interval
+from interrow.gapfill.fill import FilledTable
+from interrow.gapfill.series import GapFiller, add_missing_intervals
 from interrow.inputs import daily, weather
-from interrow.inputs.daily import WATER_USE, Days, evaporated
-from interrow.inputs.table import LONGEST_PART_OF_DAY, Inputs
+from interrow.inputs.daily import DEPTH_BY_FLUX, DayGroups, flux_to_depth
+from interrow.inputs.table import MAX_SUBDAILY_SECONDS, Inputs
 from interrow.models import reference_et, tseb
 from interrow.site.file import Site
-from interrow.variables import START, split_name
+from interrow.variables import START, split_column_name
 
 _TOTALS = {"reference_et": "ETO", "tseb_pm": "ET_TSEB_PM", "tseb_pt": "ET_TSEB_PT"}
 
@@ -28,7 +28,7 @@ def _model(name: str, inputs: Inputs) -> pd.DataFrame:
 
 
 def _share_filled(inputs: Inputs, stand_ins: list[np.ndarray]) -> "pd.Series[float]":
-    days = Days(inputs)
+    days = DayGroups(inputs)
     rows = np.any([np.zeros(len(inputs), bool), *stand_ins], axis=0)
     return pd.Series(days.sum(rows * inputs.seconds) / DAY_SECONDS, days.dates)
 
@@ -41,7 +41,7 @@ def _sources(column: str, inputs: Inputs, used: dict[str, dict[str, str]]) -> se
         ):
             return set(columns.values())
     variable = {"ET": "LE", "TA_MIN": "TA", "TA_MAX": "TA"}.get(column, column)
-    return {inputs.choose(variable)} if split_name(variable) else set()
+    return {inputs.find_column(variable)} if split_column_name(variable) else set()
 
 
 def _filled_days(
@@ -49,29 +49,29 @@ def _filled_days(
 ) -> pd.DataFrame:
     table, site = whole.table, whole.site
     if "LW_IN_F" in table:
-        table = weather.with_sky_longwave(table, site, table["LW_IN_F"].isna().to_numpy())
-    dates, modelled = pd.DatetimeIndex(whole.middle.astype("datetime64[D]")), [table]
+        table = weather.refresh_sky_longwave(table, site, table["LW_IN_F"].isna().to_numpy())
+    dates, modelled = pd.DatetimeIndex(whole.midpoints.astype("datetime64[D]")), [table]
     for name, total in _TOTALS.items():
         if name in used and (lacking := dates.isin(days.index[days[total].isna()])).any():
             # Reference ET is quick, and carries its cloudiness from the day before.
             rows = table if name == "reference_et" else table[lacking]
             modelled.append(_model(name, Inputs(rows, site)).reindex(table.index))
     filled = Inputs(pd.concat(modelled, axis="columns", sort=False), site)
-    return daily.summarise(filled, map(str.upper, _TOTALS)).reindex(days.index)
+    return daily.aggregate_days(filled, map(str.upper, _TOTALS)).reindex(days.index)
 
 
-def with_filled_days(
-    days: pd.DataFrame, completion: Completion, site: Site, used: dict[str, dict[str, str]]
+def fill_daily_totals(
+    days: pd.DataFrame, completion: FilledTable, site: Site, used: dict[str, dict[str, str]]
 ) -> pd.DataFrame:
     """A column that gains values is followed by <COLUMN>_FILLED, the share of each day filled."""
-    if not completion.stand_ins:
+    if not completion.filled_rows:
         return days
-    whole = Inputs(completion.whole, site)
+    whole = Inputs(completion.gap_filled, site)
     filled = days if whole.is_daily else _filled_days(whole, days, used)
     columns = {}
     for name in map(str, days.columns):
         columns[name], sources = days[name], _sources(name, whole, used)
-        stand_ins = [rows for column, rows in completion.stand_ins.items() if column in sources]
+        stand_ins = [rows for column, rows in completion.filled_rows.items() if column in sources]
         if stand_ins and name in filled:
             share = _share_filled(whole, stand_ins)
             if not whole.is_daily:
@@ -86,34 +86,34 @@ def with_filled_days(
 
 def _filled(whole: Inputs, flux: str) -> tuple["pd.Series[float]", "pd.Series[float]"]:
     """Each day's total, and the share of it that was filled. A method's own stand-ins go first."""
-    days, is_gap = Days(whole), np.isnan(values := whole.column(flux))
+    days, is_gap = DayGroups(whole), np.isnan(values := whole.column(flux))
     counted = np.ones(len(whole), bool)
     if f"{flux}_F" in whole.table:
         values = whole.column(f"{flux}_F")
         # Little evaporates in the dark, so a long night that a method rejects costs no day.
         counted = np.isnan(values) | (whole.sun["extraterrestrial"] > 0)
-    total = days.total(evaporated(whole, GapFiller(whole).fill(values, False).values))
+    total = days.complete_sum(flux_to_depth(whole, GapFiller(whole).fill(values, False).values))
     allowed = whole.site.filling.most_filled * days.sum(whole.seconds * counted)
     total = np.where(days.sum(whole.seconds * (counted & is_gap)) <= allowed, total, np.nan)
     share = days.sum(is_gap * whole.seconds) / DAY_SECONDS
     return pd.Series(total, days.dates), pd.Series(share, days.dates)
 
 
-def with_filled_methods(
-    days: pd.DataFrame, inputs: Inputs, endings: Collection[str]
+def fill_method_totals(
+    days: pd.DataFrame, inputs: Inputs, suffixes: Collection[str]
 ) -> pd.DataFrame:
     """A column that gains values is followed by <COLUMN>_FILLED, the share of each day filled."""
     lacking = {
         f"{depth}_{ending}": f"{flux}_{ending}"
-        for ending in endings
-        for flux, depth in WATER_USE.items()
+        for ending in suffixes
+        for flux, depth in DEPTH_BY_FLUX.items()
         if f"{flux}_{ending}" in inputs.table and days[f"{depth}_{ending}"].hasnans
     }
-    if not (lacking and inputs.site.filling.enabled) or inputs.seconds.max() > LONGEST_PART_OF_DAY:
+    if not (lacking and inputs.site.filling.enabled) or inputs.seconds.max() > MAX_SUBDAILY_SECONDS:
         return days
     fluxes = [name + mark for name in lacking.values() for mark in ("", "_F")]
-    needed = inputs.table.filter([START, inputs.choose("TA") or "TA", *fluxes])
-    whole = Inputs(with_every_interval(Inputs(needed, inputs.site)), inputs.site)
+    needed = inputs.table.filter([START, inputs.find_column("TA") or "TA", *fluxes])
+    whole = Inputs(add_missing_intervals(Inputs(needed, inputs.site)), inputs.site)
     days = days.copy()
     for name, flux in lacking.items():
         total, share = _filled(whole, flux)
@@ -126,7 +126,7 @@ def with_filled_methods(
 _DAILY_TOTALS = {"tseb_pm": "ET_TSEB_PM", "reference_et": "ETO"}
 
 
-def explain_lost_days(
+def explain_missing_totals(
     inputs: Inputs, daily: pd.DataFrame, used: dict[str, dict[str, str]]
 ) -> list[str]:
     """Why a model ran over several days and gave no total for any."""
@@ -138,7 +138,9 @@ def explain_lost_days(
     unrecorded = 1 - inputs.seconds.sum() / span
     names = [name for name in used[model].values() if name in inputs.table and name != "LW_IN_F"]
     gaps = {
-        name: np.isnan(inputs.column(name)).mean() for name in names if name != inputs.choose("PA")
+        name: np.isnan(inputs.column(name)).mean()
+        for name in names
+        if name != inputs.find_column("PA")
     }
     worst = max(gaps, key=lambda name: gaps[name], default=None)
     if worst and gaps[worst] > unrecorded:

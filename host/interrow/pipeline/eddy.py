@@ -7,18 +7,18 @@ from pathlib import Path
 
 import pandas as pd
 
-from interrow.errors import InputError, counted
+from interrow.errors import InputError, format_count
 from interrow.models.eddy import (
-    CLASH,
+    CLASHING_TIMESTAMPS,
     DECIMALS,
-    FLAG,
+    FLAG_COLUMN,
     NO_HUMIDITY,
-    SONIC,
-    TOO_FEW,
-    Settings,
+    SONIC_COLUMNS,
+    TOO_FEW_SAMPLES,
+    PeriodSettings,
     period_fluxes,
 )
-from interrow.readers.sonic import Reader, periods
+from interrow.readers.sonic import SonicReader, split_into_periods
 from interrow.variables import END, START
 from interrow_core.air import standard_pressure
 
@@ -26,15 +26,15 @@ _DAY, _LONGEST, _MOST_LAG = 1440, 240, 60  # minutes, minutes, seconds
 _WHY = "See {}_QC, and check --column and --unit. A diagnostic is ignored with --column {}="
 _ADVICE = {
     "partial": "under 90 % of the samples. See COVERAGE, H_N and LE_N.",
-    TOO_FEW: f"too few good samples for any flux. {_WHY.format('H', 'DIAG_SONIC')}",
+    TOO_FEW_SAMPLES: f"too few good samples for any flux. {_WHY.format('H', 'DIAG_SONIC')}",
     NO_HUMIDITY: f"no LE, and H uncorrected for humidity. {_WHY.format('LE', 'DIAG_GAS')}",
-    CLASH: "different samples under one stamp, and no flux. Give one instrument's files at a "
+    CLASHING_TIMESTAMPS: "different samples under one stamp, and no flux. Give one instrument's files at a "
     "time. If the stamps have lost their fractions of a second, give --rate.",
     "no pressure": "no pressure, so the standard one at --elevation (default 0 m) was used.",
 }
 
 
-def _check(minutes: int, rate: float | None, settings: Settings) -> None:
+def _check(minutes: int, rate: float | None, settings: PeriodSettings) -> None:
     faults = {
         f"The minutes must divide a day, and be from 1 to {_LONGEST}.": (
             not 1 <= minutes <= _LONGEST or _DAY % minutes
@@ -51,8 +51,12 @@ def _check(minutes: int, rate: float | None, settings: Settings) -> None:
 
 
 def _from_table(series: pd.DataFrame) -> Iterator[pd.DataFrame]:
-    if not isinstance(series.index, pd.DatetimeIndex) or not set(SONIC) <= set(series.columns):
-        raise InputError(f"The series needs an index of times, and columns {', '.join(SONIC)}.")
+    if not isinstance(series.index, pd.DatetimeIndex) or not set(SONIC_COLUMNS) <= set(
+        series.columns
+    ):
+        raise InputError(
+            f"The series needs an index of times, and columns {', '.join(SONIC_COLUMNS)}."
+        )
     if len(series := series[series.index.notna()].tz_localize(None)):
         yield series
 
@@ -78,24 +82,26 @@ def eddy_fluxes(
     [kPa], DIAG_SONIC and DIAG_GAS (0 is good). The settings are those of `interrow eddy`, and its
     warnings are in the result's `attrs["notes"]`.
     """
-    settings = Settings(60.0 * minutes, azimuth, standard_pressure(elevation), lag, max_lag)
+    settings = PeriodSettings(60.0 * minutes, azimuth, standard_pressure(elevation), lag, max_lag)
     _check(minutes, rate, settings)
-    reader = Reader(columns or {}, units or {}, time_format, rate)
+    reader = SonicReader(columns or {}, units or {}, time_format, rate)
     if isinstance(series, pd.DataFrame):
         stream = _from_table(series)
     else:
         files = [series] if isinstance(series, str | PathLike) else series
-        stream = reader.in_order(list(dict.fromkeys(map(Path, files))), progress)
+        stream = reader.read_in_time_order(list(dict.fromkeys(map(Path, files))), progress)
     length, notes = pd.Timedelta(minutes=minutes), reader.notes
-    rows = {end: period_fluxes(it, settings) for end, it in periods(stream, length, notes)}
+    rows = {
+        end: period_fluxes(it, settings) for end, it in split_into_periods(stream, length, notes)
+    }
     if not rows:
         cure = "No period has two samples. Give raw series of 1 Hz or more, and not their means."
         raise InputError(" ".join([*notes[:3], cure]))
     ends = pd.DatetimeIndex(list(rows), name=END)
-    table = pd.DataFrame(list(rows.values()), ends, [*DECIMALS, FLAG]).round(DECIMALS)
+    table = pd.DataFrame(list(rows.values()), ends, [*DECIMALS, FLAG_COLUMN]).round(DECIMALS)
     table.insert(0, START, ends - length)
     for flag, advice in _ADVICE.items():
-        if count := int(table[FLAG].str.contains(flag).sum()):
-            notes.append(f"{counted(count, 'period')} of {len(table):,} had {advice}")
+        if count := int(table[FLAG_COLUMN].str.contains(flag).sum()):
+            notes.append(f"{format_count(count, 'period')} of {len(table):,} had {advice}")
     table.attrs["notes"] = notes
     return table

@@ -7,19 +7,23 @@ from pathlib import Path
 import pandas as pd
 
 from interrow.errors import InputError, UnmetNeedError
-from interrow.files import checksum
+from interrow.files import file_checksum
 from interrow.inputs import canopy, weather
 from interrow.inputs.table import Inputs
 from interrow.readers.files import find_files
-from interrow.readers.join import gather, join_on_time
+from interrow.readers.join import join_on_time, read_input_files
 from interrow.site.file import Site, require_site
 from interrow.site.inputs import Input
 from interrow.variables import END
 
 
-def with_canopy_and_sky(table: pd.DataFrame, site: Site) -> pd.DataFrame:
+def add_canopy_and_longwave(table: pd.DataFrame, site: Site) -> pd.DataFrame:
     inputs = Inputs(table, site)
-    added = {name: canopy.size(inputs, name) for name in canopy.KEYS if not inputs.choose(name)}
+    added = {
+        name: canopy.optional_size(inputs, name)
+        for name in canopy.SITE_KEYS
+        if not inputs.find_column(name)
+    }
     if "LW_IN_F" not in table:
         try:
             added["LW_IN_F"] = weather.sky_longwave(inputs)
@@ -42,17 +46,17 @@ def load_table(site: Site, files: Sequence[str | os.PathLike[str]] = ()) -> pd.D
     for number, source in enumerate(site.input or [Input()]):
         key = f"{site.path}: input[{number}]"
         paths = list(map(Path, files)) if files and number == 0 else find_files(site, source, key)
-        found, remarks = gather(paths, site, source, key)
+        found, remarks = read_input_files(paths, site, source, key)
         parts += found
         notes += remarks
-        checksums |= {str(path.absolute()): checksum(path) for path in paths}
+        checksums |= {str(path.absolute()): file_checksum(path) for path in paths}
     table, remarks = join_on_time(parts, site.management.irrigation_hours)
-    table = with_canopy_and_sky(table, site)
+    table = add_canopy_and_longwave(table, site)
     table.attrs = {"notes": notes + remarks, "checksums": checksums}
     return table
 
 
-def in_order(table: pd.DataFrame, site: Site, purpose: str) -> pd.DataFrame:
+def validate_and_sort(table: pd.DataFrame, site: Site, purpose: str) -> pd.DataFrame:
     """Sorted, and without its attrs. `purpose` begins a sentence: "A run"."""
     if len(Inputs(table, site)) == 0:
         raise InputError("The table has no rows.")

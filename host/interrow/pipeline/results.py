@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from interrow.irrigation.zones import Zones
-from interrow.models.scaling import OneReading, suffix
+from interrow.irrigation.zones import ZoneResults
+from interrow.models.scaling import ScalingResults, scaled_suffix
 from interrow.models.scores import Score
 from interrow.pipeline.registry import METHODS
-from interrow.qc.summary import Quality
+from interrow.qc.summary import QualitySummary
 from interrow.site.file import Site
 
 MODEL_TITLES = {
@@ -26,26 +26,28 @@ MODEL_TITLES = {
 
 
 @dataclass(frozen=True)
-class Findings:
+class RunResults:
     site: Site
     intervals: pd.DataFrame
     daily: pd.DataFrame
-    used: dict[str, dict[str, str]]  # for each model that ran, the column that served each variable
-    skipped: dict[str, str]
+    columns_used: dict[
+        str, dict[str, str]
+    ]  # for each model that ran, the column that served each variable
+    skip_reasons: dict[str, str]
     scores: list[Score]
     notes: list[str]
     checksums: dict[str, str]  # SHA-256 of each input file
-    one_reading: OneReading
-    zones: Zones | None
-    quality: Quality
+    scaling: ScalingResults
+    zones: ZoneResults | None
+    quality: QualitySummary
     method_columns: dict[str, list[str]]  # of each field method that ran
-    not_set_up: dict[str, str]  # field methods that nobody asked for, and what they lack
+    unconfigured: dict[str, str]  # field methods that nobody asked for, and what they lack
 
     @property
-    def answer(self) -> str:
+    def primary_suffix(self) -> str:
         """What ends the names of the daily ET, EVAP and TRANSP that the outputs lead with."""
-        return answer_of(self.site, self.one_reading)
+        return primary_suffix_for(self.site, self.scaling)
 
 
-def answer_of(site: Site, one_reading: OneReading) -> str:
-    return suffix("pm", site.scaling.method) if one_reading.occasional else "TSEB_PM"
+def primary_suffix_for(site: Site, one_reading: ScalingResults) -> str:
+    return scaled_suffix("pm", site.scaling.method) if one_reading.is_sparse else "TSEB_PM"

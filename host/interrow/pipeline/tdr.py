@@ -11,8 +11,8 @@ import pandas as pd
 
 from interrow.compiled import Floats
 from interrow.errors import InputError
-from interrow.models.tdr import LIGHT, Fit, Waveform, fit_tangents
-from interrow.readers.waveforms import Geometry, read_waveform, with_geometry
+from interrow.models.tdr import SPEED_OF_LIGHT, TangentFit, Waveform, fit_tangents
+from interrow.readers.waveforms import ProbeGeometry, build_waveform, read_waveform
 from interrow.variables import PERCENT
 from interrow_core.soil_water import WaterCalibration, set_curve, water_content
 
@@ -28,26 +28,30 @@ _ADVICE = {
 }
 
 
-class Trace(NamedTuple):
+class FittedWaveform(NamedTuple):
     name: str
     waveform: Waveform | None
-    fit: Fit
+    fit: TangentFit
     note: str | None
 
 
-def _fitted(name: str, waveform: Waveform) -> Trace:
+def _fitted(name: str, waveform: Waveform) -> FittedWaveform:
     fit = fit_tangents(waveform)
-    return Trace(name, waveform, fit, None if fit.flag == "ok" else f"{name}: {_ADVICE[fit.flag]}")
+    return FittedWaveform(
+        name, waveform, fit, None if fit.flag == "ok" else f"{name}: {_ADVICE[fit.flag]}"
+    )
 
 
-def fit_file(path: Path, geometry: Geometry) -> Trace:
+def fit_waveform_file(path: Path, geometry: ProbeGeometry) -> FittedWaveform:
     try:
         return _fitted(str(path), read_waveform(path, geometry))
     except InputError as error:
-        return Trace(str(path), None, Fit("unreadable"), str(error))
+        return FittedWaveform(str(path), None, TangentFit("unreadable"), str(error))
 
 
-def tabulate(traces: Sequence[Trace], calibration: Sequence[float] | None) -> pd.DataFrame:
+def tabulate_fits(
+    traces: Sequence[FittedWaveform], calibration: Sequence[float] | None
+) -> pd.DataFrame:
     curve = WaterCalibration()
     if calibration is not None:
         if not 2 <= len(calibration) <= 4 or not all(map(isfinite, calibration)):
@@ -61,7 +65,7 @@ def tabulate(traces: Sequence[Trace], calibration: Sequence[float] | None) -> pd
             "FILE": [it.name for it in traces],
             "PERMITTIVITY": permittivity.round(2),
             "SWC": (PERCENT * water).clip(0, 100).round(2),
-            "TRAVEL_TIME": (2 * length / LIGHT).round(3),
+            "TRAVEL_TIME": (2 * length / SPEED_OF_LIGHT).round(3),
             "APPARENT_LENGTH": length.round(4),
             "PROBE_LENGTH": [it.waveform.probe_length if it.waveform else np.nan for it in traces],
             "FLAG_TDR": [it.fit.flag for it in traces],
@@ -86,16 +90,18 @@ def tdr_permittivity(
     each row, which needs `window` and `probe_length` [m]. The settings are those of `interrow
     tdr`, and its warnings are in the result's `attrs["notes"]`.
     """
-    geometry = Geometry(probe_length, probe_offset, window, velocity)
+    geometry = ProbeGeometry(probe_length, probe_offset, window, velocity)
     if not isinstance(waveforms, np.ndarray):
         files = [waveforms] if isinstance(waveforms, str | PathLike) else waveforms
-        return tabulate([fit_file(Path(it), geometry) for it in files], calibration)
+        return tabulate_fits([fit_waveform_file(Path(it), geometry) for it in files], calibration)
     if window is None or probe_length is None:
         raise InputError("An array of waveforms needs a window and a probe_length, in metres.")
     traces = []
     for at, values in enumerate(np.atleast_2d(waveforms).astype(float)):
         try:
-            traces.append(_fitted(f"row {at}", with_geometry(values, geometry)))
+            traces.append(_fitted(f"row {at}", build_waveform(values, geometry)))
         except InputError as error:
-            traces.append(Trace(f"row {at}", None, Fit("unreadable"), f"row {at}: {error}"))
-    return tabulate(traces, calibration)
+            traces.append(
+                FittedWaveform(f"row {at}", None, TangentFit("unreadable"), f"row {at}: {error}")
+            )
+    return tabulate_fits(traces, calibration)

@@ -6,9 +6,9 @@ import numpy as np
 
 from interrow.compiled import Floats
 from interrow.durations import DAY_SECONDS
-from interrow.errors import Problem
+from interrow.errors import DataIssue
 from interrow.inputs.table import Inputs
-from interrow.variables import FLUXES
+from interrow.variables import ENERGY_FLUXES
 
 _LEAST_ROWS = 10
 _PERIOD_SECONDS = 15 * DAY_SECONDS  # of complete rows, that share one factor
@@ -16,7 +16,7 @@ _CORRECTABLE = (0.4, 1.5)  # ratios; beyond them a term is wrong, or there is to
 _USUAL = (0.7, 1.1)  # most sites' (Wilson et al. 2002)
 
 
-class Fit(NamedTuple):
+class ClosureFit(NamedTuple):
     """Of H + LE on NETRAD - G."""
 
     n: int
@@ -28,9 +28,9 @@ class Fit(NamedTuple):
 
 class Closure(NamedTuple):
     columns: dict[str, str]
-    all_rows: Fit
-    unflagged: Fit | None
-    corrected: Fit | None
+    all_rows: ClosureFit
+    unflagged: ClosureFit | None
+    corrected: ClosureFit | None
 
 
 def _balance(terms: list[Floats]) -> tuple[Floats, Floats, np.ndarray]:
@@ -38,14 +38,16 @@ def _balance(terms: list[Floats]) -> tuple[Floats, Floats, np.ndarray]:
     return available, turbulent, np.flatnonzero(np.isfinite(available + turbulent))
 
 
-def _fit(terms: list[Floats]) -> Fit | None:
+def _fit(terms: list[Floats]) -> ClosureFit | None:
     available, turbulent, rows = _balance(terms)
     x, y = available[rows], turbulent[rows]
     if len(rows) < _LEAST_ROWS or x.sum() <= 0 or not (np.ptp(x) and np.ptp(y)):
         return None
     slope, intercept = np.polyfit(x, y, 1)
     r = np.corrcoef(x, y)[0, 1]
-    return Fit(len(rows), float(y.sum() / x.sum()), float(slope), float(intercept), float(r * r))
+    return ClosureFit(
+        len(rows), float(y.sum() / x.sum()), float(slope), float(intercept), float(r * r)
+    )
 
 
 def _factors(terms: list[Floats], seconds: Floats) -> Floats:
@@ -63,13 +65,13 @@ def _factors(terms: list[Floats], seconds: Floats) -> Floats:
     return factors
 
 
-def close_balance(
+def compute_closure(
     given: Inputs, screened: Inputs
-) -> tuple[Closure | None, dict[str, Floats], list[Problem]]:
+) -> tuple[Closure | None, dict[str, Floats], list[DataIssue]]:
     """The figures, the _CORR columns, and what is amiss."""
-    names = {term: name for term in FLUXES if (name := given.choose(term))}
+    names = {term: name for term in ENERGY_FLUXES if (name := given.find_column(term))}
     terms = [given.table[name].to_numpy(float) for name in names.values()]
-    if len(terms) < len(FLUXES) or (whole := _fit(terms)) is None:
+    if len(terms) < len(ENERGY_FLUXES) or (whole := _fit(terms)) is None:
         return None, {}, []
     factors = _factors(terms, given.seconds)
     corrected = [*terms[:2], terms[2] * factors, terms[3] * factors]
@@ -80,7 +82,7 @@ def close_balance(
             f"The measured H + LE is {whole.ratio:.2f} of NETRAD - G, where 0.7 to 1 is usual. "
             "Check each one's sign and unit, and that G includes the heat stored above its plate."
         )
-        problems.append(Problem(min(abs(1 - whole.ratio), 1), text))
+        problems.append(DataIssue(min(abs(1 - whole.ratio), 1), text))
     columns = {"H_CORR": corrected[2], "LE_CORR": corrected[3]}
     columns = {} if np.isnan(factors).all() else columns
     return Closure(names, whole, unflagged, _fit(corrected)), columns, problems

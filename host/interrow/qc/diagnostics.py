@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from interrow.durations import DAY_SECONDS
-from interrow.errors import Problem, counted
-from interrow.inputs.table import LONGEST_PART_OF_DAY, Inputs
-from interrow.variables import sensors_of
+from interrow.errors import DataIssue, format_count
+from interrow.inputs.table import MAX_SUBDAILY_SECONDS, Inputs
+from interrow.variables import sensor_columns
 from interrow_core.air import standard_pressure
-from interrow_core.resistance import CALM
+from interrow_core.resistance import MIN_WIND_SPEED
 
 _CLOUDBURST = 300  # mm in one interval: possible, but worth a look
 _MOST_PRESSURE_OFF = 0.06  # of the elevation's mean; weather seldom moves it by half that
@@ -18,7 +18,7 @@ def _reversed_fluxes(inputs: Inputs) -> list[str]:
     high_sun, night = inputs.sun["elevation"] > 0.5, inputs.sun["elevation"] < 0
     found = []
     for variable in ("SW_IN", "NETRAD", "G", "G_PLATE", "H", "LE"):
-        if name := inputs.choose(variable):
+        if name := inputs.find_column(variable):
             values = inputs.table[name].astype(float)
             by_day, by_night = values[high_sun].median(), values[night].median()
             # Over a watered crop in dry air H is negative all day, but then also at night.
@@ -38,10 +38,10 @@ def _median(inputs: Inputs, variable: str) -> float:
 def _dead_sensors(inputs: Inputs) -> list[str]:
     """One wind speed throughout may be a chosen stand-in, unless it is a calm."""
     notes = []
-    for variable, most in (("TA", np.inf), ("T_CANOPY", np.inf), ("WS", CALM)):
+    for variable, most in (("TA", np.inf), ("T_CANOPY", np.inf), ("WS", MIN_WIND_SPEED)):
         values = inputs.optional(variable)
         if values is not None and pd.Series(values).nunique() == 1 and np.nanmax(values) < most:
-            name = inputs.choose(variable)
+            name = inputs.find_column(variable)
             notes.append(
                 f"{name} is {np.nanmax(values):g} throughout. Check its sensor and column."
             )
@@ -54,7 +54,7 @@ def _swapped_extremes(inputs: Inputs) -> list[str]:
         low, high = inputs.optional(f"{variable}_MIN"), inputs.optional(f"{variable}_MAX")
         if low is not None and high is not None and (wrong := low > high).any():
             notes.append(
-                f"{variable}_MIN is above {variable}_MAX in {counted(int(wrong.sum()), 'row')}, "
+                f"{variable}_MIN is above {variable}_MAX in {format_count(int(wrong.sum()), 'row')}, "
                 f"first from {pd.Timestamp(inputs.start[wrong][0])}. Are they swapped?"
             )
     return notes
@@ -68,24 +68,24 @@ def _running_totals(inputs: Inputs) -> list[str]:
     steps = np.diff(rain[rain > 0])
     if (steps > 0).sum() < 3 * max((steps < 0).sum(), 1) or (steps == 0).mean() < 0.5:
         return []
-    return [f"{inputs.choose('P')} looks like a running total. Give each interval's own rain."]
+    return [f"{inputs.find_column('P')} looks like a running total. Give each interval's own rain."]
 
 
-def _cloudbursts(inputs: Inputs) -> list[Problem]:
+def _cloudbursts(inputs: Inputs) -> list[DataIssue]:
     problems = []
     for name in (
-        it for water in ("P", "IRRIGATION") for it in sensors_of(water, inputs.table.columns)
+        it for water in ("P", "IRRIGATION") for it in sensor_columns(water, inputs.table.columns)
     ):
         if (values := np.nan_to_num(inputs.column(name))).max() > _CLOUDBURST:
             when = inputs.table.index[int(values.argmax())]
             text = f"{name} is {values.max():g} mm at {when}. It was kept: check it."
-            problems.append(Problem(0.05, text))
+            problems.append(DataIssue(0.05, text))
     return problems
 
 
-def find_doubts(inputs: Inputs, is_clock_right: bool) -> list[Problem]:
+def diagnose_inputs(inputs: Inputs, is_clock_right: bool) -> list[DataIssue]:
     notes = _swapped_extremes(inputs) + _running_totals(inputs)
-    if inputs.seconds.max() <= LONGEST_PART_OF_DAY:
+    if inputs.seconds.max() <= MAX_SUBDAILY_SECONDS:
         notes += _reversed_fluxes(inputs) if is_clock_right else []
         if len(inputs) > 12 and _median(inputs, "P") > 45:
             notes.append("P is rain, but is over 45 mm in most intervals. Air pressure is PA.")
@@ -98,4 +98,4 @@ def find_doubts(inputs: Inputs, is_clock_right: bool) -> list[Problem]:
         )
     if _median(inputs, "RH") <= 1:
         notes.append("RH is mostly 1 % or less. If it is a fraction, multiply it by 100.")
-    return [Problem(1.0, note) for note in notes] + _cloudbursts(inputs)
+    return [DataIssue(1.0, note) for note in notes] + _cloudbursts(inputs)

@@ -5,8 +5,8 @@ import pandas as pd
 
 from interrow.compiled import Floats, over_rows, records
 from interrow.durations import DAY_SECONDS, HOUR_SECONDS
-from interrow.errors import Problem
-from interrow.inputs.table import LONGEST_PART_OF_DAY, Inputs
+from interrow.errors import DataIssue
+from interrow.inputs.table import MAX_SUBDAILY_SECONDS, Inputs
 from interrow_core.sky import clear_sky_simple
 from interrow_core.sun import Sun, locate_sun
 
@@ -25,14 +25,14 @@ def _log_light(solar: Floats) -> Floats:
 
 def _minutes_late(inputs: Inputs, rows: np.ndarray, solar: Floats) -> float:
     """The shift of the sun that best fits these rows' mean day. NaN if none fits."""
-    middle, seconds = inputs.middle[rows], inputs.seconds[rows]
+    middle, seconds = inputs.midpoints[rows], inputs.seconds[rows]
     hour = (middle - middle.astype("datetime64[D]")) / np.timedelta64(1, "h")
     seen = pd.Series(_log_light(solar[rows])).groupby(np.round(hour * _STEPS / 24) % _STEPS).mean()
     if seconds.sum() < DAY_SECONDS / 2 or len(seen) < 6 or np.ptp(seen) < 2:
         return np.nan
     sun, day = records(Sun, _STEPS), pd.Timestamp(middle[len(middle) // 2]).day_of_year
     hours = float(np.median(seconds)) / HOUR_SECONDS
-    over_rows(locate_sun, sun, inputs.place, day, np.arange(_STEPS) * 24 / _STEPS, hours)
+    over_rows(locate_sun, sun, inputs.location, day, np.arange(_STEPS) * 24 / _STEPS, hours)
     clear = _log_light(0.5 * sun["extraterrestrial"])
     shifted = clear[(seen.index.to_numpy(int) - np.arange(_STEPS)[:, None]) % _STEPS]
     shifted = shifted - shifted.mean(axis=1, keepdims=True)
@@ -57,13 +57,13 @@ def _cure(minutes: float, inputs: Inputs, spread: float) -> str:
     return _CHECK
 
 
-def check_clock(inputs: Inputs) -> Problem | None:
+def check_clock(inputs: Inputs) -> DataIssue | None:
     """Month by month, since a clock can be right for part of a year."""
     solar = inputs.optional("SW_IN")
-    if solar is None or inputs.seconds.max() > LONGEST_PART_OF_DAY:
+    if solar is None or inputs.seconds.max() > MAX_SUBDAILY_SECONDS:
         return None
     known = np.flatnonzero(~np.isnan(solar))
-    months = pd.Series(known).groupby(inputs.middle[known].astype("datetime64[M]"))
+    months = pd.Series(known).groupby(inputs.midpoints[known].astype("datetime64[M]"))
     late = months.apply(lambda rows: _minutes_late(inputs, rows.to_numpy(), solar)).dropna()
     wrong = late[late.abs() >= max(_LEAST_MINUTES_OFF, float(np.median(inputs.seconds)) / 240)]
     share = months.size()[wrong.index].sum() / max(len(known), 1)
@@ -74,28 +74,28 @@ def check_clock(inputs: Inputs) -> Problem | None:
         f"{abs(minutes):.0f} minutes" if abs(minutes) < 90 else f"{abs(minutes) / 60:.0f} hours"
     )
     when = f" in {len(wrong)} of {len(late)} months, first {wrong.index[0]:%Y-%m}" * is_seasonal
-    return Problem(
+    return DataIssue(
         1 + share,
         f"Sunlight peaks {amount} {'after' if minutes > 0 else 'before'} solar noon{when}, which "
         f"misleads every model. {_cure(minutes, inputs, np.ptp(late))}",
     )
 
 
-def check_brightness(inputs: Inputs) -> Problem | None:
+def check_brightness(inputs: Inputs) -> DataIssue | None:
     if (solar := inputs.optional("SW_IN")) is None:
         return None
     clear = over_rows(clear_sky_simple, inputs.sun["extraterrestrial"], inputs.site.site.elevation)
     rows = ~np.isnan(solar) & (clear > (100 if inputs.is_daily else 400))
     both = pd.DataFrame({"seen": solar[rows], "clear": clear[rows]})
-    days = both.groupby(inputs.middle[rows].astype("datetime64[D]")).sum()
+    days = both.groupby(inputs.midpoints[rows].astype("datetime64[D]")).sum()
     if len(days) < 3:
         return None
     best = float((days["seen"] / days["clear"]).quantile(0.95))
     if best > _BRIGHTEST or (best < _DIMMEST and len(days) >= _LEAST_DAYS):
         cause = "dirt, shade or " * (best < 1)
-        return Problem(
+        return DataIssue(
             1.0,
-            f"On its brightest days {inputs.choose('SW_IN')} is {best:.0%} of a clear sky's. "
+            f"On its brightest days {inputs.find_column('SW_IN')} is {best:.0%} of a clear sky's. "
             f"Check the sensor for {cause}a wrong calibration, and the site's latitude.",
         )
     return None

@@ -13,14 +13,20 @@ import pandas as pd
 
 from interrow.compiled import Floats, over_rows
 from interrow.durations import DAY_SECONDS, HOUR_SECONDS
-from interrow.errors import InputError, suggestion
-from interrow.inputs.table import Inputs, impossible
+from interrow.errors import InputError, suggest_name
+from interrow.inputs.table import Inputs, is_out_of_range
 from interrow.readers.sheet import Sheet
-from interrow.readers.timestamps import columns_of
+from interrow.readers.timestamps import time_column_names
 from interrow.site.file import Site
 from interrow.site.inputs import Column, Input
-from interrow.units import CONVERSIONS, Unit, find_unit
-from interrow.variables import MEASURED, Variable, is_standard, split_name, variable_of
+from interrow.units import CONVERSIONS, UnitConversion, find_conversion
+from interrow.variables import (
+    VARIABLES,
+    Variable,
+    find_variable,
+    is_standard_name,
+    split_column_name,
+)
 from interrow_core.air import latent_heat, saturation_vapour_pressure
 
 _CAMPBELL_PROCESSING = re.compile(r"_(Avg|Tot)$")
@@ -29,35 +35,35 @@ _WEATHER = {"TA", "TA_MIN", "TA_MAX", "RH", "WS", "SW_IN", "LW_IN", "T_CANOPY", 
 _NO_UNIT = re.compile(r"[-\d,#]+|unitless|none|avg|tot|smp|mean|min|max", re.IGNORECASE)
 
 
-class Reading(NamedTuple):
-    source: str  # the file's name for it
+class ConvertedColumn(NamedTuple):
+    source_name: str  # the file's name for it
     raw: Floats  # scaled, but in the file's unit
     values: Floats
     stated_unit: str | None
-    mapped: bool  # by the site file, and not recognised by its name
+    is_mapped: bool  # by the site file, and not recognised by its name
 
 
-def unit_stated(sheet: Sheet, column: str) -> str | None:
+def find_stated_unit(sheet: Sheet, column: str) -> str | None:
     """From a row of units, or from brackets that end the name."""
     in_name = _UNIT_IN_NAME.search(column)
     stated = sheet.units.get(column) or (in_name[1] if in_name else None)
     return None if stated is None or _NO_UNIT.fullmatch(stated) else stated
 
 
-def without_unit(column: str) -> str:
+def strip_unit(column: str) -> str:
     return _UNIT_IN_NAME.sub("", column).strip()
 
 
-def own_name(sheet: Sheet, column: str) -> str | None:
+def find_standard_name(sheet: Sheet, column: str) -> str | None:
     """The name in the vocabulary that a column bears, if any."""
     spelling = _CAMPBELL_PROCESSING.sub("", column).upper()
     name = spelling.replace("_F_MDS", "_F")  # FLUXNET's filled H, LE and G
-    if name != spelling and sheet.look_up(name):
+    if name != spelling and sheet.find_column(name):
         return None
-    return name if is_standard(name) else None
+    return name if is_standard_name(name) else None
 
 
-def bears_name(column: str) -> bool:
+def has_upper_case_name(column: str) -> bool:
     """Beside a list of columns, a lower-case "ea" or "p" may well be something else."""
     return _CAMPBELL_PROCESSING.sub("", column).isupper()
 
@@ -69,7 +75,7 @@ def _named_by(site: Site) -> set[str]:
         if isinstance(setting, dict | list):
             inner = setting.values() if isinstance(setting, dict) else setting
             return set().union(*map(walk, inner))
-        return {setting} if isinstance(setting, str) and variable_of(setting) else set()
+        return {setting} if isinstance(setting, str) and find_variable(setting) else set()
 
     return walk(site.model_dump(exclude={"site", "input", "logger", "mqtt"}))
 
@@ -79,14 +85,14 @@ def _recognised(sheet: Sheet, source: Input, taken: set[str], wanted: set[str]) 
     passed_over = {}
     for column in map(str, sheet.cells.columns):
         spelling = _CAMPBELL_PROCESSING.sub("", column)
-        name = spelling if spelling in wanted else own_name(sheet, column)
+        name = spelling if spelling in wanted else find_standard_name(sheet, column)
         if name and name not in source.columns and column not in taken:
-            if source.columns and not bears_name(column) and spelling not in wanted:
+            if source.columns and not has_upper_case_name(column) and spelling not in wanted:
                 passed_over[name] = column
                 continue
             if name.endswith("_QC") and sheet.text(column).str.fullmatch("[A-Za-z]").any():
                 continue  # a network's own letter codes
-            if name in found or column in sheet.repeated:
+            if name in found or column in sheet.duplicate_names:
                 raise InputError(
                     f"{sheet.path}: has several columns that could be {name}. Rename all but "
                     f'one, or choose in [input.columns]: {name} = "{column}".'
@@ -103,22 +109,22 @@ def _recognised(sheet: Sheet, source: Input, taken: set[str], wanted: set[str]) 
 
 def _read(
     sheet: Sheet, name: str, column: str, given: Column | None, source: Input, seconds: Floats
-) -> Reading:
+) -> ConvertedColumn:
     raw = sheet.numbers(column, source.missing) * (given.scale if given else 1.0)
     if given and np.isnan(raw).all():
         sheet.notes.append(f"{sheet.path}: {column} holds no values, so {name} is empty.")
-    variable = variable_of(name)
+    variable = find_variable(name)
     stated = given.unit if given else None
     if stated is None and (given is None or abs(given.scale) == 1):
-        stated = unit_stated(sheet, column)
-    unit = find_unit(stated, variable.unit) if stated and variable else None
+        stated = find_stated_unit(sheet, column)
+    unit = find_conversion(stated, variable.unit) if stated and variable else None
     if stated and variable and variable.unit != "1" and not unit:
         sheet.notes.append(
             f'{sheet.path}: the unit "{stated}" of {column} is not known, so it was taken as '
             f'{variable.unit}. State it: {name} = {{ from = "{column}", unit = "..." }}.'
         )
-    values = (unit or Unit(1)).convert(raw, seconds)
-    return Reading(column, raw, values, stated if unit else None, given is not None)
+    values = (unit or UnitConversion(1)).convert(raw, seconds)
+    return ConvertedColumn(column, raw, values, stated if unit else None, given is not None)
 
 
 def is_hourly_rate(water: Floats, latent: Floats, seconds: Floats) -> bool:
@@ -128,9 +134,14 @@ def is_hourly_rate(water: Floats, latent: Floats, seconds: Floats) -> bool:
     return bool(known.any() and abs(np.median(water[known] / hourly) - 1) < 0.05)
 
 
-def readings(
-    sheet: Sheet, site: Site, source: Input, key: str, seconds: Floats, lacks: dict[str, InputError]
-) -> dict[str, Reading]:
+def convert_columns(
+    sheet: Sheet,
+    site: Site,
+    source: Input,
+    key: str,
+    seconds: Floats,
+    column_errors: dict[str, InputError],
+) -> dict[str, ConvertedColumn]:
     """The columns that the site file maps, and the others that bear the vocabulary's names.
 
     A mapped column that the file lacks goes into `lacks`: it may have been added later.
@@ -138,23 +149,23 @@ def readings(
     mapped = {}
     for name, column in source.columns.items():
         try:
-            mapped[name] = sheet.require(column.source, f"{key}.columns.{name}")
+            mapped[name] = sheet.require_column(column.source, f"{key}.columns.{name}")
         except InputError as error:
-            sheet.look_up(column.source)  # several of that name are a fault in any file
-            lacks[name] = error
-    parts = columns_of(source.time) if source.time else []
-    taken = {*mapped.values(), *(sheet.look_up(it) or "" for it in parts)}
+            sheet.find_column(column.source)  # several of that name are a fault in any file
+            column_errors[name] = error
+    parts = time_column_names(source.time) if source.time else []
+    taken = {*mapped.values(), *(sheet.find_column(it) or "" for it in parts)}
     known = _recognised(sheet, source, taken, _named_by(site))
     found = {
         name: _read(sheet, name, column, source.columns.get(name), source, seconds)
         for name, column in (mapped | known).items()
     }
-    if not found and lacks:
-        raise next(iter(lacks.values()))
+    if not found and column_errors:
+        raise next(iter(column_errors.values()))
     if not found:
         raise InputError(
             f"{sheet.path}: no column has a name of the vocabulary. Map them in the site file's "
-            f'[input.columns], as TA = "its name". {suggestion("", sheet.cells.columns)}'
+            f'[input.columns], as TA = "its name". {suggest_name("", sheet.cells.columns)}'
         )
     water, latent = found.get("ET"), found.get("LE")
     unstated = water and not water.stated_unit
@@ -163,10 +174,10 @@ def readings(
             values=water.raw * seconds / HOUR_SECONDS, stated_unit="mm/hour"
         )
         sheet.notes.append(
-            f"{sheet.path}: {water.source} matches {latent.source} only as mm/hour, and was read "
-            f'so. To confirm, set ET = {{ from = "{water.source}", unit = "mm/hour" }}.'
+            f"{sheet.path}: {water.source_name} matches {latent.source_name} only as mm/hour, and was read "
+            f'so. To confirm, set ET = {{ from = "{water.source_name}", unit = "mm/hour" }}.'
         )
-    return {name: it for name, it in found.items() if it.mapped or not np.isnan(it.values).all()}
+    return {name: it for name, it in found.items() if it.is_mapped or not np.isnan(it.values).all()}
 
 
 _CLEAR_SKY_SHARE = 0.75  # of extraterrestrial radiation
@@ -174,7 +185,7 @@ _POWERS_OF_TEN = (0.1, 0.01, 0.001, 10.0)
 _NO_WIND_RUN = ("km/h", "mph", "knots", "cm/s")  # daily wind too great for m/s is a day's run
 
 
-class Cure(NamedTuple):
+class UnitCorrection(NamedTuple):
     unit: str
     scale: float = 1.0
 
@@ -182,24 +193,24 @@ class Cure(NamedTuple):
         return f'unit = "{self.unit}"' + f", scale = {self.scale:g}" * (self.scale != 1)
 
 
-def share_impossible(values: Floats, variable: Variable) -> float:
-    return float(impossible(values, variable).sum() / np.isfinite(values).sum())
+def out_of_range_fraction(values: Floats, variable: Variable) -> float:
+    return float(is_out_of_range(values, variable).sum() / np.isfinite(values).sum())
 
 
-def _likely_units(target: str, seconds: Floats) -> dict[str, Unit]:
+def _likely_units(target: str, seconds: Floats) -> dict[str, UnitConversion]:
     """Few loggers give a rate for each minute, or a daily rate for part of a day."""
     unlikely = ("/min", *_NO_WIND_RUN) if (seconds == DAY_SECONDS).all() else ("/min", "/day")
     return {name: it for name, it in CONVERSIONS[target].items() if not name.endswith(unlikely)}
 
 
-def _sunlight_cure(column: Reading, inputs: Inputs) -> Cure | None:
+def _sunlight_cure(column: ConvertedColumn, inputs: Inputs) -> UnitCorrection | None:
     """Compare the brightest readings with the sun's own."""
     seen = np.isfinite(column.values)
     above = float(np.quantile(inputs.sun["extraterrestrial"][seen], 0.9))
     if above < 100 or np.quantile(column.raw[seen], 0.9) <= 0:
         return None
 
-    def brightness(unit: Unit) -> float:
+    def brightness(unit: UnitConversion) -> float:
         return float(np.quantile(unit.convert(column.raw, inputs.seconds)[seen], 0.9)) / above
 
     dimmest = (
@@ -209,29 +220,31 @@ def _sunlight_cure(column: Reading, inputs: Inputs) -> Cure | None:
         return None
     if inputs.seconds[seen].sum() < DAY_SECONDS and np.quantile(column.values[seen], 0.9) < 1600:
         return None  # part of a day proves nothing, if the clock may be off
-    cures = {Cure(name): it for name, it in _likely_units("W/m2", inputs.seconds).items()}
-    cures |= {Cure("W/m2", scale): Unit(scale) for scale in _POWERS_OF_TEN}
+    cures = {UnitCorrection(name): it for name, it in _likely_units("W/m2", inputs.seconds).items()}
+    cures |= {UnitCorrection("W/m2", scale): UnitConversion(scale) for scale in _POWERS_OF_TEN}
     return min(
         cures, key=lambda cure: round(abs(np.log(brightness(cures[cure]) / _CLEAR_SKY_SHARE)), 1)
     )
 
 
-def _range_cure(column: Reading, variable: Variable, seconds: Floats) -> Cure | None:
+def _range_cure(
+    column: ConvertedColumn, variable: Variable, seconds: Floats
+) -> UnitCorrection | None:
     if variable.unit == "%" and not column.stated_unit and 0 < np.nanmax(column.values) <= 1.05:
-        return Cure("fraction")
-    if share_impossible(column.values, variable) < 0.1:
+        return UnitCorrection("fraction")
+    if out_of_range_fraction(column.values, variable) < 0.1:
         return None
     for name, unit in _likely_units(variable.unit, seconds).items():
         # A few wild readings among sound ones are a failing sensor, whatever unit would hide them.
         tellable = (
-            variable.unit in ("degC", "kPa") or share_impossible(column.values, variable) > 0.5
+            variable.unit in ("degC", "kPa") or out_of_range_fraction(column.values, variable) > 0.5
         )
-        if tellable and share_impossible(unit.convert(column.raw, seconds), variable) < 0.01:
-            return Cure(name)
+        if tellable and out_of_range_fraction(unit.convert(column.raw, seconds), variable) < 0.01:
+            return UnitCorrection(name)
     return None
 
 
-def _deficit_cure(column: Reading, inputs: Inputs) -> Cure | None:
+def _deficit_cure(column: ConvertedColumn, inputs: Inputs) -> UnitCorrection | None:
     """A VPD in kPa reads as air that stays above 90 % humidity through every warm hour."""
     temperature = inputs.optional("TA")
     if temperature is None or column.stated_unit:
@@ -240,27 +253,29 @@ def _deficit_cure(column: Reading, inputs: Inputs) -> Cure | None:
     if inputs.seconds[warm].sum() < DAY_SECONDS:
         return None
     dryness = column.values[warm] / (10 * over_rows(saturation_vapour_pressure, temperature[warm]))
-    return Cure("kPa") if 0.02 < np.quantile(dryness, 0.98) < 0.1 else None
+    return UnitCorrection("kPa") if 0.02 < np.quantile(dryness, 0.98) < 0.1 else None
 
 
-def likely_cure(base: str, column: Reading, inputs: Inputs) -> Cure | None:
+def infer_unit_correction(
+    base: str, column: ConvertedColumn, inputs: Inputs
+) -> UnitCorrection | None:
     """The unit that a variable's values suggest, if they cannot be in the one they were read in."""
     if base == "SW_IN":
         return _sunlight_cure(column, inputs)
-    cure = _range_cure(column, MEASURED[base], inputs.seconds)
+    cure = _range_cure(column, VARIABLES[base], inputs.seconds)
     return cure or (_deficit_cure(column, inputs) if base == "VPD" else None)
 
 
 def check_units(
-    path: Path, frame: pd.DataFrame, columns: Mapping[str, Reading], site: Site
+    path: Path, frame: pd.DataFrame, columns: Mapping[str, ConvertedColumn], site: Site
 ) -> None:
     inputs = Inputs(frame, site)
     for name, column in columns.items():
-        variable, parts = variable_of(name), split_name(name)
+        variable, parts = find_variable(name), split_column_name(name)
         if variable is None or parts is None or np.isnan(column.values).all():
             continue
-        cure = likely_cure(parts[0], column, inputs)
-        if cure or (column.mapped and share_impossible(column.values, variable) > 0.9):
+        cure = infer_unit_correction(parts[0], column, inputs)
+        if cure or (column.is_mapped and out_of_range_fraction(column.values, variable) > 0.9):
             low, high = np.nanquantile(column.raw, [0.02, 0.98])
             fault = (
                 f"{path}: {name} runs from {low:.4g} to {high:.4g}, which cannot be right in "
@@ -268,7 +283,7 @@ def check_units(
             )
             if cure is None:
                 raise InputError(f"{fault} Check its unit, scale and missing markers in [[input]].")
-            setting = f'{name} = {{ from = "{column.source}", {cure} }}'
+            setting = f'{name} = {{ from = "{column.source_name}", {cure} }}'
             if parts[0] == "SW_IN" and 1600 < high < 2600:
                 fault += " A quantum sensor's PPFD cannot stand for it."
             raise InputError(f"{fault} The likely cure, under [input.columns]: {setting}.")

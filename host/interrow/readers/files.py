@@ -9,20 +9,20 @@ from pathlib import Path
 import pandas as pd
 
 from interrow.errors import InputError
-from interrow.files import opened, text_blocks
-from interrow.readers import stored
-from interrow.readers.columns import check_units, readings
+from interrow.files import open_input_file, read_text_blocks
+from interrow.readers import host_store
+from interrow.readers.columns import check_units, convert_columns
 from interrow.readers.formats import delimited, eddypro, fluxnet, hobo, toa5, tob, workbook, zentra
-from interrow.readers.intervals import bounds
+from interrow.readers.intervals import interval_bounds
 from interrow.readers.lines import Lines
 from interrow.readers.sheet import Sheet
-from interrow.readers.strays import LINE
-from interrow.readers.timestamps import columns_of
+from interrow.readers.stray_rows import LINE_NUMBER_COLUMN
+from interrow.readers.timestamps import time_column_names
 from interrow.site.file import Site
 from interrow.site.inputs import Input
 from interrow.variables import END, START
 
-LARGEST_FILE = 2_000_000_000
+MAX_FILE_BYTES = 2_000_000_000
 
 # Formats that a plain reading would get wrong. The `read` of each gives None for another's file.
 TEXT_FORMATS = [toa5, eddypro, zentra, hobo, fluxnet]
@@ -57,40 +57,44 @@ def _read_lines(lines: Lines) -> Sheet:
 
 def read_sheet(path: Path, encoding: str | None = None, *, sheet: str | None = None) -> Sheet:
     """Any file but a store, by what it holds and not by its name. `sheet` is a workbook's."""
-    with opened(path, LARGEST_FILE) as file:
+    with open_input_file(path, MAX_FILE_BYTES) as file:
         start = file.read(8)
         file.seek(0)
-        if tob.recognises(start):
+        if tob.is_tob(start):
             return tob.read(path, file)
-        if workbook.recognises(start):
+        if workbook.is_workbook(start):
             return workbook.read(path, file, sheet, _read_lines)
-    return _read_lines(Lines(path, text_blocks(path, LARGEST_FILE, encoding)))
+    return _read_lines(Lines(path, read_text_blocks(path, MAX_FILE_BYTES, encoding)))
 
 
 def read_file(
-    path: Path, site: Site, source: Input, key: str, lacks: dict[str, InputError]
+    path: Path, site: Site, source: Input, key: str, column_errors: dict[str, InputError]
 ) -> tuple[list[pd.DataFrame], list[str]]:
     """A file's rows in the vocabulary, a frame for each logger in it, and notes for the user."""
-    if stored.recognises(path):
-        return stored.read(path, site.site.id, site.site.utc_offset)
+    if host_store.is_store(path):
+        return host_store.read(path, site.site.id, site.site.utc_offset)
     sheet = read_sheet(path, source.encoding, sheet=source.sheet)
-    start, end = bounds(sheet, source, key, site.site.utc_offset)
-    found = readings(sheet, site, source, key, (end - start).total_seconds().to_numpy(), lacks)
+    start, end = interval_bounds(sheet, source, key, site.site.utc_offset)
+    found = convert_columns(
+        sheet, site, source, key, (end - start).total_seconds().to_numpy(), column_errors
+    )
     frame = pd.DataFrame(
         {START: start} | {name: reading.values for name, reading in found.items()}
     ).set_index(end.rename(END))
     check_units(path, frame, found, site)
-    return [frame.assign(**{LINE: sheet.cells.index.to_numpy()})], sheet.notes
+    return [frame.assign(**{LINE_NUMBER_COLUMN: sheet.cells.index.to_numpy()})], sheet.notes
 
 
-def layout_like(record: Input, path: Path) -> Input:
+def derive_forecast_input(record: Input, path: Path) -> Input:
     """As much of the record's as fits: a forecast has fewer columns, or names of its own."""
-    if stored.recognises(path):
+    if host_store.is_store(path):
         return Input()
     sheet = read_sheet(path, record.encoding, sheet=record.sheet)
-    columns = {name: it for name, it in record.columns.items() if sheet.look_up(it.source)}
+    columns = {name: it for name, it in record.columns.items() if sheet.find_column(it.source)}
     is_alike = bool(columns) or not record.columns
-    if is_alike and all(map(sheet.look_up, columns_of(record.time) if record.time else [])):
+    if is_alike and all(
+        map(sheet.find_column, time_column_names(record.time) if record.time else [])
+    ):
         return record.model_copy(update={"columns": columns, "interval": None})
     kept = {"encoding": record.encoding, "sheet": record.sheet, "missing": record.missing}
     return Input().model_copy(update=kept | {"columns": columns})

@@ -8,26 +8,34 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from interrow.errors import InputError, counted
-from interrow.inputs.surface import MOST_OF_DAY
+from interrow.errors import InputError, format_count
+from interrow.inputs.surface import MAX_SPARSE_FRACTION
 from interrow.readers.files import read_file
-from interrow.readers.intervals import DAY, INSTANT, holds_surface_readings
-from interrow.readers.resample import Rows, combine, lengths_of, merge, named
-from interrow.readers.strays import without_strays
+from interrow.readers.intervals import DAY, INSTANT, is_surface_only
+from interrow.readers.resample import (
+    FileRows,
+    combine_intervals,
+    describe_files,
+    interval_lengths,
+    merge_rows,
+)
+from interrow.readers.stray_rows import drop_stray_rows
 from interrow.site.file import Site
 from interrow.site.inputs import Input
 from interrow.variables import START
 
 
-def gather(paths: list[Path], site: Site, source: Input, key: str) -> tuple[list[Rows], list[str]]:
+def read_input_files(
+    paths: list[Path], site: Site, source: Input, key: str
+) -> tuple[list[FileRows], list[str]]:
     """A mapped column need be in only some of the files, since sensors come and go."""
-    parts: list[Rows] = []
+    parts: list[FileRows] = []
     notes: list[str] = []
     lacking: dict[str, dict[Path, InputError]] = {}
     for path in paths:
         lacks: dict[str, InputError] = {}
         frames, remarks = read_file(path, site, source, key, lacks)
-        parts += [Rows(frame, str(path), source.stamp) for frame in frames]
+        parts += [FileRows(frame, str(path), source.stamp) for frame in frames]
         notes += remarks
         for name, error in lacks.items():
             lacking.setdefault(name, {})[path] = error
@@ -41,51 +49,51 @@ def gather(paths: list[Path], site: Site, source: Input, key: str) -> tuple[list
 
 
 def join_on_time(
-    parts: list[Rows], irrigation_hours: list[float]
+    parts: list[FileRows], irrigation_hours: list[float]
 ) -> tuple[pd.DataFrame, list[str]]:
     """Occasional readings of the surface go into the intervals of the other rows."""
     notes: list[str] = []
-    parts = without_strays(parts, notes)
+    parts = drop_stray_rows(parts, notes)
     occasional = [_is_occasional(part.frame) for part in parts]
     if all(occasional) or not any(occasional):
-        return combine(parts, irrigation_hours, notes), notes
+        return combine_intervals(parts, irrigation_hours, notes), notes
     steady = [part for part, few in zip(parts, occasional, strict=True) if not few]
-    table = combine(steady, irrigation_hours, [])
+    table = combine_intervals(steady, irrigation_hours, [])
     kept, placed = [], []
     for part, few in zip(parts, occasional, strict=True):
         if few and (moved := _placed(part, table, notes)) is not None:
             placed.append(part._replace(frame=moved))
         else:
             kept.append(part)
-    table = combine(kept, irrigation_hours, notes)
+    table = combine_intervals(kept, irrigation_hours, notes)
     if placed:
         means = pd.concat(part.frame for part in placed).groupby(level=0).mean()
         means[START] = table[START].reindex(means.index)
-        name = placed[0].name + (" or another file of readings" if len(placed) > 1 else "")
-        table = merge([Rows(table, named(kept)), Rows(means, name)], notes)
+        name = placed[0].file_name + (" or another file of readings" if len(placed) > 1 else "")
+        table = merge_rows([FileRows(table, describe_files(kept)), FileRows(means, name)], notes)
     return table, notes
 
 
 def _lengths(frame: pd.DataFrame) -> "pd.Series[pd.Timedelta]":
-    return lengths_of(frame).to_series(frame.index)
+    return interval_lengths(frame).to_series(frame.index)
 
 
 def _is_occasional(frame: pd.DataFrame) -> bool:
-    if frame.empty or not holds_surface_readings(map(str, frame.columns)):
+    if frame.empty or not is_surface_only(map(str, frame.columns)):
         return False
     lengths = _lengths(frame)
     covered = lengths.groupby(frame[START].dt.normalize().to_numpy()).sum()
-    return bool(covered.median() <= MOST_OF_DAY * DAY or (lengths == DAY).all())
+    return bool(covered.median() <= MAX_SPARSE_FRACTION * DAY or (lengths == DAY).all())
 
 
-def _placed(part: Rows, table: pd.DataFrame, notes: list[str]) -> pd.DataFrame | None:
+def _placed(part: FileRows, table: pd.DataFrame, notes: list[str]) -> pd.DataFrame | None:
     """Readings under the ends of the intervals that hold their stamps. None if they fit already."""
     frame, lengths, usual = part.frame, _lengths(part.frame), _lengths(table).median()
     if (lengths == DAY).all():
         if usual == DAY:
             return None
         raise InputError(
-            f"{part.name}: has a date for each surface temperature, but no time of day. Add the "
+            f"{part.file_name}: has a date for each surface temperature, but no time of day. Add the "
             "time to its stamps, or name it in [[input]], as "
             'time = { column = "Date", hour = "Hour" }.'
         )
@@ -93,13 +101,15 @@ def _placed(part: Rows, table: pd.DataFrame, notes: list[str]) -> pd.DataFrame |
         return None
     # A stamp on a boundary goes with the interval that ends there, unless it names a start.
     nudge = {"start": lengths - INSTANT / 2, "middle": lengths / 2}
-    stamps = pd.DatetimeIndex(frame.index.to_series() - nudge.get(part.stamp or "", lengths * 0))
+    stamps = pd.DatetimeIndex(
+        frame.index.to_series() - nudge.get(part.stamp_position or "", lengths * 0)
+    )
     rows = np.minimum(np.searchsorted(table.index, stamps), len(table) - 1)
     held = (table[START].to_numpy()[rows] < stamps) & (stamps <= table.index[rows])
     if not held.all():
         notes.append(
-            f"{part.name}: no interval of the other inputs holds "
-            f"{counted(int((~held).sum()), 'reading')}, first at {stamps[~held][0].floor('s')}. "
+            f"{part.file_name}: no interval of the other inputs holds "
+            f"{format_count(int((~held).sum()), 'reading')}, first at {stamps[~held][0].floor('s')}. "
             "Such readings were left out."
         )
     return frame.drop(columns=START)[held].set_axis(table.index[rows[held]])

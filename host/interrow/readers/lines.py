@@ -9,7 +9,7 @@ from pathlib import Path
 
 from interrow.errors import InputError
 
-LONGEST_LINE = 1_000_000
+MAX_LINE_LENGTH = 1_000_000
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _TOP_LINES = 1000
 _SAMPLE_LINES = 200
@@ -44,9 +44,9 @@ def _numbered(path: Path, blocks: Iterable[str]) -> Iterator[tuple[int, str]]:
     rest, number = "", 1
     for block in blocks:
         *lines, rest = (rest + block).split("\n")
-        if max(map(len, [rest, *lines])) > LONGEST_LINE:
+        if max(map(len, [rest, *lines])) > MAX_LINE_LENGTH:
             raise InputError(
-                f"{path}: has a line of over {LONGEST_LINE:,} characters. Put each row on its own."
+                f"{path}: has a line of over {MAX_LINE_LENGTH:,} characters. Put each row on its own."
             )
         yield from enumerate(lines, number)
         number += len(lines)
@@ -86,26 +86,28 @@ class Lines:
 
     def __init__(self, path: Path, blocks: Iterable[str], separator: str | None = None) -> None:
         self.path = path
-        self.rest = _rejoined(_numbered(path, blocks))
-        self.top = dict(islice(self.rest, _TOP_LINES))
-        declared = re.fullmatch(r'"?sep=([^"\w])"?[,;\t]*', self.top[1].strip(" "), re.ASCII)
+        self.remaining = _rejoined(_numbered(path, blocks))
+        self.head = dict(islice(self.remaining, _TOP_LINES))
+        declared = re.fullmatch(r'"?sep=([^"\w])"?[,;\t]*', self.head[1].strip(" "), re.ASCII)
         if declared and declared[1].isascii():
-            self.separator, self.top[1] = declared[1], ""
+            self.separator, self.head[1] = declared[1], ""
         else:
-            self.separator = separator or _find_separator([self.top[at] for at in self.content()])
+            self.separator = separator or _find_separator(
+                [self.head[at] for at in self.content_line_numbers()]
+            )
 
-    def content(self) -> list[int]:
+    def content_line_numbers(self) -> list[int]:
         """The numbers of the first lines that are neither blank nor comments."""
-        return list(islice((at for at, it in self.top.items() if is_content(it)), _SAMPLE_LINES))
+        return list(islice((at for at, it in self.head.items() if is_content(it)), _SAMPLE_LINES))
 
     def cells(self, number: int) -> list[str]:
-        return [" ".join(it.split()) for it in split_line(self.top[number], self.separator)]
+        return [" ".join(it.split()) for it in split_line(self.head[number], self.separator)]
 
     def find(self, pattern: str) -> int | None:
         """The number of the first line near the top that begins so, in any letter case."""
         begins = re.compile(rf'[ \t,;"]*(?:{pattern})', re.IGNORECASE)
-        near = islice(self.top.items(), _SAMPLE_LINES // 2)
+        near = islice(self.head.items(), _SAMPLE_LINES // 2)
         return next((at for at, line in near if begins.match(line)), None)
 
-    def below(self, number: int) -> list[int]:
-        return [at for at in self.content() if at > number]
+    def line_numbers_after(self, number: int) -> list[int]:
+        return [at for at in self.content_line_numbers() if at > number]

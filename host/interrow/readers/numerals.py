@@ -88,7 +88,7 @@ def _typed(cells: pa.ChunkedArray, mark: str | None) -> Any:
     return cells.to_pandas().array if values is None else values
 
 
-def typed_columns(
+def parse_numeric_columns(
     text: dict[str, pa.ChunkedArray], lines: Lines, notes: list[str]
 ) -> dict[str, Any]:
     """Empties `text`. A column that does not show its decimal mark takes that of most others."""

@@ -13,24 +13,24 @@ import numpy as np
 import pandas as pd
 
 from interrow.compiled import Floats
-from interrow.errors import counted
-from interrow.gapfill.water import spread
-from interrow.inputs.table import LONGEST_PART_OF_DAY, impossible
-from interrow.readers.intervals import DAY, STEADY_ROWS
-from interrow.variables import CANOPY_VARIABLES, START, split_name, variable_of
+from interrow.errors import format_count
+from interrow.gapfill.water import spread_over_hours
+from interrow.inputs.table import MAX_SUBDAILY_SECONDS, is_out_of_range
+from interrow.readers.intervals import DAY, MIN_STEADY_ROWS
+from interrow.variables import CANOPY_VARIABLES, START, find_variable, split_column_name
 
-LEAST_COVER = 2 / 3  # of an interval, for a mean to stand for it
+MIN_COVERAGE = 2 / 3  # of an interval, for a mean to stand for it
 _ANGLES = ("WD", "PIVOT_ANGLE")
 _EXTREMES = {"TA_MIN": np.fmin, "RH_MIN": np.fmin, "TA_MAX": np.fmax, "RH_MAX": np.fmax}
 
 
-def base_of(column: str) -> str:
-    return (split_name(column) or ("", ""))[0]
+def base_variable(column: str) -> str:
+    return (split_column_name(column) or ("", ""))[0]
 
 
-def adds_up(column: str) -> bool:
-    variable = variable_of(column)
-    return column == "ETO_LOGGER" or bool(variable and variable.summed)
+def is_summed_column(column: str) -> bool:
+    variable = find_variable(column)
+    return column == "ETO_LOGGER" or bool(variable and variable.is_summed)
 
 
 class _Pieces:
@@ -60,16 +60,16 @@ class _Pieces:
         """A column's values on the grid, and where too little of an interval has any."""
         values = values[self.row].clip(-1e100, 1e100)  # still out of range, but sums stay finite
         cover = self.add(self.cover * ~np.isnan(values))
-        enough = cover > (1 if adds_up(name) else LEAST_COVER) - 1e-6
+        enough = cover > (1 if is_summed_column(name) else MIN_COVERAGE) - 1e-6
         if name.endswith("_QC"):
             found, enough = self.extreme(values, np.fmax), cover > 0
         elif name.endswith("_END") or "_DAY_" in name:
             found = values[np.flatnonzero(np.diff(self.cell, append=-1))]
-        elif adds_up(name) or name.endswith("_N"):
+        elif is_summed_column(name) or name.endswith("_N"):
             found = self.add(values * self.share)
-        elif base_of(name) in _EXTREMES:
-            found = self.extreme(values, _EXTREMES[base_of(name)])
-        elif base_of(name) in _ANGLES:
+        elif base_variable(name) in _EXTREMES:
+            found = self.extreme(values, _EXTREMES[base_variable(name)])
+        elif base_variable(name) in _ANGLES:
             east, north = (self.add(it(np.radians(values)) * self.cover) for it in (np.sin, np.cos))
             found = np.degrees(np.arctan2(east, north)).round(6) % 360
         else:
@@ -85,20 +85,20 @@ def regrid(
     columns, thin, wild = {}, np.zeros(len(pieces.starts), bool), {}
     for name in map(str, frame.columns.drop(START)):
         values = frame[name].to_numpy(float)
-        if (variable := variable_of(name)) and (wrong := impossible(values, variable)).any():
+        if (variable := find_variable(name)) and (wrong := is_out_of_range(values, variable)).any():
             values, wild[name] = np.where(wrong, np.nan, values), int(wrong.sum())
         columns[name], lost = pieces.combine(name, values)
         thin |= lost
     ends = (pieces.starts + step).rename(frame.index.name)
     if thin.any():
         notes.append(
-            f"{place}: its rows cover only part of {counted(int(thin.sum()), 'interval')}, first "
+            f"{place}: its rows cover only part of {format_count(int(thin.sum()), 'interval')}, first "
             f"ending at {ends[thin][0]}. There a total is left empty, as is a mean of under "
-            f"{LEAST_COVER:.0%} of the interval."
+            f"{MIN_COVERAGE:.0%} of the interval."
         )
     if wild:
         notes.append(
-            f"{place}: left {counted(sum(wild.values()), 'impossible reading')} of "
+            f"{place}: left {format_count(sum(wild.values()), 'impossible reading')} of "
             f"{', '.join(wild)} out of the longer intervals."
         )
     return pd.DataFrame({START: pieces.starts.to_numpy(), **columns}, ends)
@@ -117,13 +117,13 @@ def _irrigation(daily: "pd.Series[float]", table: pd.DataFrame, hours: list[floa
     dates = daily.index.to_numpy()
     depths = np.where((ends > dates[0]) & (starts < dates[-1] + DAY.to_numpy()), 0.0, np.nan)
     for date, depth in zip(dates, daily.to_numpy(), strict=True):
-        rows, shares = spread(starts, ends, date, hours)
+        rows, shares = spread_over_hours(starts, ends, date, hours)
         if len(shares):
             depths[rows] = np.nan_to_num(depths[rows]) + depth * shares / shares.sum()
     return depths
 
 
-def laid_over(
+def disaggregate_long_rows(
     table: pd.DataFrame, long: pd.DataFrame, hours: list[float], place: str, notes: list[str]
 ) -> pd.DataFrame:
     """What the long rows can say of each of the table's. `hours` are those of irrigation."""
@@ -134,19 +134,19 @@ def laid_over(
     spans = long.index.to_numpy() - long[START].to_numpy()
     columns: dict[str, Floats] = {}
     fates: dict[str, list[str]] = {}
-    for name in filter(variable_of, map(str, long.columns)):
+    for name in filter(find_variable, map(str, long.columns)):
         values = np.where(held, long[name].to_numpy(float)[rows], np.nan)
-        if base_of(name) == "IRRIGATION" and (spans == DAY).all():
+        if base_variable(name) == "IRRIGATION" and (spans == DAY).all():
             daily = long[name].set_axis(long[START])
             columns[name] = _irrigation(daily, table, hours)
             fate = f"spread over management.irrigation_hours, {hours[0]:g} to {hours[1]:g}"
             if (lost := daily.sum() - np.nansum(columns[name])) > 1e-6:
                 fate += f", but for {lost:g} mm in hours that no row covers"
-        elif adds_up(name):
+        elif is_summed_column(name):
             covered = np.bincount(rows, held * (lengths / spans[rows]))[rows]
             columns[name] = values * (lengths / spans[rows]) / np.where(held, covered, np.nan)
             fate = "shared evenly among the shorter rows"
-        elif base_of(name) in _SLOW:
+        elif base_variable(name) in _SLOW:
             columns[name], fate = values, "held through the shorter rows"
         else:
             fate = "left out, being no guide to any one hour"
@@ -155,25 +155,25 @@ def laid_over(
     notes.append(f"{place}: its rows are longer than the table's intervals: {told}.")
     if (unused := ~np.isin(np.arange(len(long)), rows[held])).any():
         notes.append(
-            f"{place}: left out {counted(int(unused.sum()), 'row')}, first starting at "
+            f"{place}: left out {format_count(int(unused.sum()), 'row')}, first starting at "
             f"{long[START][unused].iloc[0]}, with no shorter rows to lie over. "
             "To use them, run this file apart."
         )
     return pd.DataFrame({START: table[START], **columns}, table.index)
 
 
-class Rows(NamedTuple):
+class FileRows(NamedTuple):
     frame: pd.DataFrame
-    name: str  # of their file
-    stamp: str | None = None  # the part of its interval that each stamp named
+    file_name: str  # of their file
+    stamp_position: str | None = None  # the part of its interval that each stamp named
 
 
-def named(parts: list[Rows]) -> str:
-    names = list(dict.fromkeys(part.name for part in parts))
+def describe_files(parts: list[FileRows]) -> str:
+    names = list(dict.fromkeys(part.file_name for part in parts))
     return " and ".join(names if len(names) < 3 else [names[0], f"{len(names) - 1} other files"])
 
 
-def lengths_of(frame: pd.DataFrame) -> pd.TimedeltaIndex:
+def interval_lengths(frame: pd.DataFrame) -> pd.TimedeltaIndex:
     return pd.TimedeltaIndex(frame.index.to_numpy() - frame[START].to_numpy())
 
 
@@ -184,7 +184,7 @@ def _may_be_clock_change(times: pd.Index) -> bool:
     )
 
 
-def merge(parts: list[Rows], notes: list[str]) -> pd.DataFrame:
+def merge_rows(parts: list[FileRows], notes: list[str]) -> pd.DataFrame:
     """Where rows disagree the first is kept, with a note. The longer interval stands."""
     rows = pd.concat([part.frame for part in parts], sort=False)
     if not rows.index.has_duplicates:
@@ -197,11 +197,11 @@ def merge(parts: list[Rows], notes: list[str]) -> pd.DataFrame:
     kept = table.loc[repeats.index]
 
     def holders(when: pd.Timestamp) -> str:
-        return named([part for part in parts if when in part.frame.index])
+        return describe_files([part for part in parts if when in part.frame.index])
 
     if len(uneven := repeats.index[repeats[START] != kept[START]].unique()):
         notes.append(
-            f"{holders(uneven.min())}: one covers only part of {counted(len(uneven), 'interval')}"
+            f"{holders(uneven.min())}: one covers only part of {format_count(len(uneven), 'interval')}"
             f", first ending at {uneven.min()}. Its values stand for the whole."
         )
     names = rows.columns.drop(START)
@@ -213,7 +213,7 @@ def merge(parts: list[Rows], notes: list[str]) -> pd.DataFrame:
         at = np.argwhere(differing & (repeats.index == when)[:, None])[0]
         note = (
             f"{holders(when)}: different values for the same time in "
-            f"{counted(len(conflicts), 'interval')}, first {names[at[1]]} at {when} "
+            f"{format_count(len(conflicts), 'interval')}, first {names[at[1]]} at {when} "
             f"({first[*at]:g} and {own[*at]:g}). The earlier row's were kept."
         )
         if _may_be_clock_change(conflicts):
@@ -222,10 +222,10 @@ def merge(parts: list[Rows], notes: list[str]) -> pd.DataFrame:
     return table
 
 
-_LONGEST_SHORT = pd.Timedelta(seconds=LONGEST_PART_OF_DAY)
+_LONGEST_SHORT = pd.Timedelta(seconds=MAX_SUBDAILY_SECONDS)
 _MIDNIGHT = pd.Timestamp("2000-01-01")
 
-_Grids = dict[tuple[pd.Timedelta, pd.Timedelta], list[Rows]]  # by step, and shift from midnight
+_Grids = dict[tuple[pd.Timedelta, pd.Timedelta], list[FileRows]]  # by step, and shift from midnight
 
 
 def _spoken(step: pd.Timedelta) -> str:
@@ -240,13 +240,13 @@ def _commonest(values: np.ndarray) -> pd.Timedelta:
     return pd.TimedeltaIndex(found)[::-1][int(counts[::-1].argmax())]
 
 
-def _by_grid(parts: list[Rows]) -> _Grids:
+def _by_grid(parts: list[FileRows]) -> _Grids:
     """A few rows cut short, as by a restart, go with the rest of their file."""
     grids: _Grids = {}
     for part in parts:
-        lengths = lengths_of(part.frame).to_numpy()
+        lengths = interval_lengths(part.frame).to_numpy()
         _, kinds, counts = np.unique(lengths, return_inverse=True, return_counts=True)
-        steady = counts[kinds] >= max(STEADY_ROWS, len(lengths) / 100)
+        steady = counts[kinds] >= max(MIN_STEADY_ROWS, len(lengths) / 100)
         steps = np.where(steady, lengths, _commonest(lengths).to_numpy())
         for step in pd.TimedeltaIndex(np.unique(steps)):
             own = steps == step.to_numpy()
@@ -263,37 +263,39 @@ def _one_after_another(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(**{START: starts})
 
 
-def _overlap(series: list[Rows]) -> bool:
+def _overlap(series: list[FileRows]) -> bool:
     spans = pd.concat(it.frame[START] for it in series).sort_index()
     return bool((spans.to_numpy()[1:] < spans.index.to_numpy()[:-1]).any())
 
 
-def _weather_in(series: list[Rows]) -> int:
+def _weather_in(series: list[FileRows]) -> int:
     """How much there is of what drives the models."""
-    held = {base_of(str(name)) for it in series for name in it.frame.columns}
+    held = {base_variable(str(name)) for it in series for name in it.frame.columns}
     return 2 * ("SW_IN" in held) + bool(held & {"TA", "TA_MAX"})
 
 
 def _on_one_grid(
-    series: dict[tuple[pd.Timedelta, pd.Timedelta], Rows], notes: list[str]
-) -> list[Rows]:
+    series: dict[tuple[pd.Timedelta, pd.Timedelta], FileRows], notes: list[str]
+) -> list[FileRows]:
     step, shift = max(series, key=lambda grid: (grid[0], len(series[grid].frame)))
     moved = []
     for grid, rows in series.items():
         if grid != (step, shift):
             notes.append(
-                f"{rows.name}: its rows of {_spoken(grid[0])} were put into the intervals of "
-                f"{series[step, shift].name}, of {_spoken(step)}: totals added, the rest averaged."
+                f"{rows.file_name}: its rows of {_spoken(grid[0])} were put into the intervals of "
+                f"{series[step, shift].file_name}, of {_spoken(step)}: totals added, the rest averaged."
             )
-            frame = regrid(rows.frame, step, _MIDNIGHT + shift, rows.name, notes)
+            frame = regrid(rows.frame, step, _MIDNIGHT + shift, rows.file_name, notes)
             rows = rows._replace(frame=frame)
         moved.append(rows)
     return moved
 
 
-def combine(parts: list[Rows], irrigation_hours: list[float], notes: list[str]) -> pd.DataFrame:
+def combine_intervals(
+    parts: list[FileRows], irrigation_hours: list[float], notes: list[str]
+) -> pd.DataFrame:
     series = {
-        grid: Rows(_one_after_another(merge(group, notes)), named(group))
+        grid: FileRows(_one_after_another(merge_rows(group, notes)), describe_files(group))
         for grid, group in _by_grid(parts).items()
     }
     if len(series) == 1:
@@ -308,12 +310,16 @@ def combine(parts: list[Rows], irrigation_hours: list[float], notes: list[str]) 
     elif len({step for step, _ in short}) > 1:
         firsts = sorted((rows.frame[START].iloc[0], step) for (step, _), rows in short.items())
         told = ", ".join(f"{_spoken(step)} from {first}" for first, step in firsts)
-        notes.append(f"{named(parts)}: the interval changes ({told}). Each row keeps its own.")
-    table = _one_after_another(merge(chosen, notes))
+        notes.append(
+            f"{describe_files(parts)}: the interval changes ({told}). Each row keeps its own."
+        )
+    table = _one_after_another(merge_rows(chosen, notes))
     for rows in long:
-        laid = laid_over(table, rows.frame, irrigation_hours, rows.name, notes)
+        laid = disaggregate_long_rows(table, rows.frame, irrigation_hours, rows.file_name, notes)
         if both := [str(name) for name in laid.columns.drop(START) if name in table]:
-            notes.append(f"{rows.name}: gives {', '.join(both)} only where shorter rows do not.")
+            notes.append(
+                f"{rows.file_name}: gives {', '.join(both)} only where shorter rows do not."
+            )
         table = table.assign(
             **{
                 str(name): table[name].fillna(laid[name]) if name in both else laid[name]

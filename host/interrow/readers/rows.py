@@ -11,12 +11,12 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
-from interrow.errors import InputError, counted
+from interrow.errors import InputError, format_count
 from interrow.readers.lines import Lines, has_open_quote, is_blank, is_content, split_line
-from interrow.readers.numerals import typed_columns
-from interrow.readers.sheet import Sheet, distinct
+from interrow.readers.numerals import parse_numeric_columns
+from interrow.readers.sheet import Sheet, make_names_unique
 
-MOST_COLUMNS = 5000
+MAX_COLUMNS = 5000
 _CELLS_AT_ONCE = 500_000
 _DIGITS = frozenset(start + digit for start in ("", '"') for digit in "0123456789")
 _SUMMARY = re.compile(
@@ -31,20 +31,20 @@ class Header(NamedTuple):
     names: Sequence[str]
     units: Sequence[str]
     last_line: int
-    ragged: bool = False  # the format leaves off empty cells at the end of a row
+    is_ragged: bool = False  # the format leaves off empty cells at the end of a row
 
 
 class _Sieve:
     """Tells rows from the other lines among them, and keeps account of those."""
 
     def __init__(self, lines: Lines, header: Header) -> None:
-        self.path, self.separator, self.ragged = lines.path, lines.separator, header.ragged
+        self.path, self.separator, self.ragged = lines.path, lines.separator, header.is_ragged
         self.width, self.first = len(header.names), header.names[0]
         self.named = max((at for at, name in enumerate(header.names, 1) if name), default=0)
-        self.heading = {line for at, line in lines.top.items() if at <= header.last_line}
+        self.heading = {line for at, line in lines.head.items() if at <= header.last_line}
         self.left_out: dict[str, list[int]] = defaultdict(list)
         self.cut: tuple[int, str] | None = None
-        below = [lines.cells(at) for at in lines.below(header.last_line)]
+        below = [lines.cells(at) for at in lines.line_numbers_after(header.last_line)]
         # A station may well be called "Mean Creek".
         firsts = Counter(cells[0] for cells in below if cells)
         self.labels = {it for it, count in firsts.items() if count > max(1, len(below) / 2)}
@@ -72,7 +72,7 @@ class _Sieve:
             self.left_out["line of text"].append(number)
             return None
         self._refuse_a_cut_row()
-        count = f"has {counted(len(cells), 'cell')} under {self.named} column names."
+        count = f"has {format_count(len(cells), 'cell')} under {self.named} column names."
         if has_open_quote(line):
             self.cut = number, "has an unclosed quote."
         elif len(cells) < self.named and not self.ragged:
@@ -146,12 +146,12 @@ def _as_cells(lines: Lines, rows: Sequence[tuple[int, str]], names: list[str]) -
 
 
 def read_rows(lines: Lines, header: Header, format_name: str = "table") -> Sheet:
-    if not 0 < len(header.names) <= MOST_COLUMNS:
-        raise InputError(f"{lines.path}: must have from 1 to {MOST_COLUMNS:,} columns. Split it.")
-    names = distinct(list(header.names))
+    if not 0 < len(header.names) <= MAX_COLUMNS:
+        raise InputError(f"{lines.path}: must have from 1 to {MAX_COLUMNS:,} columns. Split it.")
+    names = make_names_unique(list(header.names))
     sieve = _Sieve(lines, header)
-    near = (it for it in lines.top.items() if it[0] > header.last_line)
-    rows = sieve.rows(chain(near, lines.rest))
+    near = (it for it in lines.head.items() if it[0] > header.last_line)
+    rows = sieve.rows(chain(near, lines.remaining))
     tables, numbers = [], []
     while batch := list(islice(rows, _CELLS_AT_ONCE // len(names))):
         tables.append(_as_cells(lines, batch, names))
@@ -166,14 +166,16 @@ def read_rows(lines: Lines, header: Header, format_name: str = "table") -> Sheet
         if not given and text[name].null_count == len(text[name]):
             del text[name]
     notes = sieve.notes()
-    cells = pd.DataFrame(typed_columns(text, lines, notes), copy=False)
+    cells = pd.DataFrame(parse_numeric_columns(text, lines, notes), copy=False)
     cells.index = pd.Index(np.concatenate(numbers))
     return Sheet(
         lines.path,
         cells,
         units={name: _bare(unit) for name, unit in zip(names, header.units, strict=False)},
         notes=notes,
-        repeated={name for name, count in Counter(header.names).items() if name and count > 1},
+        duplicate_names={
+            name for name, count in Counter(header.names).items() if name and count > 1
+        },
         format=format_name,
     )
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from interrow.compiled import Floats
-from interrow.errors import InputError, suggestion
+from interrow.errors import InputError, suggest_name
 
 MISSING_NUMBERS = [
     *(-9999, -9999.9, -9999.99, -99999, -999, -999.9),
@@ -22,11 +22,11 @@ MISSING_WORDS = {
 }
 
 
-def plain_name(name: str) -> str:
+def normalise_name(name: str) -> str:
     return " ".join(name.lower().split())
 
 
-def distinct(names: list[str]) -> list[str]:
+def make_names_unique(names: list[str]) -> list[str]:
     """A second TA becomes TA.2, and a column with no name is called by its place."""
     found: dict[str, None] = {}
     for place, given in enumerate(names, 1):
@@ -44,25 +44,27 @@ class Sheet:
     cells: pd.DataFrame  # text or numbers, indexed by line number
     units: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
-    repeated: set[str] = field(default_factory=set)  # names that head several columns
+    duplicate_names: set[str] = field(default_factory=set)  # names that head several columns
     format: str = "table"
     utc_offset: float | None = None  # hours, where the file states the zone of its stamps
 
-    def look_up(self, name: str) -> str | None:
+    def find_column(self, name: str) -> str | None:
         """The column of that name, whatever its letter case and spaces."""
-        alike = [str(it) for it in self.cells.columns if plain_name(it) == plain_name(name)]
+        alike = [str(it) for it in self.cells.columns if normalise_name(it) == normalise_name(name)]
         found = [name] if name in alike else alike
-        if len(found) > 1 or (found and found[0] in self.repeated):
+        if len(found) > 1 or (found and found[0] in self.duplicate_names):
             raise InputError(f'{self.path}: has several columns "{name}". Rename all but one.')
         return found[0] if found else None
 
-    def require(self, name: str, key: str) -> str:
-        if (found := self.look_up(name)) is None:
-            hint = suggestion(name, self.cells.columns)
+    def require_column(self, name: str, key: str) -> str:
+        if (found := self.find_column(name)) is None:
+            hint = suggest_name(name, self.cells.columns)
             raise InputError(f'{key} names "{name}", which {self.path} lacks. {hint}')
         return found
 
-    def fault(self, column: str, wrong: "pd.Series[bool] | np.ndarray", what: str) -> InputError:
+    def cell_error(
+        self, column: str, wrong: "pd.Series[bool] | np.ndarray", what: str
+    ) -> InputError:
         """An error that points at the first wrong cell."""
         line = self.cells.index[np.asarray(wrong)][0]
         cell = self.cells.loc[line, column]
@@ -87,7 +89,7 @@ class Sheet:
                 cure = "Correct it, or if it marks a gap, add it to the input's missing = [...]."
                 if re.fullmatch(r"[-+]?\d{1,3},\d{3}", text[unread].iloc[0]):
                     cure = "Its comma may mark thousands or decimals: save the file with neither."
-                raise self.fault(column, unread, f"which is not a number. {cure}")
+                raise self.cell_error(column, unread, f"which is not a number. {cure}")
         values = cells.to_numpy(dtype=float, copy=True)
         spelled = pd.Series([str(marker).replace(",", ".") for marker in markers], dtype=object)
         listed = pd.to_numeric(spelled, errors="coerce").dropna()

@@ -23,26 +23,32 @@ import pyarrow as pa
 import pyarrow.csv
 
 from interrow.compiled import Floats
-from interrow.errors import InputError, counted, suggestion
-from interrow.files import opened, text_blocks
-from interrow.models.eddy import DENSITY, LIMITS, MIXING_RATIO, SONIC, WATER_MOLAR_MASS
-from interrow.readers.columns import unit_stated
+from interrow.errors import InputError, format_count, suggest_name
+from interrow.files import open_input_file, read_text_blocks
+from interrow.models.eddy import (
+    H2O_DENSITY,
+    H2O_MIXING_RATIO,
+    SONIC_COLUMNS,
+    VALID_RANGES,
+    WATER_MOLAR_MASS,
+)
+from interrow.readers.columns import find_stated_unit
 from interrow.readers.formats import tob
-from interrow.readers.formats.delimited import find_header, header_from
-from interrow.readers.lines import LONGEST_LINE, Lines
+from interrow.readers.formats.delimited import find_header, read_header
+from interrow.readers.lines import MAX_LINE_LENGTH, Lines
 from interrow.readers.rows import Header, read_rows
-from interrow.readers.sheet import Sheet, distinct
-from interrow.units import CONVERSIONS, find_unit
+from interrow.readers.sheet import Sheet, make_names_unique
+from interrow.units import CONVERSIONS, find_conversion
 from interrow_core.air import KELVIN
 
 # For each channel, patterns for its names without case or punctuation, the likeliest first.
-_NAMES = {
+_CHANNEL_PATTERNS = {
     "U": ["ux|u|windu|uwind|sonicu|usonic"],
     "V": ["uy|v|windv|vwind|sonicv|vsonic"],
     "W": ["uz|w|windw|wwind|sonicw|wsonic"],
     # Beside a T_SONIC, TS is the soil's.
     "T_SONIC": ["tsonic|sonict(emp(erature)?)?|tson", "ts", "sos|speedofsound", "t|tv"],
-    DENSITY: [
+    H2O_DENSITY: [
         "h2o(dry|mixingratio)",
         "h2o(density|conc|irga|li7500|7500|op)?|rho(v|h2o)|q",
     ],
@@ -59,7 +65,7 @@ _CSAT3_COUNT, _CSAT3_FLAGS = 64, 4096
 _LI7500_WELL, _LI7200_WELL = 0xF0, 0x1FF0
 
 
-class Source(NamedTuple):
+class ChannelSource(NamedTuple):
     column: str
     convert: Callable[[Floats], Floats]
 
@@ -86,54 +92,56 @@ def _gas_faults(words: Floats) -> Floats:
     return np.where((bits > 0) & (bits & well == well), 0.0, words)
 
 
-def _vapour(column: str, unit: str) -> tuple[str, Source] | None:
+def _vapour(column: str, unit: str) -> tuple[str, ChannelSource] | None:
     plain = _letters(unit).removesuffix("dry").replace("mol1", "mol")
     if plain in _GRAMS:
-        return DENSITY, Source(column, lambda it: it * _GRAMS[plain])
+        return H2O_DENSITY, ChannelSource(column, lambda it: it * _GRAMS[plain])
     if plain not in _MILLIMOLES:
         return None
     size = _MILLIMOLES[plain]
     if re.search("dry|mixing", f"{column} {unit}".lower()):
-        return MIXING_RATIO, Source(column, lambda it: it * size)
-    return MIXING_RATIO, Source(column, lambda it: it * size / np.maximum(1 - it * size / 1e3, 0.5))
+        return H2O_MIXING_RATIO, ChannelSource(column, lambda it: it * size)
+    return H2O_MIXING_RATIO, ChannelSource(
+        column, lambda it: it * size / np.maximum(1 - it * size / 1e3, 0.5)
+    )
 
 
 def _by_size(name: str, values: Floats) -> Floats:
     """For temperatures and pressures, whose usual units differ too much to be mistaken."""
-    low, high = LIMITS[name]
+    low, high = VALID_RANGES[name]
     units = ("degC", "K") if name == "T_SONIC" else ("kPa", "hPa", "Pa")
     options = [CONVERSIONS[units[0]][it].convert(values, np.ones(1)) for it in units]
     return max(options, key=lambda it: int(((low <= it) & (it <= high)).sum()))
 
 
-def _source(sheet: Sheet, name: str, column: str, unit: str | None) -> tuple[str, Source]:
+def _source(sheet: Sheet, name: str, column: str, unit: str | None) -> tuple[str, ChannelSource]:
     if name.startswith("DIAG"):
-        return name, Source(column, _sonic_faults if name == "DIAG_SONIC" else _gas_faults)
-    if name == DENSITY:
+        return name, ChannelSource(column, _sonic_faults if name == "DIAG_SONIC" else _gas_faults)
+    if name == H2O_DENSITY:
         if not unit:
             sheet.notes.append(f"{column} has no unit, and was taken as g/m3. Give --unit H2O=...")
         if found := _vapour(column, unit or "g/m3"):
             return found
-    elif name == "T_SONIC" and find_unit(unit or "", "m/s"):
-        return name, Source(column, lambda speed: speed**2 / _SOUND_IN_DRY_AIR - KELVIN)
+    elif name == "T_SONIC" and find_conversion(unit or "", "m/s"):
+        return name, ChannelSource(column, lambda speed: speed**2 / _SOUND_IN_DRY_AIR - KELVIN)
     elif not unit and name in ("T_SONIC", "PA"):
-        return name, Source(column, lambda it: _by_size(name, it))
-    elif known := find_unit(unit or _UNITS[name], _UNITS[name]):
-        return name, Source(column, lambda it: known.convert(it, np.ones(1)))
-    usual = ["g/m3", "mmol/m3", "mmol/mol"] if name == DENSITY else CONVERSIONS[_UNITS[name]]
+        return name, ChannelSource(column, lambda it: _by_size(name, it))
+    elif known := find_conversion(unit or _UNITS[name], _UNITS[name]):
+        return name, ChannelSource(column, lambda it: known.convert(it, np.ones(1)))
+    usual = ["g/m3", "mmol/m3", "mmol/mol"] if name == H2O_DENSITY else CONVERSIONS[_UNITS[name]]
     raise InputError(
         f'{sheet.path}: the unit "{unit}" of {column} is not known. '
-        f"Give --unit {name}=UNIT. {suggestion('', usual)}"
+        f"Give --unit {name}=UNIT. {suggest_name('', usual)}"
     )
 
 
 def _recognised(sheet: Sheet, name: str, bare: dict[str, str]) -> str | None:
-    for pattern in _NAMES[name]:
+    for pattern in _CHANNEL_PATTERNS[name]:
         found = [column for column, it in bare.items() if re.fullmatch(pattern, it)]
-        if name == DENSITY and len(found) > 1:
+        if name == H2O_DENSITY and len(found) > 1:
             # An open path measures density. Its mole fraction rests on a slow thermometer.
-            dense = [it for it in found if _letters(unit_stated(sheet, it) or "") in _GRAMS]
-            found = dense[:1] if len({unit_stated(sheet, it) for it in found}) > 1 else found
+            dense = [it for it in found if _letters(find_stated_unit(sheet, it) or "") in _GRAMS]
+            found = dense[:1] if len({find_stated_unit(sheet, it) for it in found}) > 1 else found
         if len(found) > 1:
             raise InputError(
                 f"{sheet.path}: {' and '.join(found)} could each be {name}. "
@@ -144,39 +152,39 @@ def _recognised(sheet: Sheet, name: str, bare: dict[str, str]) -> str | None:
     return None
 
 
-def find_sources(
+def find_channel_sources(
     sheet: Sheet, columns: Mapping[str, str], units: Mapping[str, str]
-) -> dict[str, Source]:
+) -> dict[str, ChannelSource]:
     """`columns` and `units` are the user's, by channel. A column of "" leaves a channel out."""
     for name in (*columns, *units):
-        if name not in (known := [*_NAMES, "TIMESTAMP"]):
-            raise InputError(f'"{name}" is not a channel. {suggestion(name, known)}')
+        if name not in (known := [*_CHANNEL_PATTERNS, "TIMESTAMP"]):
+            raise InputError(f'"{name}" is not a channel. {suggest_name(name, known)}')
     bare = {it: _bare(it) for it in sheet.cells.columns if it not in columns.values()}
     sources = []
-    for name in _NAMES:
+    for name in _CHANNEL_PATTERNS:
         if given := columns.get(name):
-            column: str | None = sheet.require(given, f"--column {name}")
+            column: str | None = sheet.require_column(given, f"--column {name}")
         else:
             column = None if name in columns else _recognised(sheet, name, bare)
         if column:
-            unit = units.get(name, unit_stated(sheet, column))
+            unit = units.get(name, find_stated_unit(sheet, column))
             sources.append(_source(sheet, name, column, unit))
-        elif name in SONIC:
+        elif name in SONIC_COLUMNS:
             raise InputError(
                 f"{sheet.path}: has no column under a usual name for {name}. "
-                f"Give --column {name}=NAME. {suggestion('', sheet.cells.columns)}"
+                f"Give --column {name}=NAME. {suggest_name('', sheet.cells.columns)}"
             )
     return dict(sources)
 
 
-LARGEST_FILE = 10**12
-LARGEST_FRAMED = 200_000_000  # TOB2 and TOB3 may be rings, so are read whole
+MAX_FILE_BYTES = 10**12
+MAX_FRAMED_FILE_BYTES = 200_000_000  # TOB2 and TOB3 may be rings, so are read whole
 _PIECE = 2_000_000
 _TOP = 32_000  # characters, in which the header is sought
 _MOST_BROKEN = 0.01  # of a piece's rows
 
 # Given a file's names and units, the columns to read as text and those to read as numbers.
-Chooser = Callable[[Sheet], tuple[list[str], list[str]]]
+ColumnSelector = Callable[[Sheet], tuple[list[str], list[str]]]
 
 
 def _archived(path: Path) -> Iterator[str]:
@@ -198,7 +206,7 @@ def _whole_lines(path: Path, blocks: Iterator[str]) -> Iterator[str]:
     rest = ""
     for block in blocks:
         whole, end, rest = (rest + block).rpartition("\n")
-        if len(rest) > LONGEST_LINE:
+        if len(rest) > MAX_LINE_LENGTH:
             raise InputError(f"{path}: has a very long line. Put each row on its own.")
         if end:
             yield whole + end
@@ -210,13 +218,15 @@ def _find_header(path: Path, text: str) -> tuple[Lines, Header]:
     lines = Lines(path, [top], "\t" if "\nDATAH\t" in top else None)
     if (names := lines.find("DATAH\t")) is not None:
         header = Header(lines.cells(names), [], names)
-    elif (station := lines.find("TOA5")) is not None and len(lines.below(station)) >= 3:
-        below = lines.below(station)
+    elif (station := lines.find("TOA5")) is not None and len(
+        lines.line_numbers_after(station)
+    ) >= 3:
+        below = lines.line_numbers_after(station)
         stamped = (at for at in below[:10] if "TIMESTAMP" in lines.cells(at))
-        header = header_from(lines, next(stamped, below[0]))
+        header = read_header(lines, next(stamped, below[0]))
     else:
         header = find_header(lines)
-    lines.top = {at: line for at, line in lines.top.items() if at <= header.last_line}
+    lines.head = {at: line for at, line in lines.head.items() if at <= header.last_line}
     return lines, header
 
 
@@ -245,14 +255,18 @@ def _quickly(
     return table.to_pandas(use_threads=False), broken
 
 
-def _text_pieces(path: Path, blocks: Iterator[str], choose: Chooser, peek: bool) -> Iterator[Sheet]:
+def _text_pieces(
+    path: Path, blocks: Iterator[str], choose: ColumnSelector, peek: bool
+) -> Iterator[Sheet]:
     texts = _whole_lines(path, blocks)
     first = next(texts)
     lines, header = _find_header(path, first)
-    names = distinct(list(header.names))
+    names = make_names_unique(list(header.names))
     units = {name: unit.strip("[]()") for name, unit in zip(names, header.units, strict=False)}
     repeated = {it for it in header.names if header.names.count(it) > 1}
-    words, numbers = choose(Sheet(path, pd.DataFrame(columns=names), units, repeated=repeated))
+    words, numbers = choose(
+        Sheet(path, pd.DataFrame(columns=names), units, duplicate_names=repeated)
+    )
     types = dict.fromkeys(numbers, pa.float64()) | dict.fromkeys(words, pa.string())
     first = "".join(first.split("\n", header.last_line)[header.last_line :])
     cut = first.find("\n", _TOP) + 1 if peek else 0
@@ -264,9 +278,11 @@ def _text_pieces(path: Path, blocks: Iterator[str], choose: Chooser, peek: bool)
             cells.index += number
             place = f"lines {number} to {number + count}" if count else f"line {number}"
             note = f"{path}, {place}: left out "
-            yield Sheet(path, cells, units, [f"{note}{counted(broken, 'broken row')}."][:broken])
+            yield Sheet(
+                path, cells, units, [f"{note}{format_count(broken, 'broken row')}."][:broken]
+            )
         elif "\n" in text or lines.separator in text:
-            lines.rest = enumerate(text.split("\n"), number)
+            lines.remaining = enumerate(text.split("\n"), number)
             try:
                 yield read_rows(lines, header)
             except InputError as error:
@@ -275,21 +291,25 @@ def _text_pieces(path: Path, blocks: Iterator[str], choose: Chooser, peek: bool)
         number += count
 
 
-def pieces(path: Path, choose: Chooser, peek: bool = False) -> Generator[Sheet]:
+def read_chunks(path: Path, select_columns: ColumnSelector, peek: bool = False) -> Generator[Sheet]:
     """`choose` is called before the first piece. With `peek`, that piece is small."""
-    with opened(path, LARGEST_FILE) as file:
+    with open_input_file(path, MAX_FILE_BYTES) as file:
         start = file.read(8)
-    if not tob.recognises(start):
-        blocks = _archived(path) if start.startswith(b"PK\3\4") else text_blocks(path, LARGEST_FILE)
-        yield from _text_pieces(path, blocks, choose, peek)
+    if not tob.is_tob(start):
+        blocks = (
+            _archived(path)
+            if start.startswith(b"PK\3\4")
+            else read_text_blocks(path, MAX_FILE_BYTES)
+        )
+        yield from _text_pieces(path, blocks, select_columns, peek)
         return
     is_flat = b"TOB1" in start
-    with opened(path, LARGEST_FILE if is_flat else LARGEST_FRAMED) as file:
+    with open_input_file(path, MAX_FILE_BYTES if is_flat else MAX_FRAMED_FILE_BYTES) as file:
         size = _TOP if peek else _PIECE
-        sheets = tob.pieces(path, file, size) if is_flat else [tob.read(path, file)]
+        sheets = tob.read_tob1_chunks(path, file, size) if is_flat else [tob.read(path, file)]
         for at, sheet in enumerate(sheets):
             if not at:
-                choose(sheet)
+                select_columns(sheet)
             yield sheet
 
 
@@ -305,11 +325,11 @@ _IN_A_NAME = re.compile(r"((?:19|20)\d\d)[-_]?(\d\d)[-_]?(\d\d)[-_T ]?(\d\d)[-_]
 _EARLIEST, _LATEST = pd.Timestamp("1980-01-01"), pd.Timestamp("2200-01-01")
 
 
-def time_columns(sheet: Sheet, given: str | None) -> list[str]:
+def find_time_columns(sheet: Sheet, given: str | None) -> list[str]:
     if given:
-        return [sheet.require(given, "--column TIMESTAMP")]
+        return [sheet.require_column(given, "--column TIMESTAMP")]
     for names in _TIME_COLUMN_NAMES:
-        if len(found := [it for it in map(sheet.look_up, names) if it]) == len(names):
+        if len(found := [it for it in map(sheet.find_column, names) if it]) == len(names):
             return found
     raise InputError(
         f"{sheet.path}: has no column of stamps under a usual name. Give --column "
@@ -317,7 +337,7 @@ def time_columns(sheet: Sheet, given: str | None) -> list[str]:
     )
 
 
-def start_in_name(path: Path) -> np.datetime64:
+def start_time_from_name(path: Path) -> np.datetime64:
     try:
         (parts,) = _IN_A_NAME.findall(path.name)
         return np.datetime64("{}-{}-{}T{}:{}".format(*parts), "ns")
@@ -338,19 +358,19 @@ def _parsed(text: "pd.Series[str]", layout: str | None) -> "pd.Series[pd.Timesta
     return pd.to_datetime(text.where(text.str.len() > 12), format="ISO8601", errors="coerce")
 
 
-def read_times(sheet: Sheet, columns: list[str], layout: str | None) -> np.ndarray:
+def parse_sample_times(sheet: Sheet, columns: list[str], time_format: str | None) -> np.ndarray:
     """As the clock showed them, whatever its zone. NaT where a stamp is garbled."""
     text = sheet.text(columns[0])
     if columns[1:]:
         text = text + " " + sheet.text(columns[1])
-    if not layout:
+    if not time_format:
         try:
             pa.array(text[:1]).cast(pa.timestamp("ns"))  # to fail on every row is slow
             return np.asarray(pa.array(text).cast(pa.timestamp("ns")))
         except pa.ArrowInvalid:
             pass
     try:
-        times = _parsed(text, layout).dt.tz_localize(None)
+        times = _parsed(text, time_format).dt.tz_localize(None)
     except (ValueError, re.error) as error:
         raise InputError(
             f"{sheet.path}: {str(error).split('.')[0]}. Check --time-format."
@@ -358,7 +378,7 @@ def read_times(sheet: Sheet, columns: list[str], layout: str | None) -> np.ndarr
     known = times.between(_EARLIEST, _LATEST)
     if (~known).sum() > max(1, len(known) / 2):
         cure = 'Give a --time-format, as "%d/%m/%Y %H:%M:%S.%f", or else --rate.'
-        raise sheet.fault(columns[0], ~known, f"which is not a clear date and time. {cure}")
+        raise sheet.cell_error(columns[0], ~known, f"which is not a clear date and time. {cure}")
     return times.where(known).to_numpy("datetime64[ns]")
 
 
@@ -366,7 +386,7 @@ _MOST_WAITING = 5_000_000  # samples
 
 
 @dataclass
-class Reader:
+class SonicReader:
     columns: Mapping[str, str]
     units: Mapping[str, str]
     time_format: str | None
@@ -374,36 +394,40 @@ class Reader:
     notes: list[str] = field(default_factory=list)
 
     def _samples(self, path: Path, peek: bool = False) -> Iterator[pd.DataFrame]:
-        sources: dict[str, Source] = {}
+        sources: dict[str, ChannelSource] = {}
         stamps: list[str] = []
         notes, done = [] if peek else self.notes, 0
 
         def choose(sheet: Sheet) -> tuple[list[str], list[str]]:
-            sources.update(find_sources(sheet, self.columns, self.units))
-            stamps.extend([] if self.rate else time_columns(sheet, self.columns.get("TIMESTAMP")))
+            sources.update(find_channel_sources(sheet, self.columns, self.units))
+            stamps.extend(
+                [] if self.rate else find_time_columns(sheet, self.columns.get("TIMESTAMP"))
+            )
             notes.extend(it for it in sheet.notes if it not in notes)
             sheet.notes.clear()
             return stamps, [it.column for it in sources.values()]
 
-        for sheet in pieces(path, choose, peek):
+        for sheet in read_chunks(path, choose, peek):
             notes += sheet.notes
             count = len(sheet.cells)
             if self.rate:
                 elapsed = np.rint((done + 1 + np.arange(count)) * 1e9 / self.rate)
-                times = start_in_name(path) + elapsed.astype("timedelta64[ns]")
+                times = start_time_from_name(path) + elapsed.astype("timedelta64[ns]")
             else:
-                times = read_times(sheet, stamps, self.time_format)
+                times = parse_sample_times(sheet, stamps, self.time_format)
             done += count
             values = {name: it.convert(_numbers(sheet, it.column)) for name, it in sources.items()}
             samples = pd.DataFrame(values, times)
             if (garbled := np.isnat(times)).any():
                 place = f"{path}, line {sheet.cells.index[garbled][0]}"
-                notes.append(f"{place}: left out {counted(garbled.sum(), 'row')} with no stamp.")
+                notes.append(
+                    f"{place}: left out {format_count(garbled.sum(), 'row')} with no stamp."
+                )
                 samples = samples[~garbled]
             if len(samples):
                 yield samples
 
-    def in_order(
+    def read_in_time_order(
         self, paths: Sequence[Path], progress: Callable[[int], None]
     ) -> Iterator[pd.DataFrame]:
         """Pieces by their first stamps. A file is opened only when its time has come."""
@@ -431,7 +455,7 @@ def _numbers(sheet: Sheet, column: str) -> np.ndarray:
         raise InputError(str(error).split(" Correct it")[0] + " Mend that line.") from None
 
 
-def periods(
+def split_into_periods(
     stream: Iterable[pd.DataFrame], length: pd.Timedelta, notes: list[str]
 ) -> Iterator[tuple[pd.Timestamp, pd.DataFrame]]:
     """Each period's end and its samples, sorted. A sample stamped at the end is the last."""
@@ -452,7 +476,7 @@ def periods(
         if (late := ends <= closed).any():
             notes.append(
                 f"The stamps go back to {piece.index.min()}, into periods already finished: left "
-                f"out {counted(late.sum(), 'sample')}. Split that file where they go back."
+                f"out {format_count(late.sum(), 'sample')}. Split that file where they go back."
             )
         for end in ends[~late].unique():
             waiting.setdefault(end, []).append(piece[ends == end])

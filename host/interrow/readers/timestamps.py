@@ -67,7 +67,7 @@ def _settled(rivals: list[_Dates], rows: int) -> _Dates | None:
     return running[0] if len(running) == 1 else None
 
 
-def read_dates(sheet: Sheet, column: str, text: "pd.Series[str]") -> np.ndarray:
+def parse_dates(sheet: Sheet, column: str, text: "pd.Series[str]") -> np.ndarray:
     """One order must serve for the whole column."""
     codes, found = pd.factorize(text)
     spellings = [_plain(it) for it in found]
@@ -79,12 +79,12 @@ def read_dates(sheet: Sheet, column: str, text: "pd.Series[str]") -> np.ndarray:
     best = min(readings, key=_doubt)
     if None in best:
         what = f"which cannot be read as a date. Correct it, or {_CURE}"
-        raise sheet.fault(column, codes == best.index(None), what)
+        raise sheet.cell_error(column, codes == best.index(None), what)
     rivals = [list(it) for it in {tuple(it) for it in readings if _doubt(it) == _doubt(best)}]
     if len(rivals) > 1:
         if (settled := _settled(rivals, len(text))) is None:
             what = f"and nothing tells day from month or year. To settle it, {_CURE}"
-            raise sheet.fault(column, codes >= 0, what)
+            raise sheet.cell_error(column, codes >= 0, what)
         best = settled
         sheet.notes.append(
             f'{sheet.path}: "{found[0]}" was read as {best[0]:%d %B %Y}, since only so do its '
@@ -97,16 +97,16 @@ _ZONE_IN_NAME = re.compile(r"(?<![A-Z])(?:UTC|GMT)(?![A-Z]) ?([+-]\d\d?(?::?\d\d
 _NEAR = pd.Timedelta(hours=3)
 
 
-def zone_hours(zone: str) -> float:
+def parse_utc_offset(zone: str) -> float:
     """Of an offset such as Z, -6, +0530 or GMT-07:00."""
     found = re.search(r"([+-])(\d\d??):?(\d\d)?$", zone)
     return float(f"{found[1]}{int(found[2]) + int(found[3] or 0) / 60}") if found else 0.0
 
 
-def stated_offset(sheet: Sheet, columns: list[str]) -> float | None:
+def stated_utc_offset(sheet: Sheet, columns: list[str]) -> float | None:
     """Hours from UTC, if the file's header or the name of its stamps gives them."""
     named = _ZONE_IN_NAME.search(" ".join(columns).upper())
-    return zone_hours(named[0]) if sheet.utc_offset is None and named else sheet.utc_offset
+    return parse_utc_offset(named[0]) if sheet.utc_offset is None and named else sheet.utc_offset
 
 
 def _first_pass(times: pd.DatetimeIndex, rows: np.ndarray, sheet: Sheet) -> NDArray[np.bool_]:
@@ -145,20 +145,20 @@ def _in_zone(times: pd.DatetimeIndex, sheet: Sheet, clock: str) -> pd.DatetimeIn
     return zoned
 
 
-def standard_time(
+def to_standard_time(
     times: pd.DatetimeIndex, sheet: Sheet, columns: list[str], source: Input, utc_offset: float
 ) -> pd.DatetimeIndex:
     """A stamp's own zone comes first, then the input's clock, then the file's header."""
     if times.tz is None and source.clock:
         times = _in_zone(times, sheet, source.clock)
-    elif times.tz is None and (stated := stated_offset(sheet, columns)) is not None:
+    elif times.tz is None and (stated := stated_utc_offset(sheet, columns)) is not None:
         times = (times - pd.Timedelta(hours=stated)).tz_localize("UTC")
     if times.tz is not None:
         times = times.tz_convert(None) + pd.Timedelta(hours=utc_offset)
     return times.as_unit("us")
 
 
-FIRST_YEAR, LAST_YEAR = 1900, 2100
+MIN_YEAR, MAX_YEAR = 1900, 2100
 _CLOCK = re.compile(
     r"(?P<hour>\d\d?)(?:[:.H]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))?)?"
     r"\s*(?:(?P<half>[AP])\.?\s?M\.?)?"
@@ -189,7 +189,7 @@ def _by_format(sheet: Sheet, column: str, text: "pd.Series[str]", layout: str) -
     except (ValueError, re.error) as error:
         raise InputError(f'{sheet.path}: time_format "{layout}" is wrong: {error}.') from None
     if stamps.isna().any():
-        raise sheet.fault(column, stamps.isna(), f'which does not fit time_format "{layout}".')
+        raise sheet.cell_error(column, stamps.isna(), f'which does not fit time_format "{layout}".')
     return pd.DatetimeIndex(stamps + pd.to_timedelta(midnight.astype(int), unit="D"))
 
 
@@ -203,7 +203,7 @@ def _time_of_day(spelling: str) -> tuple[float, float]:
         return np.nan, np.nan
     if found["half"]:
         hour = hour % 12 + 12 * (found["half"] == "P")
-    return hour * HOUR_SECONDS + minute * 60 + second, zone_hours(found["zone"]) if found[
+    return hour * HOUR_SECONDS + minute * 60 + second, parse_utc_offset(found["zone"]) if found[
         "zone"
     ] else np.nan
 
@@ -229,12 +229,14 @@ def _at_clock(
     codes, spellings = pd.factorize(clocks)
     seconds, zones = np.array([_time_of_day(it) for it in spellings])[codes].T
     if np.isnan(seconds).any():
-        raise sheet.fault(column, np.isnan(seconds), "which has no sound time of day. Correct it.")
+        raise sheet.cell_error(
+            column, np.isnan(seconds), "which has no sound time of day. Correct it."
+        )
     stamps = pd.DatetimeIndex(days + seconds.round().astype("timedelta64[s]"))
     if np.isnan(zones).all():
         return stamps
     if np.isnan(zones).any():
-        raise sheet.fault(column, np.isnan(zones), "with no zone, though others have one.")
+        raise sheet.cell_error(column, np.isnan(zones), "with no zone, though others have one.")
     return pd.DatetimeIndex(stamps - (zones * 60).round().astype("timedelta64[m]"), tz="UTC")
 
 
@@ -269,46 +271,51 @@ def _from_count(
     return _from_epoch(seconds), bool((seconds % DAY_SECONDS == 0).all())
 
 
-def from_text(
-    sheet: Sheet, columns: list[str], layout: str | None
+def parse_timestamps(
+    sheet: Sheet, columns: list[str], time_format: str | None
 ) -> tuple[pd.DatetimeIndex, bool]:
     """The stamps in a column, or in a date and a time column, and whether they are dates alone.
 
     Stamps that name their own zone come back in UTC.
     """
     column, cells = columns[0], sheet.cells[columns[0]]
-    if len(columns) > 1 and not (layout and re.search("%[HIT]", layout)):
-        days = from_text(sheet, [column], layout)[0].tz_localize(None).normalize().to_numpy()
+    if len(columns) > 1 and not (time_format and re.search("%[HIT]", time_format)):
+        days = (
+            parse_timestamps(sheet, [column], time_format)[0]
+            .tz_localize(None)
+            .normalize()
+            .to_numpy()
+        )
         whole = _upper(sheet, columns[1])
         clocks = _split(whole)[1]  # a spreadsheet may put a date of its own before the time
         return _at_clock(sheet, columns[1], days, clocks.where(clocks != "", whole)), False
     if cells.dtype.kind == "M" and len(columns) == 1 and not cells.hasnans:
         stamps = pd.DatetimeIndex(cells).round("s").rename(None)
         found = stamps, bool(stamps.tz is None and stamps.is_normalized)
-    elif layout:
+    elif time_format:
         text = sheet.text(column)
         for other in columns[1:]:
             text = text + " " + sheet.text(other)
-        found = _by_format(sheet, column, text, layout), not re.search("%[HIT]", layout)
+        found = _by_format(sheet, column, text, time_format), not re.search("%[HIT]", time_format)
     elif counted := _from_count(sheet, column, text := _upper(sheet, column)):
         found = counted
     else:
         dates, clocks = _split(text)
-        stamps = _at_clock(sheet, column, read_dates(sheet, column, dates), clocks)
+        stamps = _at_clock(sheet, column, parse_dates(sheet, column, dates), clocks)
         found = stamps, bool((clocks == "").all())
     _refuse_far_years(sheet, column, found[0].year.to_numpy())
     return found
 
 
 def _refuse_far_years(sheet: Sheet, column: str, years: np.ndarray) -> None:
-    if (far := ~((years >= FIRST_YEAR) & (years <= LAST_YEAR))).any():
-        raise sheet.fault(
-            column, far, f"outside the years {FIRST_YEAR} to {LAST_YEAR}. Correct it."
+    if (far := ~((years >= MIN_YEAR) & (years <= MAX_YEAR))).any():
+        raise sheet.cell_error(
+            column, far, f"outside the years {MIN_YEAR} to {MAX_YEAR}. Correct it."
         )
 
 
 def _part(sheet: Sheet, time: Time, key: str, name: str, low: int, high: int) -> np.ndarray:
-    column = sheet.require(getattr(time, name), f"{key}.{name}")
+    column = sheet.require_column(getattr(time, name), f"{key}.{name}")
     values = sheet.numbers(column)
     whole = name != "hour"
     if name == "hour" and not time.minute and np.quantile(values, 0.9, method="higher") >= 100:
@@ -320,40 +327,45 @@ def _part(sheet: Sheet, time: Time, key: str, name: str, low: int, high: int) ->
     wrong = ~((values >= low) & (values <= high)) | (whole & (values != np.floor(values)))
     if wrong.any():
         what = f"but the {name} must be {'a whole number' if whole else 'a number'}"
-        raise sheet.fault(column, wrong, f"{what} from {low} to {high}. Correct it.")
+        raise sheet.cell_error(column, wrong, f"{what} from {low} to {high}. Correct it.")
     return values
 
 
 def _days(sheet: Sheet, time: Time, key: str) -> np.ndarray:
     part = partial(_part, sheet, time, key)
     if isinstance(time.year, int):
-        if not FIRST_YEAR <= time.year <= LAST_YEAR:
-            raise InputError(f"{key}.year must be from {FIRST_YEAR} to {LAST_YEAR}.")
+        if not MIN_YEAR <= time.year <= MAX_YEAR:
+            raise InputError(f"{key}.year must be from {MIN_YEAR} to {MAX_YEAR}.")
         years = np.full(len(sheet.cells), time.year)
     else:
-        years = part("year", FIRST_YEAR, LAST_YEAR)
+        years = part("year", MIN_YEAR, MAX_YEAR)
     period = (years.astype(int) - 1970).astype("datetime64[Y]")
     day_name = "day_of_year" if time.day_of_year else "day"
     if not time.day_of_year:
         period = period.astype("datetime64[M]") + (part("month", 1, 12).astype(int) - 1)
     days: np.ndarray = period.astype("datetime64[D]") + (part(day_name, 1, 366).astype(int) - 1)
     if (overflow := days.astype(period.dtype) != period).any():
-        column = sheet.require(getattr(time, day_name), key)
-        raise sheet.fault(column, overflow, "a day that the calendar lacks. Correct it.")
+        column = sheet.require_column(getattr(time, day_name), key)
+        raise sheet.cell_error(column, overflow, "a day that the calendar lacks. Correct it.")
     return days
 
 
-def from_parts(
-    sheet: Sheet, time: Time, key: str, layout: str | None
+def assemble_timestamps(
+    sheet: Sheet, time: Time, key: str, time_format: str | None
 ) -> tuple[pd.DatetimeIndex, bool]:
     """Stamps from columns of date, hour and so on, and whether they are dates alone."""
-    hour = sheet.require(time.hour, f"{key}.hour") if time.hour else None
+    hour = sheet.require_column(time.hour, f"{key}.hour") if time.hour else None
     spelled = hour is not None and sheet.text(hour).str.contains(r":|\d ?[AaPp]\.?[Mm]").any()
     if time.column:
-        column = sheet.require(time.column, f"{key}.column")
+        column = sheet.require_column(time.column, f"{key}.column")
         if hour and spelled:
-            return from_text(sheet, [column, hour], layout)
-        days = from_text(sheet, [column], layout)[0].tz_localize(None).normalize().to_numpy()
+            return parse_timestamps(sheet, [column, hour], time_format)
+        days = (
+            parse_timestamps(sheet, [column], time_format)[0]
+            .tz_localize(None)
+            .normalize()
+            .to_numpy()
+        )
     else:
         days = _days(sheet, time, key).astype("datetime64[us]")
     if hour and spelled:
@@ -380,17 +392,17 @@ _PARTS = {
 }
 
 
-def find_time(sheet: Sheet) -> Time:
+def detect_time_columns(sheet: Sheet) -> Time:
     names: dict[str, str] = {}
     for column in map(str, sheet.cells.columns):
         names.setdefault(_ASIDE.sub("", column.lower()), column)
 
     def first(spellings: tuple[str, ...]) -> str | None:
-        return next((sheet.look_up(names[it]) for it in spellings if it in names), None)
+        return next((sheet.find_column(names[it]) for it in spellings if it in names), None)
 
     parts = {part: first(spellings) for part, spellings in _PARTS.items()}
     clock = {"hour": parts["hour"], "minute": parts["hour"] and parts["minute"]}
-    if whole := sheet.look_up(END) or sheet.look_up(START) or first(_WHOLE):
+    if whole := sheet.find_column(END) or sheet.find_column(START) or first(_WHOLE):
         return Time(column=whole)
     if parts["column"]:
         return Time(column=parts["column"], **clock)
@@ -407,5 +419,5 @@ def find_time(sheet: Sheet) -> Time:
     )
 
 
-def columns_of(time: Time) -> list[str]:
+def time_column_names(time: Time) -> list[str]:
     return [it for it in time.model_dump().values() if isinstance(it, str)]

@@ -12,13 +12,13 @@ from interrow.files import read_text
 from interrow.models.tdr import Waveform
 from interrow.readers.lines import is_content
 
-LARGEST_FILE = 1_000_000
+MAX_FILE_BYTES = 1_000_000
 _HEADERS = range(7, 17)  # averages, Vp, points, cable, window, probe length, offset, and others
 _FEWEST, _MOST = 20, 20_000
 _LARGEST_REFLECTION = 2.0
 
 
-class Geometry(NamedTuple):
+class ProbeGeometry(NamedTuple):
     """None where the header is to say. Lengths are in metres."""
 
     probe_length: float | None = None
@@ -28,7 +28,7 @@ class Geometry(NamedTuple):
 
 
 def _numbers(path: Path) -> Floats:
-    text = read_text(path, LARGEST_FILE).replace("\u2212", "-")
+    text = read_text(path, MAX_FILE_BYTES).replace("\u2212", "-")
     lines = [(at, it) for at, it in enumerate(text.split("\n"), 1) if is_content(it)]
     is_column = len(lines) >= _FEWEST
     has_decimal_commas = "." not in text and (is_column or ";" in text)
@@ -48,7 +48,7 @@ def _numbers(path: Path) -> Floats:
     return np.array(values)
 
 
-def with_geometry(trace: Floats, geometry: Geometry) -> Waveform:
+def build_waveform(trace: Floats, geometry: ProbeGeometry) -> Waveform:
     length, offset, window, velocity = geometry
     offset, velocity = offset or 0.0, 1.0 if velocity is None else velocity
     if length is None or window is None:
@@ -70,14 +70,14 @@ def with_geometry(trace: Floats, geometry: Geometry) -> Waveform:
     return Waveform(trace, window / velocity / (len(trace) - 1), length, offset)
 
 
-def read_waveform(path: Path, given: Geometry) -> Waveform:
+def read_waveform(path: Path, given: ProbeGeometry) -> Waveform:
     """The header's length is whatever its count of points leaves over."""
     try:
         values = _numbers(path)
         if len(values) > _FEWEST and (header := len(values) - values[2]) in _HEADERS:
             own = values[[5, 6, 4, 1]]
-            given = Geometry(*(b if a is None else a for a, b in zip(given, own, strict=True)))
+            given = ProbeGeometry(*(b if a is None else a for a, b in zip(given, own, strict=True)))
             values = values[int(header) :]
-        return with_geometry(values, given)
+        return build_waveform(values, given)
     except InputError as error:
         raise InputError(f"{path}: {str(error).removeprefix(f'{path}: ')}") from None

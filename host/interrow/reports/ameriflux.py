@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from interrow.compiled import Floats, over_rows
-from interrow.errors import InputError, counted
+from interrow.errors import InputError, format_count
 from interrow.inputs import weather
 from interrow.inputs.table import Inputs
-from interrow.pipeline.results import Findings
+from interrow.pipeline.results import RunResults
 from interrow.reports.tables import write_table
-from interrow.variables import END, MEASURED, START, split_name
+from interrow.variables import END, START, VARIABLES, split_column_name
 from interrow.version import __version__
 from interrow_core.air import saturation_vapour_pressure
 from interrow_core.sampling import IMPLAUSIBLE, SPIKE, STUCK
@@ -33,33 +33,39 @@ _CURE = "Run again without that export."
 
 def _their_name(column: str) -> str | None:
     """Their _F comes before the position, and ours after."""
-    variable, suffix = split_name(column) or ("", "")
+    variable, suffix = split_column_name(column) or ("", "")
     if variable not in _VARIABLES or not (parts := _QUALIFIERS.fullmatch(suffix)):
         return None
     return "".join(filter(None, (variable, parts[1], parts[2] or parts[4], parts[3])))
 
 
-def _passed(findings: Findings, inputs: Inputs, name: str) -> Floats:
+def _passed(findings: RunResults, inputs: Inputs, name: str) -> Floats:
     """BASE has no flags, so what the checks reject is missing."""
-    values, flagged = inputs.column(name), findings.quality.flagged
+    values, flagged = inputs.column(name), findings.quality.flagged_fraction
     if findings.site.checks.exclude and name in flagged and flagged[name].any():
         flags = inputs.table[f"{name}_QC"].fillna(0).to_numpy(int)
         return np.where(flags & _FAULTS, np.nan, values)
     return values
 
 
-def _measurements(findings: Findings, inputs: Inputs) -> dict[str, Floats]:
-    readings = {name: _passed(findings, inputs, name) for name in findings.quality.good.columns}
+def _measurements(findings: RunResults, inputs: Inputs) -> dict[str, Floats]:
+    readings = {
+        name: _passed(findings, inputs, name) for name in findings.quality.good_fraction.columns
+    }
     columns = {
         theirs: readings[name] if name in readings else inputs.column(name)
         for name in map(str, inputs.table.columns)
         if (theirs := _their_name(name))
     }
-    if inputs.choose("LW_IN") == "LW_IN_F":  # the sky is modelled throughout
+    if inputs.find_column("LW_IN") == "LW_IN_F":  # the sky is modelled throughout
         del columns["LW_IN_F"]
-    passed = Inputs(inputs.frame({START: inputs.start, **readings}), findings.site)
-    has_theirs = inputs.choose("RH") or inputs.choose("VPD")
-    if not has_theirs and passed.choose("TA") and (passed.choose("EA") or passed.choose("T_DP")):
+    passed = Inputs(inputs.make_frame({START: inputs.start, **readings}), findings.site)
+    has_theirs = inputs.find_column("RH") or inputs.find_column("VPD")
+    if (
+        not has_theirs
+        and passed.find_column("TA")
+        and (passed.find_column("EA") or passed.find_column("T_DP"))
+    ):
         saturated = over_rows(saturation_vapour_pressure, passed.required("TA"))
         columns["RH"] = np.minimum(100 * weather.vapour_pressure(passed) / saturated, 100)
     return columns
@@ -91,8 +97,8 @@ class _Grid:
         return np.where(self._is_whole, np.bincount(self._slots, values), np.nan)
 
     def gather(self, name: str, values: Floats) -> Floats:
-        variable, values = (split_name(name) or name)[0], values[self.fits]
-        if MEASURED[variable].summed:
+        variable, values = (split_column_name(name) or name)[0], values[self.fits]
+        if VARIABLES[variable].is_summed:
             return self._total(values)
         if variable == "WD" and self.is_coarser:
             east, north = (
@@ -109,7 +115,7 @@ def _as_digits(stamps: np.ndarray) -> np.ndarray:
     return np.asarray((date * 100 + it.hour) * 100 + it.minute)
 
 
-def _explain(findings: Findings, grid: _Grid) -> list[str]:
+def _explain(findings: RunResults, grid: _Grid) -> list[str]:
     notes, periods = [], _PERIODS[grid.step]
     if grid.is_coarser:
         notes.append(
@@ -118,20 +124,22 @@ def _explain(findings: Findings, grid: _Grid) -> list[str]:
         )
     if astride := int((~grid.fits).sum()):
         notes.append(
-            f"The AmeriFlux export leaves out {counted(astride, 'row')} astride two {periods}."
+            f"The AmeriFlux export leaves out {format_count(astride, 'row')} astride two {periods}."
         )
-    if others := [name for name in map(str, findings.quality.good) if not _their_name(name)]:
+    if others := [
+        name for name in map(str, findings.quality.good_fraction) if not _their_name(name)
+    ]:
         notes.append(f"The AmeriFlux export has no name for {', '.join(others)}, so lacks them.")
     return notes
 
 
-class AmeriFlux(NamedTuple):
+class AmeriFluxExport(NamedTuple):
     site: str
     table: pd.DataFrame
     notes: list[str]
 
     @classmethod
-    def of(cls, findings: Findings) -> Self:
+    def from_results(cls, findings: RunResults) -> Self:
         inputs, station = Inputs(findings.intervals, findings.site), findings.site.site
         grid = _Grid(inputs)
         columns = {

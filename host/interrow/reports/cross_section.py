@@ -10,11 +10,11 @@ from interrow.compiled import Floats, over_rows
 from interrow.inputs import canopy
 from interrow.inputs.table import Inputs
 from interrow.models import sections
-from interrow.models.sections import SectionScore, compare_with_pits, placed_pits
-from interrow.pipeline.results import Findings
+from interrow.models.sections import SectionScore, compare_with_pits, locate_pits
+from interrow.pipeline.results import RunResults
 from interrow_core import rows
 
-MOST_DAYS = 40
+MAX_DAYS = 40
 _MOST_STEPS = 96  # in a day
 _MOST_CURVES = 400  # days times sections
 _COMPASS = (
@@ -23,8 +23,8 @@ _COMPASS = (
 )
 
 
-def section_scores(findings: Findings) -> list[SectionScore]:
-    if {"sections", "calorimetry"} <= findings.used.keys():
+def score_sections(findings: RunResults) -> list[SectionScore]:
+    if {"sections", "calorimetry"} <= findings.columns_used.keys():
         return compare_with_pits(findings.intervals, findings.site)
     return []
 
@@ -34,41 +34,43 @@ def _listed(values: "Floats | pd.Series[float]", digits: int) -> list[float | No
 
 
 def _day(inputs: Inputs, has_pits: bool) -> dict[str, Any]:
-    table, sun, plants = inputs.table, inputs.sun, canopy.describe(inputs)
-    names = sections.names(inputs.site)
-    slope = over_rows(rows.slope_across, plants, np.pi / 2 - sun["elevation"], sun["azimuth"])
-    date = inputs.middle[0].astype("datetime64[D]")
+    table, sun, plants = inputs.table, inputs.sun, canopy.build_records(inputs)
+    names = sections.section_suffixes(inputs.site)
+    slope = over_rows(rows.cross_row_slope, plants, np.pi / 2 - sun["elevation"], sun["azimuth"])
+    date = inputs.midpoints[0].astype("datetime64[D]")
     leafy = over_rows(rows.has_rows, plants)
     return {
         "date": str(date),
-        "hours": _listed((inputs.middle - date) / np.timedelta64(1, "h"), 3),
+        "hours": _listed((inputs.midpoints - date) / np.timedelta64(1, "h"), 3),
         "width": _listed(np.where(leafy, plants["cover"] * plants["row_spacing"], 0), 3),
         "height": _listed(np.where(leafy, plants["height"], 0), 3),
         "slope": _listed(np.where(sun["elevation"] > 0, slope, np.nan), 3),
         "elevation": _listed(np.degrees(sun["elevation"]), 0),
         "shade": [_listed(table[f"SHADE_{name}"], 2) for name in names],
         "flux": [_listed(table[f"G0_{name}"], 0) for name in names],
-        "whole": _listed(table[f"G0_{sections.WHOLE}"], 0),
+        "whole": _listed(table[f"G0_{sections.INTERROW_SUFFIX}"], 0),
         "pits": _listed(table["G0"], 0) if has_pits else None,
     }
 
 
-def describe_interrow(findings: Findings) -> dict[str, Any] | None:
+def cross_section_data(findings: RunResults) -> dict[str, Any] | None:
     """Days that have G0, evenly spread over the run where there are too many."""
-    if "sections" not in findings.used:
+    if "sections" not in findings.columns_used:
         return None
     site, intervals = findings.site, findings.intervals
-    dates = Inputs(intervals, site).middle.astype("datetime64[D]")
-    known, counts = np.unique(dates[intervals[f"G0_{sections.WHOLE}"].notna()], return_counts=True)
+    dates = Inputs(intervals, site).midpoints.astype("datetime64[D]")
+    known, counts = np.unique(
+        dates[intervals[f"G0_{sections.INTERROW_SUFFIX}"].notna()], return_counts=True
+    )
     if not len(known):
         return None
-    shown = min(len(known), MOST_DAYS, _MOST_CURVES // site.models.sections)
+    shown = min(len(known), MAX_DAYS, _MOST_CURVES // site.models.sections)
     picks = np.linspace(0, len(known) - 1, shown).round().astype(int)
     tables = (intervals[dates == date] for date in known[picks])
     days = [
         _day(
             Inputs(it.iloc[:: math.ceil(len(it) / _MOST_STEPS)], site),
-            "calorimetry" in findings.used,
+            "calorimetry" in findings.columns_used,
         )
         for it in tables
     ]
@@ -79,7 +81,7 @@ def describe_interrow(findings: Findings) -> dict[str, Any] | None:
     return {
         "spacing": spacing,
         "sides": [_COMPASS[(ahead + turn) % 8] for turn in (-2, 2)],
-        "pits": sorted({place for place, _, _ in placed_pits(site)}),
+        "pits": sorted({place for place, _, _ in locate_pits(site)}),
         "days": days,
         "days_known": len(known),
         "first_shown": int(np.lexsort((unlike, counts[picks] < np.median(counts[picks])))[0]),

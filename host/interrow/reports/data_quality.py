@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from interrow.pipeline.results import Findings
+from interrow.pipeline.results import RunResults
 from interrow.qc.closure import Closure
-from interrow.reports.series import packed
+from interrow.reports.series import encode_array
 from interrow.variables import START
 
 _FULL = 250  # a whole day, in a byte
@@ -17,16 +17,16 @@ _MOST_POINTS = 4000
 _FITS = {"all_rows": "As measured", "unflagged": "Unflagged only", "corrected": "Corrected"}
 
 
-def _days_spanned(findings: Findings) -> np.ndarray:
+def _days_spanned(findings: RunResults) -> np.ndarray:
     """The share of each day that lies within the record: the hours before it began are no gap."""
-    dates, day = findings.quality.good.index.to_numpy(), np.timedelta64(1, "D")
+    dates, day = findings.quality.good_fraction.index.to_numpy(), np.timedelta64(1, "D")
     first, last = findings.intervals[START].to_numpy()[0], findings.intervals.index.to_numpy()[-1]
     return np.diff(np.concatenate([[first], dates[1:], [last]])) / day
 
 
-def _shares(findings: Findings) -> dict[str, dict[str, float]]:
+def _shares(findings: RunResults) -> dict[str, dict[str, float]]:
     quality, days = findings.quality, _days_spanned(findings).sum()
-    good, flagged = quality.good.sum() / days, quality.flagged.sum() / days
+    good, flagged = quality.good_fraction.sum() / days, quality.flagged_fraction.sum() / days
     missing = (1 - good - flagged).clip(lower=0)
     shares = pd.DataFrame({"good": good, "flagged": flagged, "missing": missing})
     return {
@@ -34,31 +34,31 @@ def _shares(findings: Findings) -> dict[str, dict[str, float]]:
     }
 
 
-def record_quality(findings: Findings) -> dict[str, Any]:
+def quality_json(findings: RunResults) -> dict[str, Any]:
     """For run.json."""
     figures = None
     if closure := findings.quality.closure:
         fits = {name: (fit := getattr(closure, name)) and fit._asdict() for name in _FITS}
         figures = {"columns": closure.columns, **fits}
-    problems = [it.text for it in findings.quality.problems]
+    problems = [it.message for it in findings.quality.issues]
     return {"closure": figures, "quality": {"columns": _shares(findings), "problems": problems}}
 
 
-def _calendar(findings: Findings, names: list[str]) -> dict[str, Any]:
+def _calendar(findings: RunResults, names: list[str]) -> dict[str, Any]:
     quality, spanned = findings.quality, _days_spanned(findings)
-    step = math.ceil(quality.good.size / _MOST_CELLS)
+    step = math.ceil(quality.good_fraction.size / _MOST_CELLS)
     firsts = np.arange(0, len(spanned), step)
     good, flagged = (
         np.add.reduceat(it[names].to_numpy(), firsts).T / np.add.reduceat(spanned, firsts)
-        for it in (quality.good, quality.flagged)
+        for it in (quality.good_fraction, quality.flagged_fraction)
     )
 
     def as_bytes(share: np.ndarray) -> str:
         """Rounded up, so that one bad reading still shows."""
-        return packed(np.ceil(share.clip(0, 1) * _FULL - 1e-6), "u1")
+        return encode_array(np.ceil(share.clip(0, 1) * _FULL - 1e-6), "u1")
 
     return {
-        "first": f"{quality.good.index[0]:%Y-%m-%d}",
+        "first": f"{quality.good_fraction.index[0]:%Y-%m-%d}",
         "days": len(spanned),
         "step": step,
         "full": _FULL,
@@ -75,15 +75,15 @@ def _scatter(intervals: pd.DataFrame, closure: Closure) -> dict[str, Any]:
         series["corrected"] = intervals["H_CORR"] + intervals["LE_CORR"]
     # At random, since every nth row could be the same hour of each day.
     shown = np.random.default_rng(0).permutation(rows)[:_MOST_POINTS]
-    points = {name: packed(it.to_numpy()[shown], "<f4") for name, it in series.items()}
+    points = {name: encode_array(it.to_numpy()[shown], "<f4") for name, it in series.items()}
     return {**points, "shown": len(shown), "fit": closure.all_rows._asdict()}
 
 
-def describe_quality(findings: Findings) -> dict[str, Any] | None:
+def quality_report_data(findings: RunResults) -> dict[str, Any] | None:
     """For the report. The columns that models used come first."""
     if not (shares := _shares(findings)):
         return None
-    used = {name for columns in findings.used.values() for name in columns.values()}
+    used = {name for columns in findings.columns_used.values() for name in columns.values()}
     used |= {name.removesuffix("_F") for name in used}
     names, closure = sorted(shares, key=lambda it: (it not in used, it)), findings.quality.closure
     return {

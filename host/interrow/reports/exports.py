@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from enum import StrEnum
 
-from interrow.errors import InputError, suggestion
+from interrow.errors import InputError, suggest_name
 
 
 class Export(StrEnum):
@@ -11,10 +11,10 @@ class Export(StrEnum):
     PARQUET = "parquet"
 
 
-def exports_named(names: str | Iterable[str]) -> set[Export]:
+def parse_exports(names: str | Iterable[str]) -> set[Export]:
     chosen = set()
     for name in [names] if isinstance(names, str) else names:
         if name not in list(Export):
-            raise InputError(f"export cannot be {name!r}. {suggestion(str(name), Export)}")
+            raise InputError(f"export cannot be {name!r}. {suggest_name(str(name), Export)}")
         chosen.add(Export(name))
     return chosen

@@ -16,21 +16,21 @@ from typing import Any
 import numpy as np
 
 from interrow.errors import InputError
-from interrow.irrigation.pivot import Layout
-from interrow.irrigation.prescription import Prescription, widths
+from interrow.irrigation.pivot import PivotLayout
+from interrow.irrigation.prescription import Prescription, zone_widths
 from interrow.site.file import Site
-from interrow.site.geography import degrees_at, metres_in_a_degree
+from interrow.site.geography import destination_point, metres_per_degree
 
 Point = tuple[float, float]  # longitude, latitude
 Ring = list[Point]  # closed, with the inside on its left
 Polygon = list[Ring]  # the outside, then any hole
-DIGITS = 10  # 0.01 mm, so that the narrowest zones keep their area
+COORDINATE_DECIMALS = 10  # 0.01 mm, so that the narrowest zones keep their area
 
 
 def _crossing(one: Point, other: Point, line: float) -> Point:
     """The same from either end, so that neighbours share it."""
     (x0, y0), (x1, y1) = sorted((one, other))
-    return line, round(y0 + (y1 - y0) * (line - x0) / (x1 - x0), DIGITS)
+    return line, round(y0 + (y1 - y0) * (line - x0) / (x1 - x0), COORDINATE_DECIMALS)
 
 
 def _stretches(ring: Ring, line: float, side: int) -> list[list[Point]]:
@@ -68,10 +68,10 @@ def _wrapped(polygon: Polygon) -> Polygon:
     if abs(farthest) <= 180:
         return polygon
     turn = 360 if farthest < 0 else -360
-    return [[(round(x + turn, DIGITS), y) for x, y in ring] for ring in polygon]
+    return [[(round(x + turn, COORDINATE_DECIMALS), y) for x, y in ring] for ring in polygon]
 
 
-def within_180(polygon: Polygon) -> list[Polygon]:
+def split_at_antimeridian(polygon: Polygon) -> list[Polygon]:
     """A polygon whose longitudes may run on past 180, as pieces whose longitudes do not."""
     west, east = min(polygon[0])[0], max(polygon[0])[0]
     for line in (-180.0, 180.0):
@@ -88,7 +88,9 @@ def _arcs(site: Site, radii: list[float], start: float, width: float) -> list[li
     along = np.linspace(0, width, math.ceil(width / _LONGEST_CHORD) + 1)
     bearings = np.round(start + along, 6) % 360
     bearings = bearings.round(6)  # so that 370.1 and 10.1 give the very same points
-    north, east = np.round(degrees_at(site.site, np.array(radii)[:, None], bearings), DIGITS)
+    north, east = np.round(
+        destination_point(site.site, np.array(radii)[:, None], bearings), COORDINATE_DECIMALS
+    )
     arcs = [
         list(zip(x, y, strict=True)) for x, y in zip(east.tolist(), north.tolist(), strict=True)
     ]
@@ -101,15 +103,15 @@ def _between(inner: list[Point], outer: list[Point], width: float) -> Polygon:
     return [outer[::-1], inner] if len(inner) > 1 else [outer[::-1]]
 
 
-def outlines(site: Site, layout: Layout) -> list[list[Polygon]]:
+def zone_polygons(site: Site, layout: PivotLayout) -> list[list[Polygon]]:
     """The pieces of each zone, anticlockwise. There is one, but on the antimeridian."""
     radii, latitude = layout.pivot.rings, site.site.latitude
-    if radii[-1] >= (90 - abs(latitude)) * metres_in_a_degree(latitude)[0]:
+    if radii[-1] >= (90 - abs(latitude)) * metres_per_degree(latitude)[0]:
         raise InputError(f"{site.path}: the pivot reaches the pole. Correct site.latitude.")
-    sectors = layout.bounds().iloc[:: layout.rings]
+    sectors = layout.zone_bounds().iloc[:: layout.ring_count]
     return [
-        within_180(_between(inner, outer, width))
-        for start, width in zip(sectors["ANGLE_FROM"], widths(sectors), strict=True)
+        split_at_antimeridian(_between(inner, outer, width))
+        for start, width in zip(sectors["ANGLE_FROM"], zone_widths(sectors), strict=True)
         for inner, outer in pairwise(_arcs(site, radii, start, width))
     ]
 

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from interrow.variables import BOOKKEEPING, variable_of
+from interrow.variables import COUNT_AND_FLAG_SUFFIXES, find_variable
 from interrow.version import __version__
 
 _ROWS_AT_ONCE = 65_536
@@ -31,11 +31,11 @@ _UNITS = {
 }
 
 
-def unit_of(column: str) -> str | None:
+def column_unit(column: str) -> str | None:
     for pattern, unit in _UNITS.items():
         if re.fullmatch(pattern, column):
             return unit
-    return variable.unit if (variable := variable_of(column)) else None
+    return variable.unit if (variable := find_variable(column)) else None
 
 
 def _typed(name: str, column: "pd.Series[Any]") -> pa.Array:
@@ -45,7 +45,7 @@ def _typed(name: str, column: "pd.Series[Any]") -> pa.Array:
     values = pa.array(column, from_pandas=True)
     if name == "DATE":
         return values.cast(pa.date32())
-    is_count = name.endswith(BOOKKEEPING) and column.dtype.kind == "f"
+    is_count = name.endswith(COUNT_AND_FLAG_SUFFIXES) and column.dtype.kind == "f"
     return values.cast(pa.int32()) if is_count and _are_whole(column) else values
 
 
@@ -57,7 +57,7 @@ def _are_whole(column: "pd.Series[float]") -> bool:
 def write_parquet(table: pd.DataFrame, utc_offset: float, path: Path) -> None:
     """Without its index. Each field has its `unit`, and the file has them all as `units`."""
     arrays = {str(name): _typed(str(name), column) for name, column in table.items()}
-    units = {name: unit for name in arrays if (unit := unit_of(name))}
+    units = {name: unit for name in arrays if (unit := column_unit(name))}
     fields = [
         pa.field(name, it.type, metadata={"unit": units[name]} if name in units else None)
         for name, it in arrays.items()

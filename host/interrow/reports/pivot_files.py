@@ -8,11 +8,11 @@ from typing import Any
 import pandas as pd
 
 from interrow.reports.advice import PivotAdvice
-from interrow.reports.gis import outlines, write_geojson, write_shapefile
+from interrow.reports.gis import write_geojson, write_shapefile, zone_polygons
 from interrow.reports.tables import write_table
 from interrow.site.file import Site
 
-PIVOT_FILES = ZONES, SHAPEFILE, GEOJSON, SPEEDS = (
+PIVOT_FILES = ZONES_FILE, SHAPEFILE, GEOJSON_FILE, SPEEDS_FILE = (
     "zones.csv",
     "prescription.zip",
     "prescription.geojson",
@@ -24,34 +24,34 @@ _DIGITS = {
 }
 
 
-def rounded(table: pd.DataFrame) -> pd.DataFrame:
+def round_pivot_table(table: pd.DataFrame) -> pd.DataFrame:
     return table.round(_DIGITS)
 
 
 def _write_table(table: pd.DataFrame, path: Path) -> None:
-    write_table(rounded(table), path)
+    write_table(round_pivot_table(table), path)
 
 
 def pivot_writers(site: Site, advice: PivotAdvice) -> dict[str, Callable[[Path], object]]:
     writers: dict[str, Callable[[Path], object]] = {
-        ZONES: partial(_write_table, advice.zones.table)
+        ZONES_FILE: partial(_write_table, advice.zones.table)
     }
     if prescription := advice.prescription:
-        shapes = outlines(site, advice.zones.layout)
+        shapes = zone_polygons(site, advice.zones.layout)
         writers[SHAPEFILE] = partial(write_shapefile, prescription, shapes)
-        writers[GEOJSON] = partial(write_geojson, prescription, shapes)
-        writers[SPEEDS] = partial(_write_table, prescription.speeds)
+        writers[GEOJSON_FILE] = partial(write_geojson, prescription, shapes)
+        writers[SPEEDS_FILE] = partial(_write_table, prescription.speeds)
     return writers
 
 
-def describe_pivot(advice: PivotAdvice) -> dict[str, Any]:
+def pivot_json(advice: PivotAdvice) -> dict[str, Any]:
     rule, prescription = advice.zones.rule, advice.prescription
     return {
         "rule": rule.settings.rule,
         "thresholds": rule.thresholds,
         "depths": rule.depths,
-        "temperature": rule.temperature,
-        "readings": advice.zones.fates,
-        "share_of_zone_days_seen": round(advice.share_seen, 4),
+        "temperature": rule.threshold_temperature,
+        "readings": advice.zones.outcome_counts,
+        "share_of_zone_days_seen": round(advice.observed_fraction, 4),
         "prescription_date": f"{prescription.date:%Y-%m-%d}" if prescription else None,
     }

@@ -10,50 +10,55 @@ from typing import Any
 import pandas as pd
 
 from interrow.inputs.table import Inputs
-from interrow.irrigation.prescription import measure_of
-from interrow.irrigation.rule import rule_of
-from interrow.models.scaling import METHOD_TITLES, suffix
-from interrow.models.uncertainty import COVERAGE
+from interrow.irrigation.prescription import stress_column
+from interrow.irrigation.rule import resolve_rule
+from interrow.models.scaling import SCALING_METHOD_TITLES, scaled_suffix
+from interrow.models.uncertainty import CONFIDENCE_LABEL
 from interrow.pipeline.registry import METHODS
-from interrow.pipeline.results import Findings
-from interrow.reports.advice import measure_title
+from interrow.pipeline.results import RunResults
+from interrow.reports.advice import stress_title
 from interrow.reports.series import (
-    BAND,
+    BLACK,
+    BLUE,
+    BROWN,
     COLOURS,
-    LEAF,
-    MEASURED,
-    PALE,
-    PENMAN,
-    PRIESTLEY,
-    SCALED,
-    SOIL,
-    WARM,
+    DARK_GREY,
+    GREEN,
+    LIGHT_GREY,
+    ORANGE,
+    PINK,
+    RED,
     Plot,
     Series,
-    with_numbers,
+    attach_plot_data,
 )
-from interrow.reports.summary import QUANTITIES, compare
-from interrow.variables import MEASURED as VARIABLES
-from interrow.variables import START, split_name, variable_of
+from interrow.reports.summary import QUANTITY_TITLES, compare_methods
+from interrow.variables import START, find_variable, split_column_name
+from interrow.variables import VARIABLES as VARIABLES
 
-_OF_MODELS = (*(it for it in COLOURS if it not in (MEASURED, PALE)), "#56b4e9", "#6a3d9a", PALE)
+_OF_MODELS = (
+    *(it for it in COLOURS if it not in (BLACK, LIGHT_GREY)),
+    "#56b4e9",
+    "#6a3d9a",
+    LIGHT_GREY,
+)
 
 
-def side_by_side(findings: Findings) -> list[Plot]:
+def method_comparison_plots(findings: RunResults) -> list[Plot]:
     plots = []
-    for quantity, estimates in compare(findings).items():
+    for quantity, estimates in compare_methods(findings).items():
         colours = cycle(_OF_MODELS)
         series = [
-            Series(it.column, it.label, MEASURED, "dots")
+            Series(it.column, it.label, BLACK, "dots")
             if it.column == quantity
             else Series(it.column, it.label, next(colours))
             for it in estimates
         ]
-        plots.append(Plot(f"{QUANTITIES[quantity]} by every method", "mm", "daily", series))
+        plots.append(Plot(f"{QUANTITY_TITLES[quantity]} by every method", "mm", "daily", series))
     return plots
 
 
-def own_results(findings: Findings) -> list[Plot]:
+def field_method_plots(findings: RunResults) -> list[Plot]:
     inputs, plots = Inputs(findings.intervals, findings.site), []
     for name, columns in findings.method_columns.items():
         method = METHODS[name]
@@ -64,10 +69,12 @@ def own_results(findings: Findings) -> list[Plot]:
                 Series(it, it, colour, "line" if table[it].count() > len(table) / 4 else "dots")
                 for it, colour in zip(drawn, cycle(_OF_MODELS))
             ]
-            beside = [it if it in table else inputs.choose_measured(it) for it in figure.beside]
+            beside = [
+                it if it in table else inputs.find_measured_column(it) for it in figure.beside
+            ]
             series += [
                 Series(it, it, colour, "dashed")
-                for it, colour in zip(filter(None, beside), cycle((MEASURED, "#888888")))
+                for it, colour in zip(filter(None, beside), cycle((BLACK, "#888888")))
             ]
             if drawn:
                 rows = "daily" if method.is_daily else "intervals"
@@ -75,10 +82,10 @@ def own_results(findings: Findings) -> list[Plot]:
     return plots
 
 
-MOST_INTERVALS = 20_000
+MAX_PLOTTED_INTERVALS = 20_000
 _MOST_SENSORS = 16
 _NOT_A_READING = re.compile(r"_(END|LOGGER|F|CORR|TSEB|PIT|SECTION)(_|$)")
-FLUX_NAMES = {
+FLUX_TITLES = {
     "NETRAD": "Net radiation",
     "LE": "Latent heat",
     "H": "Sensible heat",
@@ -86,118 +93,122 @@ FLUX_NAMES = {
 }
 
 
-def _water_use(findings: Findings) -> Plot:
-    answer, scaled, title = findings.answer, findings.one_reading, "Daily water use"
+def _water_use(findings: RunResults) -> Plot:
+    answer, scaled, title = findings.primary_suffix, findings.scaling, "Daily water use"
     has_balance = "ET_TSEB_PM" in findings.daily
-    band = f"Band of input errors, {COVERAGE}"
+    band = f"Band of input errors, {CONFIDENCE_LABEL}"
     water = [
-        Series(f"TRANSP_{answer}", "Transpiration", LEAF, "bar"),
-        Series(f"EVAP_{answer}", "Evaporation", SOIL, "bar"),
-        Series(f"ET_{answer}_LOW", band, BAND, "band", f"ET_{answer}_HIGH"),
-        Series(f"ET_{answer.replace('PM', 'PT')}", "ET, Priestley-Taylor form", PRIESTLEY, "dots"),
-        Series("ET", "Measured ET", MEASURED, "dots"),
-        Series("ETO", "Reference ET, grass", PENMAN, "dashed" if has_balance else "line"),
+        Series(f"TRANSP_{answer}", "Transpiration", GREEN, "bar"),
+        Series(f"EVAP_{answer}", "Evaporation", BROWN, "bar"),
+        Series(f"ET_{answer}_LOW", band, DARK_GREY, "band", f"ET_{answer}_HIGH"),
+        Series(f"ET_{answer.replace('PM', 'PT')}", "ET, Priestley-Taylor form", ORANGE, "dots"),
+        Series("ET", "Measured ET", BLACK, "dots"),
+        Series("ETO", "Reference ET, grass", BLUE, "dashed" if has_balance else "line"),
     ]
     if not has_balance:
-        water.append(Series("ETR", "Reference ET, alfalfa", LEAF))
+        water.append(Series("ETR", "Reference ET, alfalfa", GREEN))
     method = findings.site.scaling.method
-    if scaled.occasional:
-        title += f", scaled from one reading a day by {METHOD_TITLES[method]}"
+    if scaled.is_sparse:
+        title += f", scaled from one reading a day by {SCALING_METHOD_TITLES[method]}"
         method = "temp" if method == "eto" else "eto"
-    label = f"ET from {scaled.plain_time}" if scaled.plain_time else "ET"
-    label += f" by {METHOD_TITLES[method]}"
-    water.insert(3, Series(f"ET_{suffix('pm', method)}", label, SCALED, "dots"))
+    label = f"ET from {scaled.default_time}" if scaled.default_time else "ET"
+    label += f" by {SCALING_METHOD_TITLES[method]}"
+    water.insert(3, Series(f"ET_{scaled_suffix('pm', method)}", label, PINK, "dots"))
     return Plot(title, "mm", "daily", water)
 
 
-def _thresholds(findings: Findings) -> dict[str, float]:
+def _thresholds(findings: RunResults) -> dict[str, float]:
     """A fixed IRT's, as columns to plot, each named by its label."""
-    if "irrigation" not in findings.used:
+    if "irrigation" not in findings.columns_used:
         return {}
-    rule = rule_of(findings.site)
+    rule = resolve_rule(findings.site)
     steps = zip(rule.thresholds, rule.depths, strict=True)
     return {f"Over {threshold:g}: {depth:g} mm": threshold for threshold, depth in steps}
 
 
-def _irrigation(findings: Findings) -> list[Plot]:
+def _irrigation(findings: RunResults) -> list[Plot]:
     if not (thresholds := _thresholds(findings)):
         return []
-    rule = rule_of(findings.site)
-    title = measure_title(rule, column := measure_of(rule))
-    lines = [Series(label, label, MEASURED, "level") for label in thresholds]
-    series = [Series(column, title, WARM, "bar"), *lines]
+    rule = resolve_rule(findings.site)
+    title = stress_title(rule, column := stress_column(rule))
+    lines = [Series(label, label, BLACK, "level") for label in thresholds]
+    series = [Series(column, title, RED, "bar"), *lines]
     return [Plot(f"{title} against the threshold", "min", "daily", series)]
 
 
-def _modelled_style(findings: Findings) -> str:
+def _modelled_style(findings: RunResults) -> str:
     """A line through lone readings would draw nothing."""
-    return "dots" if findings.one_reading.occasional else "line"
+    return "dots" if findings.scaling.is_sparse else "line"
 
 
-def _answer(findings: Findings) -> list[Plot]:
+def _answer(findings: RunResults) -> list[Plot]:
     temperatures = [
-        Series("T_DRY", "Not transpiring", WARM, "dashed"),
-        Series(f"T_SURFACE_{suffix('pm', 'temp')}", "Scaled from one reading", SCALED),
-        Series("T_SURFACE", "Surface", MEASURED, _modelled_style(findings)),
-        Series("T_BASELINE", "Well watered", PENMAN),
+        Series("T_DRY", "Not transpiring", RED, "dashed"),
+        Series(f"T_SURFACE_{scaled_suffix('pm', 'temp')}", "Scaled from one reading", PINK),
+        Series("T_SURFACE", "Surface", BLACK, _modelled_style(findings)),
+        Series("T_BASELINE", "Well watered", BLUE),
     ]
     return [
         _water_use(findings),
-        Plot("Water stress", "CWSI", "intervals", [Series("CWSI", "CWSI", WARM, "dots")]),
+        Plot("Water stress", "CWSI", "intervals", [Series("CWSI", "CWSI", RED, "dots")]),
         Plot("Surface temperature between its limits", "°C", "intervals", temperatures),
     ]
 
 
-def _balance(findings: Findings) -> list[Plot]:
-    colours, style = (MEASURED, PENMAN, WARM, SOIL), _modelled_style(findings)
+def _balance(findings: RunResults) -> list[Plot]:
+    colours, style = (BLACK, BLUE, RED, BROWN), _modelled_style(findings)
     fluxes = [
         Series(f"{name}_TSEB_PM", label, colour, style)
-        for (name, label), colour in zip(FLUX_NAMES.items(), colours, strict=True)
+        for (name, label), colour in zip(FLUX_TITLES.items(), colours, strict=True)
     ]
     sources = [
-        Series("T_SOIL_TSEB_PM", "Soil", SOIL, style),
-        Series("T_CANOPY_TSEB_PM", "Canopy", LEAF, style),
+        Series("T_SOIL_TSEB_PM", "Soil", BROWN, style),
+        Series("T_CANOPY_TSEB_PM", "Canopy", GREEN, style),
     ]
-    if "tseb_pm" in findings.used:
-        sources.append(Series(findings.used["tseb_pm"].get("TA", "TA"), "Air", PENMAN, "dashed"))
-    pits = [Series(f"G0_PIT_{it.name}", f"Pit {it.name}", PALE) for it in findings.site.soil.pits]
-    pits += [Series("G0", "Mean of pits", SOIL), Series("G0_LOGGER", "Logger", MEASURED, "dashed")]
-    reference = [Series("ETO", "Grass", PENMAN), Series("ETR", "Alfalfa", LEAF)]
+    if "tseb_pm" in findings.columns_used:
+        sources.append(
+            Series(findings.columns_used["tseb_pm"].get("TA", "TA"), "Air", BLUE, "dashed")
+        )
+    pits = [
+        Series(f"G0_PIT_{it.name}", f"Pit {it.name}", LIGHT_GREY) for it in findings.site.soil.pits
+    ]
+    pits += [Series("G0", "Mean of pits", BROWN), Series("G0_LOGGER", "Logger", BLACK, "dashed")]
+    reference = [Series("ETO", "Grass", BLUE), Series("ETR", "Alfalfa", GREEN)]
     plots = [
         Plot("Energy balance, Penman-Monteith form", "W/m²", "intervals", fluxes),
         Plot("Soil and canopy temperature", "°C", "intervals", sources),
         Plot("Soil heat flux at the surface", "W/m²", "intervals", pits),
     ]
-    if "tseb_pm" not in findings.used and len(findings.intervals) > len(findings.daily):
+    if "tseb_pm" not in findings.columns_used and len(findings.intervals) > len(findings.daily):
         plots.append(Plot("Reference ET in each interval", "mm", "intervals", reference))
     return plots
 
 
-def _comparisons(findings: Findings) -> list[Plot]:
+def _comparisons(findings: RunResults) -> list[Plot]:
     inputs = Inputs(findings.intervals, findings.site)
     scored = {score.modelled for score in findings.scores}
     plots, style = [], _modelled_style(findings)
-    for name, label in FLUX_NAMES.items():
+    for name, label in FLUX_TITLES.items():
         models = [
-            Series(f"{name}_TSEB_PM", "Penman-Monteith", PENMAN, style),
-            Series(f"{name}_TSEB_PT", "Priestley-Taylor", PRIESTLEY, style),
-            Series("G0" if name == "G" else "", "Pits", SOIL),
+            Series(f"{name}_TSEB_PM", "Penman-Monteith", BLUE, style),
+            Series(f"{name}_TSEB_PT", "Priestley-Taylor", ORANGE, style),
+            Series("G0" if name == "G" else "", "Pits", BROWN),
         ]
         models = [series for series in models if series.column in scored]
-        if models and (measured := inputs.choose(name)):
-            seen = Series(measured, "Measured", MEASURED, "dots")
+        if models and (measured := inputs.find_column(name)):
+            seen = Series(measured, "Measured", BLACK, "dots")
             plots.append(Plot(label, "W/m²", "intervals", [*models, seen]))
             plots.append(Plot("Modelled against measured", "W/m²", "intervals", models, measured))
     return plots
 
 
-def _readings(findings: Findings) -> list[Plot]:
+def _readings(findings: RunResults) -> list[Plot]:
     """A plot for each variable, with a line for each of its sensors."""
     sensors: dict[str, list[str]] = {}
     computed = {it for columns in findings.method_columns.values() for it in columns}
     for column in map(str, findings.intervals.columns):
-        parts = None if column in computed else split_name(column)
-        if parts and variable_of(column) and not _NOT_A_READING.search(parts[1]):
+        parts = None if column in computed else split_column_name(column)
+        if parts and find_variable(column) and not _NOT_A_READING.search(parts[1]):
             sensors.setdefault(parts[0], []).append(column)
     plots = []
     for name, columns in sensors.items():
@@ -216,11 +227,11 @@ def _with_breaks(intervals: pd.DataFrame) -> pd.DataFrame:
     return intervals.reindex(intervals.index.union(gaps))
 
 
-def describe_plots(
-    findings: Findings, *, with_readings: bool = False
+def build_plots(
+    findings: RunResults, *, with_readings: bool = False
 ) -> tuple[dict[str, list[Plot]], dict[str, Any]]:
     """The plots that have something to show, by section, and the numbers that they need."""
-    recent = findings.intervals.tail(MOST_INTERVALS)
+    recent = findings.intervals.tail(MAX_PLOTTED_INTERVALS)
     tables = {
         "daily": findings.daily.assign(**_thresholds(findings)),
         "intervals": _with_breaks(recent),
@@ -233,5 +244,9 @@ def describe_plots(
     if with_readings:
         builders["readings"] = _readings
     else:
-        builders |= {"scores": _comparisons, "side_by_side": side_by_side, "methods": own_results}
-    return with_numbers({name: build(findings) for name, build in builders.items()}, tables)
+        builders |= {
+            "scores": _comparisons,
+            "side_by_side": method_comparison_plots,
+            "methods": field_method_plots,
+        }
+    return attach_plot_data({name: build(findings) for name, build in builders.items()}, tables)

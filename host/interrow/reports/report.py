@@ -1,60 +1,60 @@
 """report.html: one page that needs no network."""
 
-from interrow.errors import counted
-from interrow.pipeline.results import MODEL_TITLES, Findings
-from interrow.reports.advice import PivotAdvice, irrigators_answer, one_irt_caution, rule_used
-from interrow.reports.cross_section import describe_interrow, section_scores
-from interrow.reports.data_quality import describe_quality
-from interrow.reports.plots import MOST_INTERVALS, describe_plots
+from interrow.errors import format_count
+from interrow.pipeline.results import MODEL_TITLES, RunResults
+from interrow.reports.advice import PivotAdvice, applied_rule, irrigation_advice, single_irt_warning
+from interrow.reports.cross_section import cross_section_data, score_sections
+from interrow.reports.data_quality import quality_report_data
+from interrow.reports.plots import MAX_PLOTTED_INTERVALS, build_plots
 from interrow.reports.summary import (
-    QUANTITIES,
-    compare,
-    daily_table,
+    QUANTITY_TITLES,
+    compare_methods,
     filled_footnote,
-    headlines,
-    place_notices,
+    format_daily_table,
+    group_warnings,
+    run_headlines,
 )
 from interrow.reports.templates import render_page
-from interrow.reports.zone_map import describe_map
+from interrow.reports.zone_map import zone_map_data
 from interrow.variables import START
 
 _DAYS_LISTED = 31
 
 
-def render_report(findings: Findings) -> str:
-    sections, data = describe_plots(findings)
+def render_report(findings: RunResults) -> str:
+    sections, data = build_plots(findings)
     intervals = findings.intervals
     flags = {
         name: intervals[column].value_counts().loc[lambda counts: counts > 0]
-        for name in findings.used
+        for name in findings.columns_used
         if (column := f"FLAG_{name.upper()}") in intervals
     }
-    pivot, rule = PivotAdvice.of(findings), rule_used(findings)
-    days = daily_table(findings, _DAYS_LISTED)
+    pivot, rule = PivotAdvice.from_results(findings), applied_rule(findings)
+    days = format_daily_table(findings, _DAYS_LISTED)
     return render_page(
         "report.html",
         findings=findings,
         first=intervals[START].iloc[0],
         last=intervals.index[-1],
-        answer=irrigators_answer(findings),
+        answer=irrigation_advice(findings),
         rule=rule,
         pivot=pivot,
-        zone_map=describe_map(pivot) if pivot else None,
-        one_irt=one_irt_caution(findings),
-        notices=place_notices(findings, rule.cautions if rule else ()),
-        quality=describe_quality(findings),
-        headlines=headlines(findings),
+        zone_map=zone_map_data(pivot) if pivot else None,
+        one_irt=single_irt_warning(findings),
+        notices=group_warnings(findings, rule.warnings if rule else ()),
+        quality=quality_report_data(findings),
+        headlines=run_headlines(findings),
         days=days,
         footnote=filled_footnote(days),
         has_filled_days=any(name.endswith("_FILLED") for name in data["daily"]),
         sections=sections,
         data=data,
-        interrow=describe_interrow(findings),
-        section_scores=section_scores(findings),
-        comparisons=compare(findings),
-        quantities=QUANTITIES,
+        interrow=cross_section_data(findings),
+        section_scores=score_sections(findings),
+        comparisons=compare_methods(findings),
+        quantities=QUANTITY_TITLES,
         flags=flags,
         titles=MODEL_TITLES,
-        counted=counted,
-        most_intervals=MOST_INTERVALS,
+        counted=format_count,
+        most_intervals=MAX_PLOTTED_INTERVALS,
     )

@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-MEASURED, PENMAN, PRIESTLEY = "#222222", "#0072b2", "#e69f00"
-LEAF, SOIL, WARM, PALE = "#009e73", "#a6761d", "#d55e00", "#b9b9b9"
-SCALED, BAND = "#cc79a7", "#333333"
-COLOURS = (PENMAN, WARM, LEAF, SCALED, PRIESTLEY, SOIL, MEASURED, PALE)
+BLACK, BLUE, ORANGE = "#222222", "#0072b2", "#e69f00"
+GREEN, BROWN, RED, LIGHT_GREY = "#009e73", "#a6761d", "#d55e00", "#b9b9b9"
+PINK, DARK_GREY = "#cc79a7", "#333333"
+COLOURS = (BLUE, RED, GREEN, PINK, ORANGE, BROWN, BLACK, LIGHT_GREY)
 
 
-def title_at(title: str, top: float, bottom: float) -> str:
+def title_with_depth(title: str, top: float, bottom: float) -> str:
     """With its depth in the soil, if it has one."""
     if isnan(top):
         return title
@@ -40,16 +40,16 @@ class Plot(NamedTuple):
     against: str | None = None  # a measured column for the x axis, in place of time
 
 
-def packed(values: ArrayLike, dtype: str) -> str:
+def encode_array(values: ArrayLike, dtype: str) -> str:
     return base64.b64encode(np.asarray(values, dtype).tobytes()).decode()
 
 
-def with_numbers(
+def attach_plot_data(
     offered: dict[str, list[Plot]], tables: dict[str, pd.DataFrame]
 ) -> tuple[dict[str, list[Plot]], dict[str, Any]]:
     """The plots that have something to show, by section, and the numbers that they need."""
     data: dict[str, Any] = {
-        name: {"time": packed(table.index.to_numpy("datetime64[ms]").view("i8"), "<f8")}
+        name: {"time": encode_array(table.index.to_numpy("datetime64[ms]").view("i8"), "<f8")}
         for name, table in tables.items()
     }
     sections: dict[str, list[Plot]] = {}
@@ -61,7 +61,7 @@ def with_numbers(
             needed = [plot.against, *(name for it in series for name in (it.column, it.upper))]
             needed += [name for it in series if (name := f"{it.column}_FILLED") in table]
             for column in filter(None, needed):
-                data[plot.table][column] = packed(table[column].to_numpy(), "<f4")
+                data[plot.table][column] = encode_array(table[column].to_numpy(), "<f4")
             if series:
                 sections[section].append(plot._replace(series=series))
     return sections, data

@@ -1,19 +1,19 @@
 """What a simulation's report says and plots of its crops."""
 
-from interrow.errors import counted
-from interrow.reports.series import LEAF, SOIL, WARM, Plot, Series
+from interrow.errors import format_count
+from interrow.reports.series import BROWN, GREEN, RED, Plot, Series
 from interrow.reports.summary import Headline
-from interrow.simulation.run import Trial
+from interrow.simulation.run import ColumnRun
 from interrow.simulation.tables import Harvest
 
 _AMPLE = "Nitrogen is taken as ample."
 
 
-def _grown(trial: Trial) -> list[Harvest]:
+def _grown(trial: ColumnRun) -> list[Harvest]:
     return [it for it in trial.harvests if it.grain is not None]
 
 
-def _grain(trial: Trial) -> float:
+def _grain(trial: ColumnRun) -> float:
     return sum(it.grain or 0.0 for it in trial.harvests)
 
 
@@ -22,20 +22,20 @@ def _stages(harvest: Harvest) -> str:
     return ", ".join(f"{it} {date}" for it in names if (date := getattr(harvest, it)))
 
 
-def crop_verdict(trial: Trial) -> tuple[str, str] | None:
+def crop_conclusion(trial: ColumnRun) -> tuple[str, str] | None:
     """None while there is a crop in the field that could still be irrigated."""
-    if not (grown := _grown(trial)) or trial.stand.thirsty(len(trial.daily) - 1):
+    if not (grown := _grown(trial)) or trial.vegetation.irrigable_season(len(trial.daily) - 1):
         return None
     water = f"with {sum(it.irrigation for it in grown):,.0f} mm of irrigation"
     if len(grown) > 1:
-        crops = counted(len(grown), "crop")
+        crops = format_count(len(grown), "crop")
         return f"{crops} yield {_grain(trial):,.0f} kg/ha of dry grain, {water}", _AMPLE
     (only,) = grown
     result = "failed" if only.failed else f"yields {only.grain:,.0f} kg/ha of dry grain"
     return f"The {only.crop} {result}, {water}", f"{_stages(only).capitalize()}. {_AMPLE}"
 
 
-def crop_headlines(trial: Trial) -> list[Headline]:
+def crop_headlines(trial: ColumnRun) -> list[Headline]:
     found = []
     if grown := _grown(trial):
         used, grain = sum(it.et for it in grown), _grain(trial)
@@ -44,33 +44,33 @@ def crop_headlines(trial: Trial) -> list[Headline]:
         found.append(
             Headline("Grain" if is_final else "Grain so far", f"{grain:,.0f} kg/ha", detail)
         )
-    if waterer := trial.course.waterer:
-        times = counted(waterer.count, "irrigation")
+    if waterer := trial.trajectory.irrigator:
+        times = format_count(waterer.count, "irrigation")
         found.append(Headline("Applied by rule", f"{waterer.applied:,.0f} mm", f"in {times}"))
     return found
 
 
-def crop_lines(trial: Trial) -> list[str]:
+def crop_summary_lines(trial: ColumnRun) -> list[str]:
     return [
         f"  {it.crop.capitalize()}: {_stages(it)}; {it.grain:,.0f} kg/ha of grain"
         for it in _grown(trial)
     ]
 
 
-def crop_plots(trial: Trial) -> list[Plot]:
+def crop_plots(trial: ColumnRun) -> list[Plot]:
     masses = [
-        Series("BIOMASS_CERES", "Above ground", LEAF),
-        Series("GRAIN_CERES", "Grain", WARM),
-        Series("RESIDUE", "Residue", SOIL, "dashed"),
+        Series("BIOMASS_CERES", "Above ground", GREEN),
+        Series("GRAIN_CERES", "Grain", RED),
+        Series("RESIDUE", "Residue", BROWN, "dashed"),
     ]
     sizes = [
-        Series("CANOPY_HEIGHT_CERES", "Height", LEAF),
-        Series("ROOT_DEPTH_CERES", "Root depth", SOIL),
+        Series("CANOPY_HEIGHT_CERES", "Height", GREEN),
+        Series("ROOT_DEPTH_CERES", "Root depth", BROWN),
     ]
     leaves = Series(
-        "LAI_CERES" if len(_grown(trial)) == len(trial.harvests) else "LAI", "Leaves", LEAF
+        "LAI_CERES" if len(_grown(trial)) == len(trial.harvests) else "LAI", "Leaves", GREEN
     )
-    stress = Series("WATER_STRESS_CERES", "Share of growth lost", WARM, "bar")
+    stress = Series("WATER_STRESS_CERES", "Share of growth lost", RED, "bar")
     plots = [
         Plot("Dry mass", "kg/ha", "daily", masses),
         Plot("Leaf area index", "", "daily", [leaves]),

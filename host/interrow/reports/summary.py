@@ -11,14 +11,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from interrow.irrigation.prescription import measure_of
-from interrow.irrigation.rule import rule_of
-from interrow.models.scaling import METHOD_TITLES
-from interrow.models.uncertainty import COVERAGE
+from interrow.irrigation.prescription import stress_column
+from interrow.irrigation.rule import resolve_rule
+from interrow.models.scaling import SCALING_METHOD_TITLES
+from interrow.models.uncertainty import CONFIDENCE_LABEL
 from interrow.pipeline.registry import METHODS, endings_of, is_yardstick
-from interrow.pipeline.results import MODEL_TITLES, Findings
-from interrow.reports.advice import measure_title
-from interrow.variables import WATER_USES
+from interrow.pipeline.results import MODEL_TITLES, RunResults
+from interrow.reports.advice import stress_title
+from interrow.variables import WATER_USE_VARIABLES
 
 _FILLED = "*"
 _DAILY_COLUMNS = {
@@ -46,29 +46,29 @@ def _days(daily: pd.DataFrame, name: str) -> str:
     return f"mean of {count:,} days" + (f", {filled:,} with gaps filled" if filled else "")
 
 
-def _water_use(findings: Findings) -> list[Headline]:
-    daily, name = findings.daily, f"ET_{findings.answer}"
+def _water_use(findings: RunResults) -> list[Headline]:
+    daily, name = findings.daily, f"ET_{findings.primary_suffix}"
     if name not in daily or (total := daily[name].dropna()).empty:
         return []
     detail = _days(daily, name)
-    if findings.one_reading.occasional:
-        method = METHOD_TITLES[findings.site.scaling.method]
+    if findings.scaling.is_sparse:
+        method = SCALING_METHOD_TITLES[findings.site.scaling.method]
         detail += f", scaled from one reading by {method}"
     if f"{name}_LOW" in daily and daily[f"{name}_LOW"].notna().any():
         # A bias is the same every day, so the mean's band is no narrower than a day's.
         low, high = (total.mean() + (daily[name + it] - total).mean() for it in ("_LOW", "_HIGH"))
-        detail = f"{low:.1f} to {high:.1f} from input errors ({COVERAGE}); {detail}"
+        detail = f"{low:.1f} to {high:.1f} from input errors ({CONFIDENCE_LABEL}); {detail}"
     found = [Headline("Evapotranspiration", f"{total.mean():.1f} mm/day", detail)]
     for depth, label, source in (
         ("TRANSP", "Transpiration", "through the leaves"),
         ("EVAP", "Evaporation", "from the soil"),
     ):
-        mean = daily[f"{depth}_{findings.answer}"].mean()
+        mean = daily[f"{depth}_{findings.primary_suffix}"].mean()
         found.append(Headline(label, f"{mean:.1f} mm/day", source))
     return found
 
 
-def headlines(findings: Findings) -> list[Headline]:
+def run_headlines(findings: RunResults) -> list[Headline]:
     daily = findings.daily.reindex(columns=[*_DAILY_COLUMNS, *_WITHOUT_ENERGY_BALANCE])
     water = _water_use(findings)
     found = list(water)
@@ -104,32 +104,32 @@ def filled_footnote(table: pd.DataFrame) -> str | None:
     return None
 
 
-def _decisions(findings: Findings, days: pd.DataFrame) -> dict[str, list[str]]:
-    rule = rule_of(findings.site)
-    column = measure_of(rule)
+def _decisions(findings: RunResults, days: pd.DataFrame) -> dict[str, list[str]]:
+    rule = resolve_rule(findings.site)
+    column = stress_column(rule)
     return {
-        f"{measure_title(rule, column)}, min": _cells(days[column], ".0f"),
+        f"{stress_title(rule, column)}, min": _cells(days[column], ".0f"),
         "Apply, mm": _cells(days["IRRIGATE_DEPTH"], "g"),
         "Why": [it.replace("_", " ") for it in days["FLAG_IRRIGATE"].fillna("no_decision")],
     }
 
 
-def _asked_for(findings: Findings) -> dict[str, tuple[str, int]]:
+def _asked_for(findings: RunResults) -> dict[str, tuple[str, int]]:
     """The water use by the field methods that the site set up."""
     return {
         f"{depth}_{ending}": (f"{depth}_{ending}, mm", 2)
         for name in findings.method_columns
         if METHODS[name].is_asked(findings.site) or METHODS[name].is_yardstick
         for ending in endings_of(name)
-        for depth in WATER_USES
+        for depth in WATER_USE_VARIABLES
     }
 
 
-def daily_table(findings: Findings, last: int) -> pd.DataFrame:
+def format_daily_table(findings: RunResults, day_count: int) -> pd.DataFrame:
     """The last days as text, under plain headings."""
-    daily, answer = findings.daily, findings.answer
+    daily, answer = findings.daily, findings.primary_suffix
     wanted = {
-        f"ET_{answer}": ("Scaled ET, mm" if findings.one_reading.occasional else "ET, mm", 2),
+        f"ET_{answer}": ("Scaled ET, mm" if findings.scaling.is_sparse else "ET, mm", 2),
         f"ET_{answer}_LOW": ("Low", 2),
         f"ET_{answer}_HIGH": ("High", 2),
         f"EVAP_{answer}": ("Evaporation, mm", 2),
@@ -138,16 +138,16 @@ def daily_table(findings: Findings, last: int) -> pd.DataFrame:
         **_DAILY_COLUMNS,
         **({} if f"ET_{answer}" in daily else _WITHOUT_ENERGY_BALANCE),
     }
-    shown = daily.tail(last)
+    shown = daily.tail(day_count)
     known = daily.index[daily.filter(list(wanted)).notna().any(axis="columns")]
-    if len(known) and known[-1] < shown.index[0] and "irrigation" not in findings.used:
-        shown = daily[: known[-1]].tail(last)
+    if len(known) and known[-1] < shown.index[0] and "irrigation" not in findings.columns_used:
+        shown = daily[: known[-1]].tail(day_count)
     columns = {
         heading: _marked_cells(shown, name, digits)
         for name, (heading, digits) in wanted.items()
         if name in daily and daily[name].notna().any()
     }
-    if "irrigation" in findings.used:
+    if "irrigation" in findings.columns_used:
         columns |= _decisions(findings, shown)
     dates = [f"{date:%Y-%m-%d}" for date in shown.index]
     return pd.DataFrame({"Date": dates, **columns} if columns else {})
@@ -157,7 +157,7 @@ _GRAVE = 0.5  # the weight of a problem that puts the whole answer in doubt
 _AT_TOP, _TO_FIX = 2, 5
 
 
-class Notices(NamedTuple):
+class WarningGroups(NamedTuple):
     """For the report."""
 
     top: list[str]
@@ -165,26 +165,26 @@ class Notices(NamedTuple):
     rest: list[str]
 
 
-def by_urgency(findings: Findings) -> list[str]:
+def warnings_by_urgency(findings: RunResults) -> list[str]:
     """Grave problems, then what reading and modelling had to say, then lesser problems."""
-    weights = {it.text: it.weight for it in findings.quality.problems}
+    weights = {it.message: it.severity for it in findings.quality.issues}
     return sorted(findings.notes, key=lambda note: -weights.get(note, _GRAVE))
 
 
-def place_notices(findings: Findings, told: Collection[str]) -> Notices:
+def group_warnings(findings: RunResults, already_shown: Collection[str]) -> WarningGroups:
     """Only the worst problem, if grave, is in two places. `told` are elsewhere on the page."""
-    problems = findings.quality.problems
-    texts = [it.text for it in problems]
-    others = [it for it in findings.notes if it not in texts and it not in told]
-    top = [*(it.text for it in problems[:1] if it.weight > _GRAVE), *others][:_AT_TOP]
+    problems = findings.quality.issues
+    texts = [it.message for it in problems]
+    others = [it for it in findings.notes if it not in texts and it not in already_shown]
+    top = [*(it.message for it in problems[:1] if it.severity > _GRAVE), *others][:_AT_TOP]
     rest = [it for it in others if it not in top] + texts[_TO_FIX:]
-    return Notices(top, texts[:_TO_FIX], rest)
+    return WarningGroups(top, texts[:_TO_FIX], rest)
 
 
-QUANTITIES = {"ET": "Evapotranspiration", "EVAP": "Evaporation", "TRANSP": "Transpiration"}
+QUANTITY_TITLES = {"ET": "Evapotranspiration", "EVAP": "Evaporation", "TRANSP": "Transpiration"}
 
 
-class Estimate(NamedTuple):
+class MethodComparison(NamedTuple):
     """From `common_days` on, it is of the days that this and the yardstick both have, in mm."""
 
     column: str
@@ -198,14 +198,14 @@ class Estimate(NamedTuple):
     rmse: float | None
 
 
-def estimates_of(findings: Findings, quantity: str) -> dict[str, str]:
+def estimate_labels(findings: RunResults, quantity: str) -> dict[str, str]:
     """The labels of the daily columns that hold any value. The first is the yardstick."""
     labels = {quantity: "Measured"}
-    for model in filter(is_yardstick, findings.used):
+    for model in filter(is_yardstick, findings.columns_used):
         labels[f"{quantity}_{model.upper()}"] = MODEL_TITLES[model]
-    if findings.one_reading.occasional:
-        labels[f"{quantity}_{findings.answer}"] = MODEL_TITLES["scaling"]
-    for model in findings.used:
+    if findings.scaling.is_sparse:
+        labels[f"{quantity}_{findings.primary_suffix}"] = MODEL_TITLES["scaling"]
+    for model in findings.columns_used:
         for ending in (endings := endings_of(model)):
             variant = f" ({ending})" if len(endings) > 1 else ""
             labels[f"{quantity}_{ending}"] = MODEL_TITLES[model] + variant
@@ -213,25 +213,25 @@ def estimates_of(findings: Findings, quantity: str) -> dict[str, str]:
     return {name: it for name, it in labels.items() if name in daily and daily[name].count()}
 
 
-def _estimate(findings: Findings, column: str, label: str, yardstick: str) -> Estimate:
+def _estimate(findings: RunResults, column: str, label: str, yardstick: str) -> MethodComparison:
     daily = findings.daily
     own, other = daily[column].to_numpy(), daily[yardstick].to_numpy()
     filled = int((daily[name] > 0).sum()) if (name := f"{column}_FILLED") in daily else 0
     both = ~np.isnan(own + other)
     counts = column, label, int(daily[column].count()), filled, int(both.sum())
     if not both.any():
-        return Estimate(*counts, None, None, None, None)
+        return MethodComparison(*counts, None, None, None, None)
     total, against = float(own[both].sum()), float(other[both].sum())
     rmse = float(np.sqrt(np.mean((own - other)[both] ** 2)))
-    return Estimate(*counts, total, against, total - against, rmse)
+    return MethodComparison(*counts, total, against, total - against, rmse)
 
 
-def compare(findings: Findings) -> dict[str, list[Estimate]]:
+def compare_methods(findings: RunResults) -> dict[str, list[MethodComparison]]:
     """For each quantity that a field method has estimated."""
     endings = [it for name in findings.method_columns for it in endings_of(name)]
     found = {}
-    for quantity in QUANTITIES:
-        labels = estimates_of(findings, quantity)
+    for quantity in QUANTITY_TITLES:
+        labels = estimate_labels(findings, quantity)
         if any(f"{quantity}_{it}" in labels for it in endings):
             found[quantity] = [
                 _estimate(findings, *it, next(iter(labels))) for it in labels.items()

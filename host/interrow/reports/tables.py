@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from interrow.compiled import Floats
 
-Words = NDArray[np.uint32]
+TextWords = NDArray[np.uint32]
 
 _DIGITS, _DECIMALS = 8, 11
 _LEAST, _MOST = 1e-4, 999_999  # between these, a number has 6 digits and 11 decimals at most
@@ -26,7 +26,7 @@ _POWERS = 10 ** np.arange(_DECIMALS + 1)
 _WORDS = 5
 
 
-def as_words(texts: "list[bytes] | NDArray[np.bytes_]") -> Words:
+def pack_text_words(texts: "list[bytes] | NDArray[np.bytes_]") -> TextWords:
     """A row for each word, and a column for each text."""
     given = np.asarray(texts, bytes)
     count = -(-given.itemsize // 4)
@@ -34,7 +34,7 @@ def as_words(texts: "list[bytes] | NDArray[np.bytes_]") -> Words:
 
 
 @cache
-def _tables() -> list[Words]:
+def _tables() -> list[TextWords]:
     """Each holds a word's text twice: the second half is for a word with zeros to drop."""
     three, four = ([b"%0*d" % (size, it) for it in range(10**size)] for size in (3, 4))
     tables = (
@@ -43,7 +43,7 @@ def _tables() -> list[Words]:
         [b"." + it for it in three] + [(b"." + it).rstrip(b"0").rstrip(b".") for it in three],
         four + [it.rstrip(b"0") for it in four],
     )
-    return [as_words(it)[0] for it in tables]
+    return [pack_text_words(it)[0] for it in tables]
 
 
 def _split(number: np.ndarray, by: int) -> tuple[np.ndarray, np.ndarray]:
@@ -51,7 +51,7 @@ def _split(number: np.ndarray, by: int) -> tuple[np.ndarray, np.ndarray]:
     return high, number - high * by
 
 
-def number_words(values: Floats, missing: bytes) -> Words:
+def format_numbers(values: Floats, missing: bytes) -> TextWords:
     """Each after a comma. `missing`, of 7 bytes at most, stands for what is not finite."""
     size = np.abs(values)
     is_usual = (size >= _LEAST) & (size <= _MOST)
@@ -72,23 +72,23 @@ def number_words(values: Floats, missing: bytes) -> Words:
 
     others = np.flatnonzero(~is_usual & (values != 0))
     is_number = np.isfinite(values[others])
-    words[:2, others[~is_number]] = as_words([(b"," + missing).ljust(8, b"\0")])
+    words[:2, others[~is_number]] = pack_text_words([(b"," + missing).ljust(8, b"\0")])
     if len(rare := others[is_number]):
         texts = [b",%.*g" % (_DIGITS, it) for it in values[rare].tolist()]
-        words[:, rare] = as_words(np.array(texts, f"S{4 * _WORDS}"))
+        words[:, rare] = pack_text_words(np.array(texts, f"S{4 * _WORDS}"))
     return words[words.any(axis=1)]
 
 
 _ROWS_AT_ONCE, _WORDS_AT_ONCE = 6000, 10_000_000
 _ROWS_IN_CACHE = 250
-TO_MINUTES, TO_SECONDS = "%Y-%m-%d %H:%M", "%Y-%m-%d %H:%M:%S"
+MINUTE_FORMAT, SECOND_FORMAT = "%Y-%m-%d %H:%M", "%Y-%m-%d %H:%M:%S"
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@]")
 _NEGATIVE_NUMBER = re.compile(r"-(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
 
 
 class _Column(NamedTuple):
-    words: Callable[[slice], Words]  # of some rows' cells, each after a comma
+    words: Callable[[slice], TextWords]  # of some rows' cells, each after a comma
     most_words: int = 5
 
 
@@ -99,7 +99,7 @@ def _cell(text: str) -> str:
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
-def _iso_words(stamps: np.ndarray, length: int) -> Words:
+def _iso_words(stamps: np.ndarray, length: int) -> TextWords:
     """Many times as quick as strftime."""
     text = np.full((len(stamps), len(",2000-01-01 00:00:00")), ord(","), np.uint8)
     text[:, 1:] = stamps.astype("datetime64[s]").astype("S19").view(np.uint8).reshape(-1, 19)
@@ -110,16 +110,16 @@ def _iso_words(stamps: np.ndarray, length: int) -> Words:
 def _column(column: "pd.Series[Any]", date_format: str, missing: str) -> _Column:
     if column.dtype.kind == "f":
         values = column.to_numpy(float, na_value=np.nan)
-        return _Column(lambda rows: number_words(values[rows], missing.encode()))
+        return _Column(lambda rows: format_numbers(values[rows], missing.encode()))
     if column.dtype.kind == "M":
-        if column.dt.tz is None and TO_SECONDS.startswith(date_format) and not column.hasnans:
+        if column.dt.tz is None and SECOND_FORMAT.startswith(date_format) and not column.hasnans:
             stamps, length = column.to_numpy(), len(pd.Timestamp(0).strftime(date_format))
             return _Column(lambda rows: _iso_words(stamps[rows], length))
         column = column.dt.strftime(date_format)
     codes, found = pd.factorize(column)
     texts = found.astype(str) if column.dtype.kind in "iu" else (_cell(str(it)) for it in found)
     cells = np.array([f",{it}".encode() for it in (*texts, missing)], object)
-    return _Column(lambda rows: as_words(cells[codes[rows]]), max(map(len, cells)) // 4 + 1)
+    return _Column(lambda rows: pack_text_words(cells[codes[rows]]), max(map(len, cells)) // 4 + 1)
 
 
 def _lines(columns: list[_Column], rows: slice) -> Iterator[bytes]:
@@ -131,7 +131,7 @@ def _lines(columns: list[_Column], rows: slice) -> Iterator[bytes]:
         yield text.tobytes().translate(None, b"\0")
 
 
-def table_text(
+def csv_chunks(
     table: pd.DataFrame,
     date_format: str = "%Y-%m-%d",
     *,
@@ -157,4 +157,4 @@ def write_table(
     comments: Sequence[str] = (),
 ) -> None:
     with path.open("wb") as file:
-        file.writelines(table_text(table, date_format, missing=missing, comments=comments))
+        file.writelines(csv_chunks(table, date_format, missing=missing, comments=comments))

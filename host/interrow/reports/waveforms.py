@@ -5,21 +5,21 @@ from math import isfinite
 
 import pandas as pd
 
-from interrow.models.tdr import LIGHT, Edge, Fit, Waveform
-from interrow.pipeline.tdr import Trace
+from interrow.models.tdr import SPEED_OF_LIGHT, Edge, TangentFit, Waveform
+from interrow.pipeline.tdr import FittedWaveform
 from interrow.reports.templates import render_page
 
 
 def _tangents(edge: Edge, step: float) -> list[list[float | None]]:
     """Times and levels of the level line and the tangent, each drawn past their crossing."""
-    reach = edge.steepest - edge.foot
+    reach = edge.steepest_index - edge.foot
     times = [float((edge.foot + it * reach) * step) for it in (-3, 2, -1, 3)]
-    levels = [float(edge.before + it * reach * edge.slope) for it in (0, 0, -1, 3)]
+    levels = [float(edge.level_before + it * reach * edge.slope) for it in (0, 0, -1, 3)]
     return [[*it[:2], None, *it[2:], None] for it in (times, levels)]
 
 
-def _drawing(waveform: Waveform, fit: Fit) -> dict[str, object]:
-    step = float(2 * waveform.spacing / LIGHT)
+def _drawing(waveform: Waveform, fit: TangentFit) -> dict[str, object]:
+    step = float(2 * waveform.spacing / SPEED_OF_LIGHT)
     lines = [_tangents(it, step) for it in fit.edges]
     return {
         "step": step,
@@ -29,7 +29,7 @@ def _drawing(waveform: Waveform, fit: Fit) -> dict[str, object]:
     }
 
 
-def render_fits(traces: Sequence[Trace], table: pd.DataFrame) -> str:
+def render_waveforms(traces: Sequence[FittedWaveform], table: pd.DataFrame) -> str:
     fits = [
         row | {"note": it.note, "drawing": it.waveform and _drawing(it.waveform, it.fit)}
         for it, row in zip(traces, table.to_dict("records"), strict=True)

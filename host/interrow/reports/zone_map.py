@@ -6,19 +6,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from interrow.irrigation.prescription import areas, measure_of, widths
-from interrow.reports.advice import PivotAdvice, circle_in_brief, measure_title, sentences
-from interrow.reports.series import packed
+from interrow.irrigation.prescription import stress_column, zone_areas, zone_widths
+from interrow.reports.advice import PivotAdvice, reason_templates, stress_title, summarise_pivot_day
+from interrow.reports.series import encode_array
 
-MOST_ZONE_DAYS = 150_000  # at 16 bytes of the page each
-MOST_DAYS = 1000
+MAX_ZONE_DAYS = 150_000  # at 16 bytes of the page each
+MAX_DAYS = 1000
 _MISSING = -32768
 _CLASSES = 5
 
 
 def _fixed_point(values: "pd.Series[float]", scale: int) -> dict[str, Any]:
     whole = (values * scale).round().clip(_MISSING + 1, -_MISSING - 1).fillna(_MISSING)
-    return {"scale": scale, "missing": _MISSING, "values": packed(whole, "<i2")}
+    return {"scale": scale, "missing": _MISSING, "values": encode_array(whole, "<i2")}
 
 
 def _edges(values: "pd.Series[float]") -> list[float]:
@@ -29,36 +29,36 @@ def _edges(values: "pd.Series[float]") -> list[float]:
     return [round(step * number, 2) for number in range(1, _CLASSES)]
 
 
-def describe_map(advice: PivotAdvice) -> dict[str, Any] | None:
+def zone_map_data(advice: PivotAdvice) -> dict[str, Any] | None:
     """The latest days that fit. Each packed array has a day's zones together."""
-    layout, rule, judged = advice.zones.layout, advice.zones.rule, advice.judged
+    layout, rule, judged = advice.zones.layout, advice.zones.rule, advice.decidable
     if judged.empty:
         return None
-    count, column = layout.zones, measure_of(rule)
-    shown = judged.tail(min(MOST_ZONE_DAYS // count, MOST_DAYS) * count)
+    count, column = layout.zone_count, stress_column(rule)
+    shown = judged.tail(min(MAX_ZONE_DAYS // count, MAX_DAYS) * count)
     # What each decision rests on. Rounded up, it stays on its own side of a threshold.
     by_day = pd.DataFrame(judged[column].to_numpy().reshape(-1, count)).ffill()
     basis = pd.Series(np.ceil(by_day.to_numpy().ravel()[-len(shown) :] * 10) / 10)
-    sectors, area = shown.iloc[: count : layout.rings], areas(shown.head(count))
+    sectors, area = shown.iloc[: count : layout.ring_count], zone_areas(shown.head(count))
     measures = [
-        ("ICWSI", measure_title(rule, "ICWSI"), "min", 10),
-        ("MINUTES_ABOVE", measure_title(rule, "MINUTES_ABOVE"), "min", 10),
+        ("ICWSI", stress_title(rule, "ICWSI"), "min", 10),
+        ("MINUTES_ABOVE", stress_title(rule, "MINUTES_ABOVE"), "min", 10),
         ("ET", "ET", "mm", 100),
     ]
-    words = sentences(rule, column)
+    words = reason_templates(rule, column)
     return {
         "rings": layout.pivot.rings,
-        "sectors": np.column_stack([sectors["ANGLE_FROM"], widths(sectors)]).tolist(),
+        "sectors": np.column_stack([sectors["ANGLE_FROM"], zone_widths(sectors)]).tolist(),
         "dates": shown["DATE"].iloc[::count].dt.strftime("%Y-%m-%d").tolist(),
         "days_known": len(by_day),
         "briefs": [
-            circle_in_brief(area, it) for it in shown["DEPTH"].to_numpy().reshape(-1, count)
+            summarise_pivot_day(area, it) for it in shown["DEPTH"].to_numpy().reshape(-1, count)
         ],
         "thresholds": rule.thresholds,
         "depths": sorted(set(rule.depths)),
         "reasons": [[name, words.get(name)] for name in shown["REASON"].cat.categories],
-        "reason": packed(shown["REASON"].cat.codes, "u1"),
-        "age": packed(shown["AGE"].fillna(0), "u1"),
+        "reason": encode_array(shown["REASON"].cat.codes, "u1"),
+        "age": encode_array(shown["AGE"].fillna(0), "u1"),
         "depth": _fixed_point(shown["DEPTH"], 10),
         "basis": _fixed_point(basis, 10),
         "measures": [

@@ -11,7 +11,7 @@ from pydantic_core.core_schema import ValidatorFunctionWrapHandler
 from interrow.protocol import Count, Schema
 from interrow.site.loggers import Logger
 from interrow.store.database import LoggerName
-from interrow.variables import describe_faults, variable_of
+from interrow.variables import describe_qc_flags, find_variable
 from interrow_core.sampling import CALIBRATING
 
 _MISSED_REPORTS, _GRACE_S = 2, 300
@@ -19,7 +19,7 @@ _CLOCK_LEEWAY_S = 3600  # a record dated further ahead is not the newest, but wr
 _Name = Annotated[str, Field(max_length=100)]
 
 
-class Vitals(BaseModel):
+class StatusFields(BaseModel):
     """A field that makes no sense counts as absent."""
 
     model_config = ConfigDict(strict=True, frozen=True, allow_inf_nan=False)
@@ -41,14 +41,14 @@ class Vitals(BaseModel):
             return None
 
 
-class Heard(NamedTuple):
-    status: int | None = None  # Unix times; None if only a retained status is known
-    records: int | None = None
+class LastContact(NamedTuple):
+    status_time: int | None = None  # Unix times; None if only a retained status is known
+    records_time: int | None = None
     online: bool = True
-    vitals: Vitals = Vitals()
+    status_fields: StatusFields = StatusFields()
 
 
-class Health(NamedTuple):
+class LoggerHealth(NamedTuple):
     logger: str
     state: str  # "silent", "ailing" or "well"
     last_heard: int | None
@@ -71,42 +71,48 @@ class Reading(NamedTuple):
 
 
 @lru_cache(maxsize=1024)
-def _vitals(body: str) -> Vitals:
-    return Vitals.model_validate_json(body)
+def _vitals(body: str) -> StatusFields:
+    return StatusFields.model_validate_json(body)
 
 
-def last_heard(database: sqlite3.Connection) -> dict[LoggerName, Heard]:
+def read_last_contacts(database: sqlite3.Connection) -> dict[LoggerName, LastContact]:
     query = "SELECT site, logger, max(heard) FROM journals GROUP BY site, logger"
-    heard = {LoggerName(*it[:2]): Heard(records=it[2]) for it in database.execute(query)}
+    heard = {LoggerName(*it[:2]): LastContact(records_time=it[2]) for it in database.execute(query)}
     query = "SELECT site, logger, heard, online, body FROM statuses"
     for *names, when, online, body in database.execute(query):
         name = LoggerName(*names)
-        heard[name] = Heard(when, heard.get(name, Heard()).records, bool(online), _vitals(body))
+        heard[name] = LastContact(
+            when, heard.get(name, LastContact()).records_time, bool(online), _vitals(body)
+        )
     return heard
 
 
-def patience_for(logger: Logger) -> int:
+def silence_timeout_s(logger: Logger) -> int:
     """Seconds, after which it counts as silent."""
     return _MISSED_REPORTS * max(logger.interval, logger.send_every or 0) + _GRACE_S
 
 
-def health_of(logger: Logger, heard: Heard, now: float) -> Health:
-    vitals, last = heard.vitals, max(filter(None, heard[:2]), default=None)
-    error = vitals.time - heard.status if heard.status and vitals.time is not None else None
-    is_wrong = bool(heard.status) and (error is None or abs(error) > 60)
+def assess_health(logger: Logger, contact: LastContact, now: float) -> LoggerHealth:
+    vitals, last = contact.status_fields, max(filter(None, contact[:2]), default=None)
+    error = (
+        vitals.time - contact.status_time
+        if contact.status_time and vitals.time is not None
+        else None
+    )
+    is_wrong = bool(contact.status_time) and (error is None or abs(error) > 60)
     is_low = vitals.battery is not None and vitals.battery < (logger.low_battery or 0)
     failing = {
-        name: describe_faults(bits) or f"fault {bits}"
+        name: describe_qc_flags(bits) or f"fault {bits}"
         for name, bits in (vitals.faults or {}).items()
         if bits & ~CALIBRATING
     }
     troubles = (is_wrong, is_low, failing, vitals.dropped, vitals.flash_errors)
     state = "ailing" if any(troubles) else "well"
-    return Health(
+    return LoggerHealth(
         logger=logger.id,
-        state="silent" if last is None or now - last > patience_for(logger) else state,
+        state="silent" if last is None or now - last > silence_timeout_s(logger) else state,
         last_heard=last,
-        connection_lost=not heard.online,
+        connection_lost=not contact.online,
         battery=vitals.battery,
         battery_is_low=is_low,
         backlog=vitals.backlog,
@@ -119,13 +125,13 @@ def health_of(logger: Logger, heard: Heard, now: float) -> Health:
     )
 
 
-def by_urgency(health: Health) -> tuple[int, int]:
+def urgency_key(health: LoggerHealth) -> tuple[int, int]:
     """Silent ones first, and among them the longest silent."""
     rank = ("silent", "ailing", "well").index(health.state)
     return rank, 0 if rank else health.last_heard or 0
 
 
-def latest_readings(
+def read_latest_readings(
     database: sqlite3.Connection, name: LoggerName, now: float
 ) -> tuple[int, list[Reading]] | None:
     """The time of a logger's newest record, and what it measured."""
@@ -142,5 +148,5 @@ def latest_readings(
     return row[0], [
         Reading(column, value, "" if variable.unit == "1" else variable.unit)
         for column, value in values
-        if (variable := variable_of(column)) and not column.endswith(("_END", "_LOGGER"))
+        if (variable := find_variable(column)) and not column.endswith(("_END", "_LOGGER"))
     ]

@@ -19,10 +19,10 @@ from typing import Any
 
 from interrow.errors import InputError
 from interrow.service.alerts import SiteState
-from interrow.service.results import SUMMARY, Results
-from interrow.store.snapshot import opened
+from interrow.service.results import SUMMARY_FILE, SiteResults
+from interrow.store.snapshot import open_snapshot
 
-PATIENCE_S = 300
+JOB_TIMEOUT_S = 300
 COMMAND = [sys.executable, "-P", "-m", "interrow.service.compute.jobs"]
 
 
@@ -63,7 +63,7 @@ class Worker:
                 self._reader.join()
         self._process = None
 
-    def do(self, job: dict[str, Any]) -> dict[str, Any]:
+    def run_job(self, job: dict[str, Any]) -> dict[str, Any]:
         trouble = "crashed, perhaps for lack of memory"
         try:
             with self._lock:
@@ -73,9 +73,9 @@ class Worker:
                     self._end()
                 self._process = self._process or self._start()
                 print(json.dumps(job), file=self._process.stdin, flush=True)
-            return dict(json.loads(self._answers.get(timeout=PATIENCE_S)))
+            return dict(json.loads(self._answers.get(timeout=JOB_TIMEOUT_S)))
         except queue.Empty:
-            trouble = f"took over {PATIENCE_S} s"
+            trouble = f"took over {JOB_TIMEOUT_S} s"
         except (OSError, ValueError):
             pass
         with self._lock:
@@ -88,8 +88,8 @@ class Worker:
             self._end()
 
 
-LOOK_AGAIN_S = 30  # for a changed site file or input
-MOST_REPORTS_WAITING = 4
+RECHECK_INTERVAL_S = 30  # for a changed site file or input
+MAX_QUEUED_REPORTS = 4
 _POLL_S = 0.05
 _LONGEST_REST_S = 3600
 _NEW_RECORDS, _OLD_DAYS, _ROUTINE = range(3)
@@ -103,7 +103,7 @@ class _Turn:
     crashes: int = 0
 
 
-class Scheduler:
+class JobQueue:
     def __init__(
         self,
         sites: Mapping[str, SiteState],
@@ -116,7 +116,7 @@ class Scheduler:
         self._turns = {name: _Turn() for name in sites}
         self._place: int | None = None
         self._reports: queue.Queue[tuple[dict[str, Any], Future[dict[str, Any]]]] = queue.Queue(
-            MOST_REPORTS_WAITING
+            MAX_QUEUED_REPORTS
         )
         self._stop = threading.Event()
         for site in sites.values():
@@ -124,13 +124,13 @@ class Scheduler:
 
     def _load_summary(self, site: SiteState) -> None:
         with suppress(sqlite3.Error):  # the worker meets it too, and tells
-            text = Results(self._results, site.id).file(SUMMARY)
+            text = SiteResults(self._results, site.id).get_file(SUMMARY_FILE)
             site.summary = json.loads(text) if text else None
             site.revision += 1
 
     def _notice_records(self) -> None:
         """By looking, so that those from `logger pull` count too."""
-        with suppress(InputError), opened(self._store) as database:
+        with suppress(InputError), open_snapshot(self._store) as database:
             top = database.execute("SELECT coalesce(max(rowid), 0) FROM records").fetchone()[0]
             query = """SELECT DISTINCT site FROM journals
                 WHERE id IN (SELECT journal FROM records NOT INDEXED WHERE rowid > ?)"""
@@ -142,7 +142,7 @@ class Scheduler:
     def _next(self) -> SiteState | None:
         now = time.monotonic()
         ready = [
-            (turn.need, not self._sites[name].watchers, turn.due, name)
+            (turn.need, not self._sites[name].open_pages, turn.due, name)
             for name, turn in self._turns.items()
             if max(turn.due, turn.barred_until) <= now
         ]
@@ -152,7 +152,7 @@ class Scheduler:
         return {"site": site.id, "file": str(site.site.path), "now": self._now()}
 
     def _refresh(self, site: SiteState) -> None:
-        answer, turn = self._worker.do(self._job(site)), self._turns[site.id]
+        answer, turn = self._worker.run_job(self._job(site)), self._turns[site.id]
         if self._stop.is_set():
             return
         now = time.monotonic()
@@ -160,14 +160,16 @@ class Scheduler:
         if turn.crashes:
             turn.barred_until = now + min(4**turn.crashes, _LONGEST_REST_S)
         is_unfinished = answer.get("waiting") or turn.crashes
-        turn.need, turn.due = (_OLD_DAYS, now) if is_unfinished else (_ROUTINE, now + LOOK_AGAIN_S)
-        if answer["fault"] and not site.fault:
+        turn.need, turn.due = (
+            (_OLD_DAYS, now) if is_unfinished else (_ROUTINE, now + RECHECK_INTERVAL_S)
+        )
+        if answer["fault"] and not site.model_error:
             print(f"Warning: site {site.id}: {answer['fault']}", file=sys.stderr)
         if answer.get("changed"):
             self._load_summary(site)
-        site.fault, site.days_waiting = answer["fault"], answer.get("waiting", 0)
+        site.model_error, site.days_waiting = answer["fault"], answer.get("waiting", 0)
 
-    def ask_for_report(self, site: SiteState, first: int, last: int) -> Future[dict[str, Any]]:
+    def request_report(self, site: SiteState, first: int, last: int) -> Future[dict[str, Any]]:
         """Raises queue.Full."""
         future: Future[dict[str, Any]] = Future()
         self._reports.put_nowait((self._job(site) | {"days": [first, last]}, future))
@@ -181,7 +183,7 @@ class Scheduler:
             if not self._reports.empty():
                 job, future = self._reports.get()
                 if future.set_running_or_notify_cancel():
-                    future.set_result(self._worker.do(job))
+                    future.set_result(self._worker.run_job(job))
             elif not site:
                 self._stop.wait(_POLL_S)
 

@@ -21,7 +21,7 @@ from interrow.errors import InputError
 
 FORMAT = 1
 TABLES = ("intervals", "daily", "zones")
-SUMMARY, FRAGMENT = "summary.json", "results.html"
+SUMMARY_FILE, FRAGMENT_FILE = "summary.json", "results.html"
 _APPLICATION_ID = 0x49524F52  # "IROR"
 _LAYOUT = f"""
 PRAGMA journal_mode = WAL;
@@ -45,7 +45,7 @@ COMMIT;
 """
 
 
-class Day(NamedTuple):
+class DayState(NamedTuple):
     has_rows: bool
     stale: bool
     has_gaps: bool = False  # so that it leans on the days around it
@@ -54,14 +54,14 @@ class Day(NamedTuple):
     memory: bytes | None = None  # the irrigation rule's, at its end
 
 
-class Text(NamedTuple):
+class CsvChunk(NamedTuple):
     """One day of a CSV file."""
 
     header: str
     rows: bytes
 
 
-def results_of(store: Path) -> Path:
+def results_path(store: Path) -> Path:
     return store.with_name(f"{store.name}-results")
 
 
@@ -73,7 +73,7 @@ def _is_usable(path: Path) -> bool:
     return False
 
 
-def prepare(path: Path) -> None:
+def prepare_results_file(path: Path) -> None:
     """One that is damaged, or of another format, starts afresh."""
     if path.exists() and _is_usable(path):
         return
@@ -87,13 +87,13 @@ def prepare(path: Path) -> None:
 
 
 @contextmanager
-def connected(path: Path) -> Iterator[sqlite3.Connection]:
+def open_results(path: Path) -> Iterator[sqlite3.Connection]:
     with closing(sqlite3.connect(path, check_same_thread=False)) as database:
         database.execute("PRAGMA synchronous = NORMAL")
         yield database
 
 
-class Results:
+class SiteResults:
     """One site's. The caller commits."""
 
     def __init__(self, database: sqlite3.Connection, site: str) -> None:
@@ -102,44 +102,44 @@ class Results:
     def _execute(self, query: str, *values: object) -> sqlite3.Cursor:
         return self._database.execute(query, (self._site, *values))
 
-    def seen(self) -> dict[str, Any]:
+    def read_checkpoint(self) -> dict[str, Any]:
         """What the days were last compared with."""
         row = self._execute("SELECT seen FROM sites WHERE site = ?").fetchone()
         return json.loads(row[0]) if row else {}
 
-    def note_seen(self, seen: dict[str, Any]) -> None:
-        self._execute("INSERT OR REPLACE INTO sites VALUES (?, ?)", json.dumps(seen))
+    def write_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        self._execute("INSERT OR REPLACE INTO sites VALUES (?, ?)", json.dumps(checkpoint))
 
     def clear(self) -> None:
         for table in ("sites", "days", "texts", "files"):
             self._execute(f"DELETE FROM {table} WHERE site = ?")
 
-    def days(self) -> dict[int, Day]:
+    def days(self) -> dict[int, DayState]:
         """In order."""
-        query = f"SELECT day, {', '.join(Day._fields)} FROM days WHERE site = ? ORDER BY day"
-        return {row[0]: Day(*row[1:]) for row in self._execute(query)}
+        query = f"SELECT day, {', '.join(DayState._fields)} FROM days WHERE site = ? ORDER BY day"
+        return {row[0]: DayState(*row[1:]) for row in self._execute(query)}
 
-    def expect_rows(self, days: Iterable[int]) -> None:
+    def mark_new_rows(self, days: Iterable[int]) -> None:
         query = """INSERT INTO days (site, day, has_rows, stale) VALUES (?, ?, 1, 1)
             ON CONFLICT DO UPDATE SET has_rows = 1, stale = 1"""
         self._database.executemany(query, ((self._site, day) for day in days))
 
-    def outdate(self, first: int, last: int, *, only_with_gaps: bool = False) -> None:
+    def mark_stale(self, first: int, last: int, *, only_with_gaps: bool = False) -> None:
         query = """UPDATE days SET stale = 1
             WHERE site = ? AND day BETWEEN ? AND ? AND has_rows AND has_gaps >= ?"""
         self._execute(query, first, last, only_with_gaps)
 
-    def outdate_failed(self, before: float) -> None:
+    def mark_failed_stale(self, before: float) -> None:
         query = "UPDATE days SET stale = 1 WHERE site = ? AND fault NOT NULL AND computed < ?"
         self._execute(f"{query} AND has_rows", before)
 
-    def put_day(self, number: int, day: Day | None, texts: Mapping[str, Text]) -> None:
+    def put_day(self, number: int, day: DayState | None, chunks: Mapping[str, CsvChunk]) -> None:
         self._execute("DELETE FROM days WHERE site = ? AND day = ?", number)
         for name in TABLES:
             self._execute("DELETE FROM texts WHERE site = ? AND name = ? AND day = ?", name, number)
         if day:
             self._execute("INSERT INTO days VALUES (?, ?, ?, ?, ?, ?, ?, ?)", number, *day)
-        for name, (header, rows) in texts.items():
+        for name, (header, rows) in chunks.items():
             query = "INSERT INTO texts VALUES (?, ?, ?, ?, ?)"
             self._execute(query, name, number, header, zlib.compress(rows, 1))
 
@@ -147,10 +147,10 @@ class Results:
         query = "SELECT day, header FROM texts WHERE site = ? AND name = ? AND day BETWEEN ? AND ?"
         return dict(self._execute(f"{query} ORDER BY day", name, first, last))
 
-    def text(self, name: str, day: int) -> Text | None:
+    def get_chunk(self, name: str, day: int) -> CsvChunk | None:
         query = "SELECT header, rows FROM texts WHERE site = ? AND name = ? AND day = ?"
         rows = self._execute(query, name, day).fetchall()
-        return Text(rows[0][0], zlib.decompress(rows[0][1])) if rows else None
+        return CsvChunk(rows[0][0], zlib.decompress(rows[0][1])) if rows else None
 
     def put_files(self, files: Mapping[str, bytes]) -> None:
         """The latest answer, in place of the last."""
@@ -158,7 +158,7 @@ class Results:
         for name, content in files.items():
             self._execute("INSERT INTO files VALUES (?, ?, ?)", name, zlib.compress(content, 1))
 
-    def file(self, name: str) -> bytes | None:
+    def get_file(self, name: str) -> bytes | None:
         query = "SELECT content FROM files WHERE site = ? AND name = ?"
         rows = self._execute(query, name).fetchall()
         return zlib.decompress(rows[0][0]) if rows else None
@@ -175,10 +175,10 @@ def _measured_column(name: str, ending: str, own: dict[str, int]) -> int | None:
     return own.get(name.removesuffix(ending)) if name.endswith(ending) else None
 
 
-class Table:
+class StoredTable:
     """A day with nothing to fill or flag has no column for it, so that is made up here."""
 
-    def __init__(self, results: Results, name: str, first: int, last: int) -> None:
+    def __init__(self, results: SiteResults, name: str, first: int, last: int) -> None:
         self._results, self._name = results, name
         self._headers = results.headers(name, first, last)
         newest_first = dict.fromkeys(reversed(self._headers.values()))
@@ -203,16 +203,16 @@ class Table:
             cells.append("")
             yield ["0" if marks and cells[place] else cells[place] for place, marks in sources]
 
-    def days(self) -> Iterator[list[list[str]]]:
+    def rows_by_day(self) -> Iterator[list[list[str]]]:
         """Each day's rows. A day is read when its turn comes, so no lock is held meanwhile."""
         for day in self._headers:
-            if text := self._results.text(self._name, day):
+            if text := self._results.get_chunk(self._name, day):
                 yield list(self._cells(*text))
 
-    def as_csv(self) -> Iterator[bytes]:
+    def iter_csv(self) -> Iterator[bytes]:
         yield _csv_text([self.columns])
         for day in self._headers:
-            if text := self._results.text(self._name, day):
+            if text := self._results.get_chunk(self._name, day):
                 is_as_wanted = _names(text.header) == self.columns
                 yield text.rows if is_as_wanted else _csv_text(list(self._cells(*text)))
 
@@ -226,22 +226,22 @@ def _csv_text(rows: list[list[str]]) -> bytes:
 _EPOCH = datetime.date(1970, 1, 1)
 
 
-def day_at(unix: float, utc_offset: float) -> int:
+def unix_to_day(unix: float, utc_offset: float) -> int:
     return int((unix + utc_offset * HOUR_SECONDS) // DAY_SECONDS)
 
 
-def start_of(day: int, utc_offset: float) -> int:
+def day_to_unix(day: int, utc_offset: float) -> int:
     return round(day * DAY_SECONDS - utc_offset * HOUR_SECONDS)
 
 
-def date_of(day: int) -> datetime.date:
+def day_to_date(day: int) -> datetime.date:
     return _EPOCH + datetime.timedelta(days=day)
 
 
-def day_of(date: datetime.date) -> int:
+def date_to_day(date: datetime.date) -> int:
     return date.toordinal() - _EPOCH.toordinal()
 
 
-def stamp_at(unix: float, utc_offset: float) -> str:
+def format_local_time(unix: float, utc_offset: float) -> str:
     local = datetime.datetime.fromtimestamp(unix + utc_offset * HOUR_SECONDS, datetime.UTC)
     return f"{local:%Y-%m-%d %H:%M}"

@@ -14,37 +14,37 @@ from interrow.compiled import Floats, Records, as_record, over_rows, records
 from interrow.durations import DAY_SECONDS
 from interrow.errors import InputError
 from interrow.models import radiation
-from interrow.models.horizons import SoilHorizon, horizons_of
+from interrow.models.horizons import SoilHorizon, resolve_horizons
 from interrow.simulation.forcing import Forcing
-from interrow.simulation.weather import settings_of
+from interrow.simulation.weather import simulation_settings
 from interrow.site.file import Site
-from interrow.site.simulate import DEEPEST_SOIL
+from interrow.site.simulate import MAX_SOIL_DEPTH
 from interrow.solvers import interval, lshm, potential, shaw
-from interrow.solvers.profile import MILLIMETRES, MOST_CELLS
+from interrow.solvers.profile import MAX_CELLS, MM_PER_M
 from interrow.solvers.three_layers import LAYERS
 
 Layer = tuple[float, float]  # top and bottom; a probe's are the same
 
-USUAL_ROOT_DEPTH = 1.0
+DEFAULT_ROOT_DEPTH = 1.0
 _STILL_DEPTH = 8.0  # m; three damping depths of the yearly wave
 _THINNEST = 0.2  # the top cell, over the usual one
 _ROOT_THINNING = 2.0  # m-1; DSSAT's rule for a soil whose root weights are not known
 _PROBE_REACH = 0.025
 
 
-def soil_of(site: Site) -> list[SoilHorizon]:
+def column_horizons(site: Site) -> list[SoilHorizon]:
     """The last horizon goes on down to the roots' depth."""
-    *upper, last = horizons_of(site)
+    *upper, last = resolve_horizons(site)
     for key, depth in (("the soil's bottom", last.bottom), ("root_depth", site.root_depth or 0)):
-        if depth > DEEPEST_SOIL:
+        if depth > MAX_SOIL_DEPTH:
             raise InputError(
-                f"{site.path}: {key} is {depth:g}, but a column is at most {DEEPEST_SOIL:g} m "
+                f"{site.path}: {key} is {depth:g}, but a column is at most {MAX_SOIL_DEPTH:g} m "
                 "deep. Give depths in metres."
             )
     return [*upper, replace(last, bottom=max(last.bottom, site.root_depth or 0))]
 
 
-def cut(horizons: list[SoilHorizon], size: float, site: Site) -> tuple[Floats, int]:
+def build_grid(horizons: list[SoilHorizon], size: float, site: Site) -> tuple[Floats, int]:
     """The edges of the cells, and how many hold water. The rest only conduct heat.
 
     Cells are thinnest at the surface, of the given size from four times that depth, and thicken
@@ -62,32 +62,32 @@ def cut(horizons: list[SoilHorizon], size: float, site: Site) -> tuple[Floats, i
     while edges[-1] < _STILL_DEPTH:
         thickness *= 1.6
         edges.append(edges[-1] + thickness)
-    if len(edges) > MOST_CELLS:
+    if len(edges) > MAX_CELLS:
         raise InputError(
-            f"{site.path}: the soil would need over {MOST_CELLS} cells. Raise simulate.shaw.cell."
+            f"{site.path}: the soil would need over {MAX_CELLS} cells. Raise simulate.shaw.cell."
         )
     return np.array(edges), count
 
 
-def overlaps(edges: Floats, layers: Sequence[Layer]) -> Floats:
+def layer_overlaps(edges: Floats, layers: Sequence[Layer]) -> Floats:
     """The thickness that each cell (row) shares with each layer (column)."""
     tops, bottoms = np.array(layers, float).reshape(-1, 2).T
     shared = np.minimum(edges[1:, None], bottoms) - np.maximum(edges[:-1, None], tops)
     return np.asarray(np.maximum(shared, 0))
 
 
-def shares(edges: Floats, layers: Sequence[Layer]) -> Floats:
+def layer_weights(edges: Floats, layers: Sequence[Layer]) -> Floats:
     """What each cell counts for in a layer's mean. A layer below the cells has NaN."""
     reached = [
         (top, bottom) if bottom > top else (top - _PROBE_REACH, top + _PROBE_REACH)
         for top, bottom in layers
     ]
-    shared = overlaps(edges, reached)
+    shared = layer_overlaps(edges, reached)
     total = shared.sum(axis=0)
     return np.asarray(shared / np.where(total > 0, total, np.nan))
 
 
-def edges_of(horizons: list[SoilHorizon]) -> Floats:
+def horizon_edges(horizons: list[SoilHorizon]) -> Floats:
     return np.array([0.0, *(it.bottom for it in horizons)])
 
 
@@ -99,18 +99,18 @@ def _root_weights(horizons: list[SoilHorizon], edges: Floats) -> Floats:
     of_horizon = np.array(
         [usual if it is None else np.full_like(usual, it / scale) for it in given]
     )
-    weights = shares(edges_of(horizons), list(pairwise(edges)))
+    weights = layer_weights(horizon_edges(horizons), list(pairwise(edges)))
     return np.asarray(np.nan_to_num((weights * of_horizon).sum(axis=0)))
 
 
 def fill_cells(cells: Records, edges: Floats, horizons: list[SoilHorizon]) -> None:
     """A cell across several horizons takes their mean. One below them all is like the last."""
     cells = cells[: len(edges) - 1]
-    weights = shares(edges_of(horizons), list(pairwise(edges)))
+    weights = layer_weights(horizon_edges(horizons), list(pairwise(edges)))
     weights[:, np.isnan(weights[0])] = np.eye(len(horizons))[:, -1:]
     cells["top"], cells["thickness"] = edges[:-1], np.diff(edges)
     cells["horizon"] = weights.argmax(axis=0)
-    soils = np.array([as_record(it.soil) for it in horizons])
+    soils = np.array([as_record(it.hydraulics) for it in horizons])
     for name in soils.dtype.names or ():
         cells["soil"][name] = soils[name] @ weights
     cells["soil"]["conductivity"] = 1 / ((1 / soils["conductivity"]) @ weights)
@@ -133,7 +133,7 @@ _LEAST_WATER = 1e-3  # above the residual, that a reset leaves
 def _mast(site: Site) -> Records:
     station = site.site
     return records(
-        interval.Mast,
+        interval.Station,
         wind_height=station.wind_height,
         air_height=station.air_height,
         is_over_grass=station.weather_surface == "grass",
@@ -151,13 +151,15 @@ class Column(ABC):
 
     state: Records
     edges: Floats  # of the cells that hold water
-    most_rows: int  # in one call
+    max_rows: int  # in one call
 
     def __init__(self, forcing: Forcing, site: Site) -> None:
-        self.site, self.forcing, self.settings = site, forcing, settings_of(site)
-        self.horizons = soil_of(site)
-        air = forcing.inputs.table["TA"].to_numpy()[: forcing.recorded]
-        self._recent = air[forcing.days.of_row[: forcing.recorded] < _DAYS_OF_MEMORY].mean()
+        self.site, self.forcing, self.settings = site, forcing, simulation_settings(site)
+        self.horizons = column_horizons(site)
+        air = forcing.inputs.table["TA"].to_numpy()[: forcing.recorded_rows]
+        self._recent = air[
+            forcing.days.day_of_row[: forcing.recorded_rows] < _DAYS_OF_MEMORY
+        ].mean()
         given = self.settings.deep_temperature
         self._deep = max(air.mean(), _COLDEST_DEPTHS) if given is None else given
 
@@ -166,8 +168,8 @@ class Column(ABC):
         return np.asarray(self.state["profile"]["cells"][0, : len(self.edges) - 1])
 
     def _lay_out(self, edges: Floats, count: int, usual_step: int) -> None:
-        self.state["longest_step"] = self.settings.step or usual_step
-        self.state["deepest_pond"] = self.settings.ponding / MILLIMETRES
+        self.state["max_step"] = self.settings.step or usual_step
+        self.state["max_ponding"] = self.settings.ponding / MM_PER_M
         profile = self.state["profile"]
         profile["count"], profile["deep_count"] = count, len(edges) - 1
         fill_cells(profile["cells"][0], edges, self.horizons)
@@ -180,18 +182,18 @@ class Column(ABC):
 
     def soil_water(self) -> float:
         """[mm]"""
-        return float(MILLIMETRES * self.cells["water"] @ self.cells["thickness"])
+        return float(MM_PER_M * self.cells["water"] @ self.cells["thickness"])
 
     def depletion(self) -> float:
         """Of the root zone [mm]."""
-        counted = records(interval.Outcome)
-        over_rows(interval.count_water, counted, self.state["profile"], 0.0)
+        counted = records(interval.IntervalResult)
+        over_rows(interval.compute_water_storage, counted, self.state["profile"], 0.0)
         return float(counted["depletion"][0])
 
     def add_water(self, layers: Sequence[Layer], changes: Floats) -> None:
         """Change each layer's water content, as far as its soil allows."""
         cells = self.cells
-        shared = overlaps(self.edges, layers)
+        shared = layer_overlaps(self.edges, layers)
         # Layers that overlap each other do not count twice.
         change = shared @ changes / np.maximum(shared.sum(axis=1), cells["thickness"])
         least = np.minimum(cells["soil"]["residual"] + _LEAST_WATER, cells["water"])
@@ -199,15 +201,15 @@ class Column(ABC):
 
     def water_reader(self, layers: Sequence[Layer]) -> Callable[[Floats], Floats]:
         """What turns rows of the cells' water into rows of the layers'."""
-        weights = shares(self.edges, layers)
+        weights = layer_weights(self.edges, layers)
         return lambda water: water @ weights
 
     @abstractmethod
-    def take_optics(self, site: Site) -> None:
+    def set_optics(self, site: Site) -> None:
         """Those of its canopy."""
 
     @abstractmethod
-    def settle(self) -> float:
+    def refresh_heat(self) -> float:
         """After water or temperature has been set. Returns the soil's heat [J m-2]."""
 
     @abstractmethod
@@ -215,8 +217,8 @@ class Column(ABC):
         """Through whole days. Fills `outcome`, and returns the cells' water and temperature."""
 
 
-class Shaw(Column):
-    most_rows = 1000
+class ShawColumn(Column):
+    max_rows = 1000
 
     def __init__(self, forcing: Forcing, site: Site) -> None:
         super().__init__(forcing, site)
@@ -224,43 +226,43 @@ class Shaw(Column):
         self.state = records(
             shaw.Column, soil_roughness=site.soil.roughness, emissivity=site.radiometer.emissivity
         )
-        self._lay_out(*cut(self.horizons, own.cell, site), usual_step=3600)
+        self._lay_out(*build_grid(self.horizons, own.cell, site), usual_step=3600)
         self._surface = records(
             potential.Surface,
-            mast=_mast(site),
+            station=_mast(site),
             leaf_resistance=own.leaf_resistance,
             soil_resistance=own.soil_resistance,
             ground_ratio=_GROUND_RATIO,
         )
-        self.take_optics(site)
+        self.set_optics(site)
 
-    def take_optics(self, site: Site) -> None:
-        self._surface["optics"] = radiation.optics(site)
+    def set_optics(self, site: Site) -> None:
+        self._surface["optics"] = radiation.optics_record(site)
         _take_emissivities(self._surface, site)
 
-    def settle(self) -> float:
-        return float(over_rows(shaw.settle, self.state["profile"])[0])
+    def refresh_heat(self) -> float:
+        return float(over_rows(shaw.refresh_heat, self.state["profile"])[0])
 
     def advance(self, rows: slice, weather: Records, cover: Records, outcome: Records) -> Records:
         demand, sun = records(potential.Demand, len(weather)), self.forcing.inputs.sun[rows]
-        over_rows(potential.find_demand, demand, self._surface, weather, sun, cover)
-        day = self.forcing.days.of_row[rows] - self.forcing.days.of_row[rows][0]
+        over_rows(potential.compute_demand, demand, self._surface, weather, sun, cover)
+        day = self.forcing.days.day_of_row[rows] - self.forcing.days.day_of_row[rows][0]
         totals = np.bincount(day, demand["transpiration"] * weather["seconds"])
-        demand["usual_transpiration"] = totals[day] / DAY_SECONDS
-        soundings = records(shaw.Sounding, len(weather))
+        demand["daily_mean_transpiration"] = totals[day] / DAY_SECONDS
+        soundings = records(shaw.ProfileState, len(weather))
         over_rows(shaw.advance, self.state, weather, cover, demand, outcome, soundings)
         return soundings
 
 
-class Lshm(Column):
-    most_rows = 50_000
+class LshmColumn(Column):
+    max_rows = 50_000
 
     def __init__(self, forcing: Forcing, site: Site) -> None:
         super().__init__(forcing, site)
         own = self.settings.lshm
         self.state = records(
             lshm.Column,
-            mast=_mast(site),
+            station=_mast(site),
             plant_albedo=own.plant_albedo,
             canopy_resistance=own.canopy_resistance,
             thermal_inertia=site.soil.thermal_inertia,
@@ -271,9 +273,9 @@ class Lshm(Column):
         self.state["seepage"]["power"] = own.power
         self.state["seepage"]["diffusivity"] = own.diffusivity
         self._lay_out(np.array([0.0, *self._bottoms()]), LAYERS, usual_step=900)
-        self.take_optics(site)
+        self.set_optics(site)
 
-    def take_optics(self, site: Site) -> None:
+    def set_optics(self, site: Site) -> None:
         given, usual = self.settings.lshm.soil_albedo, np.mean(site.canopy.optics.soil_reflectance)
         self.state["soil_albedo"] = usual if given is None else given
         _take_emissivities(self.state, site)
@@ -289,16 +291,18 @@ class Lshm(Column):
                 )
             return given
         top, roots = min(_TOP_LAYER, depth / 4), self.site.root_depth
-        roots = max(roots or USUAL_ROOT_DEPTH, 2 * top)
+        roots = max(roots or DEFAULT_ROOT_DEPTH, 2 * top)
         return [top, roots if roots < 0.95 * depth else (top + depth) / 2, depth]
 
     def water_reader(self, layers: Sequence[Layer]) -> Callable[[Floats], Floats]:
         """Within one of the three, every horizon is as wet between its own limits."""
-        bounds = edges_of(self.horizons)
+        bounds = horizon_edges(self.horizons)
         edges = np.union1d(bounds.round(9), self.edges.round(9))
-        pieces, in_layer = list(pairwise(edges)), shares(edges, layers)
-        cell_of = shares(self.edges, pieces).argmax(axis=0)
-        soils = [self.horizons[it].soil for it in shares(bounds, pieces).argmax(axis=0)]
+        pieces, in_layer = list(pairwise(edges)), layer_weights(edges, layers)
+        cell_of = layer_weights(self.edges, pieces).argmax(axis=0)
+        soils = [
+            self.horizons[it].hydraulics for it in layer_weights(bounds, pieces).argmax(axis=0)
+        ]
         own = [[0, *(getattr(soil, it) for it in _LIMITS)] for soil in soils]
         mean = [[0, *(self.cells["soil"][it][cell] for it in _LIMITS)] for cell in cell_of]
 
@@ -308,13 +312,13 @@ class Lshm(Column):
 
         return read
 
-    def settle(self) -> float:
-        return float(over_rows(lshm.heat_in, self.state)[0])
+    def refresh_heat(self) -> float:
+        return float(over_rows(lshm.heat_content, self.state)[0])
 
     def advance(self, rows: slice, weather: Records, cover: Records, outcome: Records) -> Records:
-        soundings = records(lshm.Sounding, len(weather))
+        soundings = records(lshm.ProfileState, len(weather))
         over_rows(lshm.advance, self.state, weather, cover, outcome, soundings)
         return soundings
 
 
-COLUMNS: dict[str, type[Shaw | Lshm]] = {"shaw": Shaw, "lshm": Lshm}
+COLUMN_MODELS: dict[str, type[ShawColumn | LshmColumn]] = {"shaw": ShawColumn, "lshm": LshmColumn}

@@ -11,11 +11,11 @@ from interrow.errors import InputError
 from interrow.inputs.seasons import Season
 from interrow.simulation.columns import Column
 from interrow.simulation.forcing import Forcing
-from interrow.site.canopy import CULTIVAR_KEYS, Growth
+from interrow.site.canopy import CULTIVAR_RANGES, Growth
 from interrow.solvers import ceres, ceres_maize, ceres_wheat
 from interrow.solvers.interval import Cover
 
-KG_A_HECTARE = 10.0  # in a g m-2
+KG_HA_PER_G_M2 = 10.0  # in a g m-2
 _MEGAJOULE = 1e6
 _MOST_LAI = 15.0  # that the columns take
 _LEAST_HEIGHT = 0.01  # m
@@ -39,13 +39,13 @@ _SPECIES = {
 # Where DSSAT's default wheat differs from its winter wheat of the United States.
 _GENERIC_WHEAT = {
     "early_stages": 200.0,
-    "cold_need": 0.6,
+    "vernalisation_effect": 0.6,
     "light_use": 2.7,
     "first_leaf": 5.0,
     "early_leaf_gain": 0.1,
     "late_leaf_gain": 0.5,
     "tillering_leaf": 3.5,
-    "tillering_pace": 1.0,
+    "tillering_rate": 1.0,
     "tillering_end": 2.5,
     "thinning_start": 2.5,
     "yellowing_start": 5.5,
@@ -54,7 +54,7 @@ _GENERIC_WHEAT = {
 _WINTER_WHEAT = 25  # the least P1V
 
 
-class Growing(NamedTuple):
+class CropState(NamedTuple):
     """A crop at a day's end. Masses are dry, in kg/ha."""
 
     stage: int
@@ -66,7 +66,7 @@ class Growing(NamedTuple):
     stress: float
 
 
-def crop_days(forcing: Forcing) -> Records:
+def daily_crop_weather(forcing: Forcing) -> Records:
     """The weather that CERES takes. Daily weather keeps its own extremes."""
     inputs, firsts = forcing.inputs, forcing.first_rows[:-1]
     air = inputs.table["TA"]
@@ -84,16 +84,16 @@ def crop_days(forcing: Forcing) -> Records:
 
 def _require_growable(season: Season, growth: Growth, column: Column) -> datetime.date:
     """Returns the date of planting."""
-    plants, where = season.plants, f"{season.site.path}: {season.key}"
+    plants, where = season.canopy, f"{season.site.path}: {season.key}"
     if plants.crop not in _SPECIES:
         raise InputError(
             f'{where}.crop is "{plants.crop}", but only "maize" and "wheat" can be grown. '
             "Choose one, or replace growth with observations of lai and height."
         )
-    if missing := [it for it in CULTIVAR_KEYS[plants.crop] if it not in growth.cultivar]:
+    if missing := [it for it in CULTIVAR_RANGES[plants.crop] if it not in growth.cultivar]:
         raise InputError(
             f"{where}.growth.cultivar lacks {', '.join(missing)}. For {plants.crop}, give "
-            f"{', '.join(CULTIVAR_KEYS[plants.crop])}, as in DSSAT's cultivar files."
+            f"{', '.join(CULTIVAR_RANGES[plants.crop])}, as in DSSAT's cultivar files."
         )
     if plants.planted is None:
         raise InputError(f"{where} has growth, so it needs a date, as planted = 2026-05-17.")
@@ -117,7 +117,7 @@ class Crop:
 
     def __init__(self, season: Season, growth: Growth, column: Column) -> None:
         self.planted = _require_growable(season, growth, column)
-        self._growth, self._profile, plants = growth, column.state["profile"], season.plants
+        self._growth, self._profile, plants = growth, column.state["profile"], season.canopy
         self._species = species = _SPECIES[plants.crop]
         self._state = state = records(species.record)
         for key, value in growth.cultivar.items():
@@ -131,7 +131,7 @@ class Crop:
         self._plant = plant = state["plant"][0]
         plant["population"], plant["sowing_depth"] = growth.population, growth.sowing_depth
         plant["full_height"] = growth.full_height or species.full_height
-        plant["deepest_roots"] = plants.root_depth or column.edges[-1]
+        plant["max_root_depth"] = plants.root_depth or column.edges[-1]
         self._cover = records(Cover)
         leaves = self._cover["canopy"]
         leaves["leaf_width"], leaves["leaf_angle"] = plants.leaf_width, plants.leaf_angle
@@ -157,14 +157,14 @@ class Crop:
 
     def straw(self) -> float:
         """What a harvest would leave on the soil [kg/ha]."""
-        now = self.now()
+        now = self.current_state()
         return self._growth.straw_left * (now.biomass - now.grain)
 
-    def now(self) -> Growing:
-        plant, per_plant = self._plant, KG_A_HECTARE * self._growth.population
+    def current_state(self) -> CropState:
+        plant, per_plant = self._plant, KG_HA_PER_G_M2 * self._growth.population
         stage = plant["stage"]
         # Wheat's stage 4 starts some days before its flowers open.
-        return Growing(
+        return CropState(
             stage - (stage == ceres.FLOWERING and not plant["has_flowered"]),
             plant["lai"],
             plant["biomass"] * per_plant,

@@ -7,19 +7,24 @@ import numpy as np
 import pandas as pd
 
 from interrow.compiled import Floats, Records, records
-from interrow.errors import InputError, UnmetNeedError, counted
+from interrow.errors import InputError, UnmetNeedError, format_count
 from interrow.gapfill import water
-from interrow.gapfill.series import ESTIMATED, MEASURED, Filled, GapFiller
+from interrow.gapfill.series import ESTIMATED, MEASURED, FilledSeries, GapFiller
 from interrow.inputs import canopy, weather
-from interrow.inputs.daily import Days
+from interrow.inputs.daily import DayGroups
 from interrow.inputs.table import Inputs
 from interrow.qc.screening import Screening
-from interrow.simulation.weather import IS_SPREAD, in_parts_of_days, settings_of, within
+from interrow.simulation.weather import (
+    IS_SPREAD,
+    rows_between,
+    simulation_settings,
+    subdaily_weather,
+)
 from interrow.site.file import Site
 from interrow.solvers.interval import Weather
 from interrow.variables import END, START
 
-MOST_INTERVALS = 2_000_000
+MAX_INTERVALS = 2_000_000
 _DAY = np.timedelta64(1, "D")
 _FIELDS = {
     "TA": "temperature",
@@ -31,7 +36,7 @@ _FIELDS = {
     "P": "rain",
     "IRRIGATION": "irrigation",
 }
-_PASSED_ON = (*canopy.KEYS, "TA_MIN", "TA_MAX")  # the last two from daily weather, for a crop
+_PASSED_ON = (*canopy.SITE_KEYS, "TA_MIN", "TA_MAX")  # the last two from daily weather, for a crop
 _SNOW_WORTH_A_WORD = 10.0  # mm
 
 
@@ -39,7 +44,7 @@ _SNOW_WORTH_A_WORD = 10.0  # mm
 class Forcing:
     inputs: Inputs  # of its own table, which has no gaps but in the canopy's columns
     marks: dict[str, Floats]  # how each value of weather was come by
-    recorded: int  # intervals before the forecast
+    recorded_rows: int  # intervals before the forecast
     used: dict[str, str]
     notes: list[str]
     checksums: dict[str, str] = field(default_factory=dict)  # of the files behind it
@@ -47,17 +52,17 @@ class Forcing:
 
     @property
     def warnings(self) -> list[str]:
-        problems = self.screening.problems if self.screening else []
-        return self.notes + [it.text for it in sorted(problems, reverse=True)]
+        problems = self.screening.issues if self.screening else []
+        return self.notes + [it.message for it in sorted(problems, reverse=True)]
 
     @cached_property
-    def days(self) -> Days:
-        return Days(self.inputs)
+    def days(self) -> DayGroups:
+        return DayGroups(self.inputs)
 
     @cached_property
     def first_rows(self) -> np.ndarray:
         """Of each day, and then the number of rows."""
-        return np.searchsorted(self.days.of_row, np.arange(len(self.days.dates) + 1))
+        return np.searchsorted(self.days.day_of_row, np.arange(len(self.days.dates) + 1))
 
     def weather(self) -> Records:
         table = self.inputs.table
@@ -66,7 +71,7 @@ class Forcing:
 
 
 def _span(table: pd.DataFrame, site: Site) -> tuple[np.datetime64, np.datetime64]:
-    settings, first, last = settings_of(site), table[START].iloc[0], table.index[-1]
+    settings, first, last = simulation_settings(site), table[START].iloc[0], table.index[-1]
     for key, date in (("start", settings.start), ("end", settings.end)):
         if date and not first.date() <= date <= (last - pd.Timedelta(seconds=1)).date():
             raise InputError(
@@ -87,9 +92,9 @@ def _unbroken(table: pd.DataFrame, site: Site) -> pd.DataFrame:
         when = pd.Timestamp(ends[:-1][overlaps][0])
         raise InputError(f"{site.path}: the weather's intervals overlap at {when}. Keep one.")
     counts = np.ceil(gaps / step).astype(int)
-    if len(table) + counts.sum() > MOST_INTERVALS:
+    if len(table) + counts.sum() > MAX_INTERVALS:
         raise InputError(
-            f"{site.path}: a simulation takes at most {MOST_INTERVALS:,} intervals. "
+            f"{site.path}: a simulation takes at most {MAX_INTERVALS:,} intervals. "
             "Set start and end under [simulate]."
         )
     if not counts.any():
@@ -100,8 +105,8 @@ def _unbroken(table: pd.DataFrame, site: Site) -> pd.DataFrame:
     return pd.concat([table, pd.DataFrame({START: added}, added_ends)]).sort_index()
 
 
-def _fill(inputs: Inputs, name: str, notes: list[str]) -> Filled:
-    filled = Filled.of(values := inputs.column(name))
+def _fill(inputs: Inputs, name: str, notes: list[str]) -> FilledSeries:
+    filled = FilledSeries.from_measured(values := inputs.column(name))
     if not (gaps := np.isnan(values)).any():
         return filled
     if inputs.site.filling.enabled:
@@ -113,42 +118,46 @@ def _fill(inputs: Inputs, name: str, notes: list[str]) -> Filled:
             ", in a gap that cannot be filled, and the column needs unbroken weather. Fill it "
             "from a station nearby, or set start and end under [simulate]."
         )
-    notes.append(f"{what} was filled in {counted(gaps.sum(), 'interval')}: see {name}_F_QC.")
+    notes.append(f"{what} was filled in {format_count(gaps.sum(), 'interval')}: see {name}_F_QC.")
     return filled
 
 
-def _water(inputs: Inputs, notes: list[str]) -> dict[str, Filled]:
-    rain = Filled.of(inputs.column("P"))
+def _water(inputs: Inputs, notes: list[str]) -> dict[str, FilledSeries]:
+    rain = FilledSeries.from_measured(inputs.column("P"))
     if (gaps := np.isnan(rain.values)).all():
         notes.append("There is no rain (P) in the weather, so the column gets none.")
     elif gaps.any():
-        days = counted(len(np.unique(inputs.middle[gaps].astype("datetime64[D]"))), "day")
+        days = format_count(len(np.unique(inputs.midpoints[gaps].astype("datetime64[D]"))), "day")
         notes.append(f"Rain is missing in some or all of {days}, and none was added: see P_F_QC.")
-    applied, problems = water.irrigation(inputs)
-    notes += [it.text for it in problems]
-    applied = applied or Filled.of(inputs.column("IRRIGATION"))
-    found = {"P": rain.offer(0.0, ESTIMATED), "IRRIGATION": applied.offer(0.0, ESTIMATED)}
+    applied, problems = water.fill_irrigation(inputs)
+    notes += [it.message for it in problems]
+    applied = applied or FilledSeries.from_measured(inputs.column("IRRIGATION"))
+    found = {"P": rain.fill_with(0.0, ESTIMATED), "IRRIGATION": applied.fill_with(0.0, ESTIMATED)}
     if (snow := found["P"].values[inputs.column("TA") < 0].sum()) > _SNOW_WORTH_A_WORD:
         notes.append(f"{snow:.0f} mm fell in frost. There is no snow pack: it came as rain.")
     return found
 
 
-def _complete(table: pd.DataFrame, site: Site, notes: list[str]) -> dict[str, Filled]:
+def _complete(table: pd.DataFrame, site: Site, notes: list[str]) -> dict[str, FilledSeries]:
     inputs = Inputs(table, site)
     found = {name: _fill(inputs, name, notes) for name in ("TA", "EA", "WS", "SW_IN")}
     np.maximum(found["SW_IN"].values, 0, out=found["SW_IN"].values)
-    found["PA"] = Filled.of(inputs.column("PA")).offer(weather.pressure(inputs), ESTIMATED)
-    found["LW_IN"] = Filled.of(inputs.column("LW_IN"))
+    found["PA"] = FilledSeries.from_measured(inputs.column("PA")).fill_with(
+        weather.pressure(inputs), ESTIMATED
+    )
+    found["LW_IN"] = FilledSeries.from_measured(inputs.column("LW_IN"))
     if np.isnan(found["LW_IN"].values).any():
-        whole = inputs.frame({START: inputs.start} | {k: it.values for k, it in found.items()})
-        found["LW_IN"] = found["LW_IN"].offer(weather.sky_longwave(Inputs(whole, site)), ESTIMATED)
+        whole = inputs.make_frame({START: inputs.start} | {k: it.values for k, it in found.items()})
+        found["LW_IN"] = found["LW_IN"].fill_with(
+            weather.sky_longwave(Inputs(whole, site)), ESTIMATED
+        )
     return found | _water(inputs, notes)
 
 
 def _ahead(forecast: pd.DataFrame, site: Site, now: pd.Timestamp, notes: list[str]) -> pd.DataFrame:
     remarks: list[str] = []
     try:
-        hours = in_parts_of_days(Inputs(forecast.sort_index(), site), remarks)
+        hours = subdaily_weather(Inputs(forecast.sort_index(), site), remarks)
     except UnmetNeedError as error:
         lack = str(error).replace("[input.", "[simulate.forecast.")
         raise InputError(f"{site.path}: in the forecast: {lack}") from None
@@ -162,13 +171,15 @@ def _ahead(forecast: pd.DataFrame, site: Site, now: pd.Timestamp, notes: list[st
     return ahead
 
 
-def prepare(table: pd.DataFrame, site: Site, forecast: pd.DataFrame | None = None) -> Forcing:
+def prepare_forcing(
+    table: pd.DataFrame, site: Site, forecast: pd.DataFrame | None = None
+) -> Forcing:
     """`table` is in order of time. A `forecast` carries on from the simulation's end."""
     notes: list[str] = []
-    given = Inputs(within(table, *_span(table, site)), site)
+    given = Inputs(rows_between(table, *_span(table, site)), site)
     if not len(given):
         raise InputError(f"{site.path}: there is no weather from simulate.start to simulate.end.")
-    hours = in_parts_of_days(given, notes)
+    hours = subdaily_weather(given, notes)
     now = hours.index[-1]
     if forecast is not None:
         hours = pd.concat([hours, _ahead(forecast, site, now, notes)])
@@ -176,7 +187,7 @@ def prepare(table: pd.DataFrame, site: Site, forecast: pd.DataFrame | None = Non
     filled = _complete(hours, site, notes)
     is_spread = hours[IS_SPREAD].to_numpy() == 1
     marks = {
-        name: np.where(is_spread & (it.marks == MEASURED), ESTIMATED, it.marks)
+        name: np.where(is_spread & (it.fill_codes == MEASURED), ESTIMATED, it.fill_codes)
         for name, it in filled.items()
     }
     columns = {START: hours[START].to_numpy()} | {name: it.values for name, it in filled.items()}

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from interrow.compiled import Floats, Records, over_rows, records
-from interrow.gapfill.water import spread
+from interrow.gapfill.water import spread_over_hours
 from interrow.inputs.seasons import Season
 from interrow.inputs.table import Inputs
-from interrow.irrigation.canopy_temperature import Leaves
-from interrow.irrigation.decisions import REASONS, RuleDays, holds_of
-from interrow.irrigation.rule import Rule, rule_of
+from interrow.irrigation.canopy_temperature import CanopyTemperature
+from interrow.irrigation.decisions import REASON_NAMES, DecisionDays, hold_settings
+from interrow.irrigation.rule import IrrigationRule, resolve_rule
 from interrow.simulation import columns
 from interrow.simulation.columns import Column
 from interrow.site.irrigation import Irrigation
@@ -26,26 +26,26 @@ _SHALLOWEST = 0.3  # m that is watched, however young the roots; DSSAT's usual d
 _FROZEN, _SPENT = "soil_is_frozen", "allocation_spent"
 
 
-class Waterer:
+class Irrigator:
     """`weather` is the column's, to which it adds its water."""
 
     def __init__(self, column: Column, settings: Irrigate, weather: Records) -> None:
         self._column, self._settings, self._weather = column, settings, weather
         self._forcing, self._given = column.forcing, column.site.irrigation or Irrigation()
-        self._days = days = RuleDays(self._forcing.inputs, self._given.decide_at)
-        self._holds = holds_of(column.site.model_copy(update={"pivot": None}))
-        self._memory, self._today = records(core.Memory), records(core.Day)
+        self._days = days = DecisionDays(self._forcing.inputs, self._given.decide_at)
+        self._holds = hold_settings(column.site.model_copy(update={"pivot": None}))
+        self._memory, self._today = records(core.ZoneState), records(core.ZoneDay)
         hold, rain = self._given.after_rain, pd.Series(self._forcing.days.sum(weather["rain"]))
         self._rain = rain.rolling(hold.days if hold else 1, min_periods=1).sum().round(2).to_numpy()
-        self._rule_rows = np.searchsorted(days.of_row, np.arange(len(days) + 1))
-        self._rules: dict[str, Rule] = {}
+        self._rule_rows = np.searchsorted(days.day_of_row, np.arange(len(days) + 1))
+        self._rules: dict[str, IrrigationRule] = {}
         self.count = 0  # of its irrigations
         self._used: dict[str, float] = {}
         size, count = len(weather), len(self._forcing.days.dates)
         self._each = {name: np.zeros(size) for name in ("ICWSI", "MINUTES_ABOVE")}
         self._sums = {name: np.full(count, np.nan) for name in self._each}
         self._depths = np.zeros(count)
-        self._reasons = np.full(count, REASONS[core.NO_DECISION], object)
+        self._reasons = np.full(count, REASON_NAMES[core.NO_DECISION], object)
 
     @property
     def applied(self) -> float:
@@ -54,14 +54,14 @@ class Waterer:
 
     @property
     def notes(self) -> list[str]:
-        return list(dict.fromkeys(it for rule in self._rules.values() for it in rule.cautions))
+        return list(dict.fromkeys(it for rule in self._rules.values() for it in rule.warnings))
 
     def _watched(self) -> tuple[float, float, float]:
         """The depth of soil that is watched, its depletion, and all that it has available."""
-        profile, counted = self._column.state["profile"].copy(), records(interval.Outcome)
+        profile, counted = self._column.state["profile"].copy(), records(interval.IntervalResult)
         depth = self._settings.soil_depth or max(float(profile["root_depth"][0]), _SHALLOWEST)
         profile["root_depth"] = depth
-        over_rows(interval.count_water, counted, profile, 0.0)
+        over_rows(interval.compute_water_storage, counted, profile, 0.0)
         return depth, float(counted["depletion"][0]), float(counted["available"][0])
 
     def _by_depletion(self, rows: slice) -> tuple[int, float]:
@@ -73,27 +73,29 @@ class Waterer:
         return int(is_due), depletion
 
     def _days_of(self, rows: slice) -> int:
-        return int(self._forcing.days.of_row[rows.start])
+        return int(self._forcing.days.day_of_row[rows.start])
 
     def _by_stress(
         self, rows: slice, season: Season, cover: Records, outcome: Records
     ) -> tuple[int, float]:
         """The thermometer sees leaves alone, as warm as their shortfall of water makes them."""
         if season.key not in self._rules:
-            self._rules[season.key] = rule_of(season.site)
+            self._rules[season.key] = resolve_rule(season.site)
         rule, plants, day = self._rules[season.key], cover["canopy"], self._days_of(rows)
         if (plants["lai"] < BARE_LAI).any():
             return core.UNKNOWN, 0.0
         height = np.broadcast_to(plants["height"], len(outcome))
         table = self._forcing.inputs.table.iloc[rows].assign(CANOPY_HEIGHT=height)
-        limits = Leaves(Inputs(table, season.site), rule)
+        limits = CanopyTemperature(Inputs(table, season.site), rule)
         demand, seconds = outcome["unstressed"], self._weather["seconds"][rows]
         met = np.divide(outcome["transpiration"], demand, np.ones(len(demand)), where=demand > 0)
         shortfall = np.clip(1 - met, 0, 1)
-        leaves = over_rows(core.canopy_among_soil, limits.baseline, limits.dry, shortfall)
-        index = over_rows(stress_index, leaves, limits.baseline, limits.dry)
+        leaves = over_rows(
+            core.closed_canopy_temperature, limits.baseline, limits.dry_limit, shortfall
+        )
+        index = over_rows(stress_index, leaves, limits.baseline, limits.dry_limit)
         self._each["ICWSI"][rows] = np.nan_to_num(index) * seconds / 60
-        minutes = over_rows(core.minutes_above, leaves, rule.temperature, seconds)
+        minutes = over_rows(core.minutes_above, leaves, rule.threshold_temperature, seconds)
         self._each["MINUTES_ABOVE"][rows] = minutes
         counted = self._days.dates.get_loc(self._forcing.days.dates[day])
         for name, each in self._each.items():
@@ -119,7 +121,7 @@ class Waterer:
             return
         date = self._forcing.days.dates[day].to_datetime64() + np.timedelta64(1, "D")
         hours = self._column.site.management.irrigation_hours
-        rows, shares = spread(inputs.start, inputs.table.index.to_numpy(), date, hours)
+        rows, shares = spread_over_hours(inputs.start, inputs.table.index.to_numpy(), date, hours)
         first = self._forcing.first_rows[day + 1]
         if rows.start < first < rows.stop:  # an interval across midnight has already been run
             shares[first - rows.start] += shares[: first - rows.start].sum()
@@ -145,7 +147,7 @@ class Waterer:
         today["soil_water"] = self._soil_water()
         reason = int(over_rows(core.decide, self._memory, today, self._holds)[0])
         if reason != core.NO_DECISION:
-            self._reasons[day] = REASONS[reason]
+            self._reasons[day] = REASON_NAMES[reason]
         if season and reason == core.IRRIGATE:
             self._apply(day, season, depth)
 

@@ -14,7 +14,7 @@ from interrow.simulation.columns import Layer
 from interrow.simulation.forcing import Forcing
 from interrow.variables import PERCENT
 
-MOST_LAYERS = 200
+MAX_LAYERS = 200
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class SoilReading:
     layer: Layer
     rows: slice
     value: float
-    stands_for: Layer  # what a reset changes
+    reset_layer: Layer  # what a reset changes
 
 
 @dataclass(frozen=True)
@@ -59,20 +59,20 @@ def _rows_of(forcing: Forcing, day: int, hour: float) -> slice:
 def _between_midpoints(depths: list[float]) -> dict[float, Layer]:
     """Each point stands for the soil nearer to it than to another, and as far again below."""
     depths = sorted(set(depths))
-    edges = profiles.tops_around(depths)
+    edges = profiles.layer_tops(depths)
     edges += [2 * depth - edges[-1] for depth in depths[-1:]]
     return dict(zip(depths, pairwise(edges), strict=True))
 
 
-def observed(observations: pd.DataFrame, forcing: Forcing) -> list[SoilReading]:
+def observed_readings(observations: pd.DataFrame, forcing: Forcing) -> list[SoilReading]:
     """Those within the simulation."""
     if observations.empty:
         return []
     days = forcing.days.dates.get_indexer(pd.DatetimeIndex(observations["DATE"]))
     seen = observations.assign(DAY=days)[(days >= 0) & observations["TOP"].notna()]
-    if len(seen.drop_duplicates(["TOP", "BOTTOM"])) > MOST_LAYERS:
+    if len(seen.drop_duplicates(["TOP", "BOTTOM"])) > MAX_LAYERS:
         raise InputError(
-            f"{forcing.inputs.site.path}: the observations have over {MOST_LAYERS} different "
+            f"{forcing.inputs.site.path}: the observations have over {MAX_LAYERS} different "
             "layers. Round their TOP and BOTTOM."
         )
     is_point = (seen["TOP"] == seen["BOTTOM"]) & (seen["VARIABLE"] == "SWC")
@@ -90,38 +90,38 @@ def observed(observations: pd.DataFrame, forcing: Forcing) -> list[SoilReading]:
     ]
 
 
-def on_intervals(given: Inputs, values: Floats, forcing: Forcing) -> Floats:
+def align_to_forcing(given: Inputs, values: Floats, forcing: Forcing) -> Floats:
     """A table's values in the simulation's rows. A day's stands for each of its hours."""
-    row = np.minimum(np.searchsorted(given.table.index, forcing.inputs.middle), len(given) - 1)
-    middle = forcing.inputs.middle
+    row = np.minimum(np.searchsorted(given.table.index, forcing.inputs.midpoints), len(given) - 1)
+    middle = forcing.inputs.midpoints
     is_inside = (given.start[row] <= middle) & (middle <= given.table.index.to_numpy()[row])
     return np.where(is_inside, values[row], np.nan)
 
 
-def probed(given: Inputs, forcing: Forcing, notes: list[str]) -> list[ProbeSeries]:
+def probe_series(given: Inputs, forcing: Forcing, notes: list[str]) -> list[ProbeSeries]:
     found = []
     for probe in given.site.soil.probes:
         for variable, column in (("SWC", probe.water), ("TS", probe.temperature)):
             if column and probe.depth > 0:
                 try:
-                    values = given.named(column, "soil.probes")
+                    values = given.configured_column(column, "soil.probes")
                 except UnmetNeedError as error:
                     notes.append(str(error))
                     continue
                 if variable == "SWC":
-                    values = PERCENT * profiles.water(given, column)
-                values = on_intervals(given, values, forcing)
+                    values = PERCENT * profiles.read_water_content(given, column)
+                values = align_to_forcing(given, values, forcing)
                 found.append(ProbeSeries(variable, column, probe.depth, values))
     return found
 
 
-def daily_water(probes: list[ProbeSeries], forcing: Forcing) -> list[SoilReading]:
+def daily_water_readings(probes: list[ProbeSeries], forcing: Forcing) -> list[SoilReading]:
     """Each water probe's last reading of each day."""
     wet = [it for it in probes if it.variable == "SWC"]
     around, found = _between_midpoints([it.depth for it in wet]), []
     for probe in wet:
         known = np.flatnonzero(~np.isnan(probe.values))
-        for row in known[np.diff(forcing.days.of_row[known], append=-1) != 0]:
+        for row in known[np.diff(forcing.days.day_of_row[known], append=-1) != 0]:
             rows, value = slice(row, row + 1), probe.values[row]
             found.append(SoilReading("SWC", probe.layer, rows, value, around[probe.depth]))
     return found

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from interrow.simulation.run import Trial
+from interrow.simulation.run import ColumnRun
 
 
 class Outlook(NamedTuple):
@@ -18,18 +18,18 @@ class Outlook(NamedTuple):
     has_crop: bool  # on any of those days
 
 
-def outlook_of(trial: Trial) -> Outlook:
+def irrigation_outlook(trial: ColumnRun) -> Outlook:
     """It is due on the first day that ends with a crop's root zone beyond its allowed depletion."""
-    forcing, outcome = trial.forcing, trial.course.outcome
-    now, ends = forcing.recorded - 1, forcing.first_rows[1:] - 1
+    forcing, outcome = trial.forcing, trial.trajectory.outcome
+    now, ends = forcing.recorded_rows - 1, forcing.first_rows[1:] - 1
     rows = np.append(now, ends[ends > now])
     depletion = outcome["depletion"][rows]
     allowed = trial.settings.allowed_depletion * outcome["available"][rows]
-    days = forcing.days.of_row[rows] - forcing.days.of_row[now]
-    is_planted = (trial.course.lai[rows] > 0) & (allowed > 0)
+    days = forcing.days.day_of_row[rows] - forcing.days.day_of_row[now]
+    is_planted = (trial.trajectory.lai[rows] > 0) & (allowed > 0)
     due = np.flatnonzero(is_planted & (depletion > allowed))
     return Outlook(
-        forcing.days.dates[forcing.days.of_row[now]].date(),
+        forcing.days.dates[forcing.days.day_of_row[now]].date(),
         float(depletion[0]),
         float(allowed[0]),
         int(days[-1]),

@@ -6,16 +6,16 @@ import pandas as pd
 
 from interrow.errors import InputError
 from interrow.inputs.table import Inputs
-from interrow.pipeline.load import in_order, load_table
-from interrow.qc.screening import screen
+from interrow.pipeline.load import load_table, validate_and_sort
+from interrow.qc.screening import screen_table
 from interrow.readers.observations import load_observations
-from interrow.simulation.forcing import Forcing, prepare
-from interrow.simulation.weather import settings_of
+from interrow.simulation.forcing import Forcing, prepare_forcing
+from interrow.simulation.weather import simulation_settings
 from interrow.site.file import Site
 
 
 def _load_forecast(site: Site) -> pd.DataFrame | None:
-    if (source := settings_of(site).forecast) is None:
+    if (source := simulation_settings(site).forecast) is None:
         return None
     try:
         return load_table(site.model_copy(update={"input": [source]}))
@@ -23,19 +23,19 @@ def _load_forecast(site: Site) -> pd.DataFrame | None:
         raise InputError(str(error).replace("input[0]", "simulate.forecast")) from None
 
 
-def make_ready(
+def prepare_inputs(
     table: pd.DataFrame, site: Site, forecast: pd.DataFrame | None = None
 ) -> tuple[Inputs, Forcing, pd.DataFrame]:
     """What a Trial needs: the checked table, its weather, and the site's observations."""
-    given = in_order(table, site, "A simulation")
-    screening, observations = screen(given, site), load_observations(site)
+    given = validate_and_sort(table, site, "A simulation")
+    screening, observations = screen_table(given, site), load_observations(site)
     forecast = _load_forecast(site) if forecast is None else forecast
     try:
-        forcing = prepare(screening.table, site, forecast)
+        forcing = prepare_forcing(screening.table, site, forecast)
     except InputError:
         lenient = site.checks.model_copy(update={"exclude": False})
-        screening = screen(given, site.model_copy(update={"checks": lenient}))
-        forcing = prepare(screening.table, site, forecast)
+        screening = screen_table(given, site.model_copy(update={"checks": lenient}))
+        forcing = prepare_forcing(screening.table, site, forecast)
         forcing.notes.append(
             "The checks doubt more of the weather than can be filled, so it was used as it is."
         )

@@ -10,16 +10,16 @@ from interrow.compiled import Floats, Records, records
 from interrow.errors import InputError
 from interrow.simulation import columns
 from interrow.simulation.columns import Column
-from interrow.simulation.irrigation import Waterer
+from interrow.simulation.irrigation import Irrigator
 from interrow.simulation.measurements import SoilReading
-from interrow.simulation.vegetation import Stand
-from interrow.solvers.interval import Outcome
+from interrow.simulation.vegetation import Vegetation
+from interrow.solvers.interval import IntervalResult
 from interrow.variables import PERCENT
 from interrow_core.roughness import BLENDING_HEIGHT
 
 
 @dataclass(frozen=True)
-class Course:
+class Trajectory:
     """What became of the column in each interval."""
 
     weather: Records
@@ -30,37 +30,37 @@ class Course:
     soil: dict[str, Floats]  # SWC [%] and TS, for each interval and layer
     added_water: Floats  # mm, by a reset at the interval's end
     added_heat: Floats  # J m-2, with that water
-    first_water: float
-    first_heat: float
-    waterer: Waterer | None
+    initial_water: float
+    initial_heat: float
+    irrigator: Irrigator | None
 
-    def at(self, variable: str, layer: columns.Layer) -> Floats:
+    def soil_series(self, variable: str, layer: columns.Layer) -> Floats:
         return self.soil[variable][:, self.layers.index(layer)]
 
-    def modelled(self, reading: SoilReading) -> float:
-        return float(self.at(reading.variable, reading.layer)[reading.rows].mean())
+    def modelled_value(self, reading: SoilReading) -> float:
+        return float(self.soil_series(reading.variable, reading.layer)[reading.rows].mean())
 
 
-def _spans(column: Column, stand: Stand, stops: set[int]) -> Iterator[tuple[int, slice]]:
+def _spans(column: Column, stand: Vegetation, stops: set[int]) -> Iterator[tuple[int, slice]]:
     """Each one's last day, and its rows."""
     first_rows, first = column.forcing.first_rows.tolist(), 0
     is_daily = stand.is_daily or column.settings.irrigate is not None
     for day, last in enumerate(first_rows[1:]):
-        is_full = last - first >= column.most_rows or last == first_rows[-1]
+        is_full = last - first >= column.max_rows or last == first_rows[-1]
         if last > first and (is_full or is_daily or day in stops):
             yield day, slice(first, last)
             first = last
 
 
-def _reset(column: Column, course: Course, readings: list[SoilReading], row: int) -> None:
+def _reset(column: Column, course: Trajectory, readings: list[SoilReading], row: int) -> None:
     """By how far the model was out when it was read, so that later rain that day is kept."""
-    errors = np.array([it.value - course.modelled(it) for it in readings]) / PERCENT
-    water, heat = column.soil_water(), column.settle()
-    column.add_water([it.stands_for for it in readings], np.nan_to_num(errors))
+    errors = np.array([it.value - course.modelled_value(it) for it in readings]) / PERCENT
+    water, heat = column.soil_water(), column.refresh_heat()
+    column.add_water([it.reset_layer for it in readings], np.nan_to_num(errors))
     course.added_water[row] = column.soil_water() - water
     course.outcome["storage"][row] += course.added_water[row]
     course.outcome["depletion"][row] = column.depletion()
-    course.added_heat[row] = column.settle() - heat
+    course.added_heat[row] = column.refresh_heat() - heat
 
 
 def _require_air_above(column: Column, cover: Records) -> None:
@@ -74,8 +74,8 @@ def _require_air_above(column: Column, cover: Records) -> None:
 
 
 def _require_solved(column: Column, outcome: Records, rows: slice) -> None:
-    if not outcome["is_done"].all():
-        when = column.forcing.inputs.table.index[rows][~outcome["is_done"].astype(bool)][0]
+    if not outcome["converged"].all():
+        when = column.forcing.inputs.table.index[rows][~outcome["converged"].astype(bool)][0]
         raise InputError(
             f"{column.site.path}: the column found no solution in the interval to "
             f"{when:%Y-%m-%d %H:%M}, so the simulation stopped. Check the weather and the canopy "
@@ -83,15 +83,15 @@ def _require_solved(column: Column, outcome: Records, rows: slice) -> None:
         )
 
 
-def run_course(
-    column: Column, stand: Stand, layers: list[columns.Layer], resets: list[SoilReading]
-) -> Course:
+def run_trajectory(
+    column: Column, stand: Vegetation, layers: list[columns.Layer], resets: list[SoilReading]
+) -> Trajectory:
     """`layers` are those to keep, and include those of the `resets`."""
     size, cells = len(column.forcing.inputs), len(column.edges) - 1
     weather, rule = column.forcing.weather(), column.settings.irrigate
-    course = Course(
+    course = Trajectory(
         weather,
-        records(Outcome, size),
+        records(IntervalResult, size),
         np.empty(size),
         np.empty(size),
         layers,
@@ -99,13 +99,13 @@ def run_course(
         np.zeros(size),
         np.zeros(size),
         column.soil_water(),
-        column.settle(),
-        Waterer(column, rule, weather) if rule else None,
+        column.refresh_heat(),
+        Irrigator(column, rule, weather) if rule else None,
     )
     by_day = defaultdict(list)
     for reading in resets:
-        by_day[int(column.forcing.days.of_row[reading.rows.start])].append(reading)
-    read_water, shares = column.water_reader(layers), columns.shares(column.edges, layers)
+        by_day[int(column.forcing.days.day_of_row[reading.rows.start])].append(reading)
+    read_water, shares = column.water_reader(layers), columns.layer_weights(column.edges, layers)
     for day, rows in _spans(column, stand, set(by_day)):
         cover, outcome = stand.cover(rows), course.outcome[rows]
         _require_air_above(column, cover)
@@ -116,7 +116,7 @@ def run_course(
         course.soil["TS"][rows] = soundings["temperature"][:, :cells] @ shares
         if day in by_day:
             _reset(column, course, by_day[day], rows.stop - 1)
-        stand.hear(rows, outcome)
-        if course.waterer:
-            course.waterer.decide(rows, stand.thirsty(day), cover, outcome)
+        stand.update(rows, outcome)
+        if course.irrigator:
+            course.irrigator.decide(rows, stand.irrigable_season(day), cover, outcome)
     return course

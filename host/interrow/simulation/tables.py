@@ -14,8 +14,8 @@ from interrow.durations import DAY_SECONDS
 from interrow.gapfill.series import MEASURED
 from interrow.simulation.columns import Layer
 from interrow.simulation.forcing import Forcing
-from interrow.simulation.rotation import Rotation, Tenure
-from interrow.simulation.stepping import Course
+from interrow.simulation.rotation import CropPeriod, Rotation
+from interrow.simulation.stepping import Trajectory
 from interrow.solvers import ceres
 from interrow.variables import START
 
@@ -49,7 +49,7 @@ class EnergyBudget(NamedTuple):
     soil_error: float
 
 
-def _fluxes(course: Course) -> dict[str, Floats]:
+def _fluxes(course: Trajectory) -> dict[str, Floats]:
     outcome = course.outcome
     latent = outcome["soil_latent"] + outcome["canopy_latent"]
     return {
@@ -60,7 +60,7 @@ def _fluxes(course: Course) -> dict[str, Floats]:
     }
 
 
-def _depths(course: Course) -> dict[str, Floats]:
+def _depths(course: Trajectory) -> dict[str, Floats]:
     outcome = course.outcome
     return {
         "ET": outcome["evaporation"] + outcome["transpiration"],
@@ -75,8 +75,8 @@ def _ending(columns: dict[str, Floats], model: str) -> dict[str, Floats]:
     return {f"{name}_{model}": it for name, it in columns.items()}
 
 
-def intervals(
-    course: Course, forcing: Forcing, model: str, more: dict[str, Floats]
+def interval_table(
+    course: Trajectory, forcing: Forcing, model: str, more: dict[str, Floats]
 ) -> pd.DataFrame:
     """The weather that the column was given, its own columns, and `more`."""
     table, outcome = forcing.inputs.table, course.outcome
@@ -97,19 +97,21 @@ def intervals(
     return pd.DataFrame(columns, table.index, copy=False)
 
 
-def day_means(forcing: Forcing, values: Floats) -> Floats:
+def daily_means(forcing: Forcing, values: Floats) -> Floats:
     """Over whichever intervals each day has. `values` may have a column for each layer."""
     seconds, firsts = forcing.inputs.seconds, forcing.first_rows[:-1]
     weighted = np.add.reduceat(values.T * seconds, firsts, axis=-1)
     return np.asarray((weighted / np.add.reduceat(seconds, firsts)).T)
 
 
-def daily(course: Course, forcing: Forcing, model: str, more: dict[str, Floats]) -> pd.DataFrame:
+def daily_table(
+    course: Trajectory, forcing: Forcing, model: str, more: dict[str, Floats]
+) -> pd.DataFrame:
     """Sums and means are for whole days only. Stores are at the day's end."""
     days, outcome, seconds = forcing.days, course.outcome, forcing.inputs.seconds
     ends = forcing.first_rows[1:] - 1
-    own = {name: days.total(it) for name, it in _depths(course).items()}
-    demand = own["TRANSP_POTENTIAL"] = days.total(outcome["unstressed"])
+    own = {name: days.complete_sum(it) for name, it in _depths(course).items()}
+    demand = own["TRANSP_POTENTIAL"] = days.complete_sum(outcome["unstressed"])
     met = own["TRANSP"] / np.where(demand > _LEAST_DEMAND, demand, np.nan)
     own |= {
         "WATER_STRESS": np.clip(1 - met, 0, 1).round(9),
@@ -122,39 +124,41 @@ def daily(course: Course, forcing: Forcing, model: str, more: dict[str, Floats])
         del own["FROST_DEPTH"]
     if course.added_water.any():
         own["RESET"] = days.sum(course.added_water)
-    own |= {name: days.total(it * seconds) / DAY_SECONDS for name, it in _fluxes(course).items()}
+    own |= {
+        name: days.complete_sum(it * seconds) / DAY_SECONDS for name, it in _fluxes(course).items()
+    }
     columns = _ending(own, model) | more
     columns |= {
-        "P": days.total(course.weather["rain"]),
-        "IRRIGATION": days.total(course.weather["irrigation"]),
-        "LAI": day_means(forcing, course.lai),
+        "P": days.complete_sum(course.weather["rain"]),
+        "IRRIGATION": days.complete_sum(course.weather["irrigation"]),
+        "LAI": daily_means(forcing, course.lai),
     }
-    if forcing.recorded < len(forcing.inputs):
-        columns["FORECAST"] = (ends >= forcing.recorded).astype(float)
+    if forcing.recorded_rows < len(forcing.inputs):
+        columns["FORECAST"] = (ends >= forcing.recorded_rows).astype(float)
     return pd.DataFrame(columns, days.dates, copy=False)
 
 
-def profile(course: Course, forcing: Forcing, horizons: list[Layer]) -> pd.DataFrame:
+def profile_table(course: Trajectory, forcing: Forcing, horizons: list[Layer]) -> pd.DataFrame:
     """Each day's means, for each horizon. These are the first of the course's layers."""
     dates, count = forcing.days.dates, len(horizons)
     tops, bottoms = np.tile(np.array(horizons).T, len(dates))
-    means = {name: day_means(forcing, it[:, :count]).ravel() for name, it in course.soil.items()}
+    means = {name: daily_means(forcing, it[:, :count]).ravel() for name, it in course.soil.items()}
     return pd.DataFrame({"DATE": dates.repeat(count), "TOP": tops, "BOTTOM": bottoms} | means)
 
 
-def water_budget(course: Course) -> WaterBudget:
+def water_budget(course: Trajectory) -> WaterBudget:
     outcome, weather = course.outcome, course.weather
     came = [it.sum() for it in (weather["rain"], weather["irrigation"], course.added_water)]
     went = [outcome[it].sum() for it in ("evaporation", "transpiration", "runoff", "drainage")]
-    stored = outcome["storage"][-1] - course.first_water
+    stored = outcome["storage"][-1] - course.initial_water
     return WaterBudget(*map(float, (*came, *went, stored, sum(came) - sum(went) - stored)))
 
 
-def energy_budget(course: Course) -> EnergyBudget:
+def energy_budget(course: Trajectory) -> EnergyBudget:
     seconds, outcome = course.weather["seconds"], course.outcome
     net, ground, sensible, latent = _fluxes(course).values()
-    before = np.append(course.first_heat, (outcome["heat"] + course.added_heat)[:-1])
-    stored, carried = (outcome["heat"] - before) / seconds, outcome["carried"]
+    before = np.append(course.initial_heat, (outcome["heat"] + course.added_heat)[:-1])
+    stored, carried = (outcome["heat"] - before) / seconds, outcome["advected"]
     terms = (net, sensible, latent, ground, carried, stored)
     errors = (net - sensible - latent - ground, ground + carried - stored)
     return EnergyBudget(
@@ -182,19 +186,21 @@ class Harvest(NamedTuple):
     grain: float | None = None
 
 
-def _harvest_of(tenure: Tenure, rotation: Rotation, course: Course, forcing: Forcing) -> Harvest:
+def _harvest_of(
+    tenure: CropPeriod, rotation: Rotation, course: Trajectory, forcing: Forcing
+) -> Harvest:
     season, days, crop = tenure
     stages = (ceres.EMERGED, ceres.FLOWERING, ceres.MATURE, ceres.FAILED)
-    emerged, flowered, matured, failed = (rotation.reached(tenure, it) for it in stages)
+    emerged, flowered, matured, failed = (rotation.stage_date(tenure, it) for it in stages)
     dates, stop = forcing.days.dates, days.stop
     if end := matured or failed:
         stop = (end - dates[0].date()).days + 1
     rows = slice(*forcing.first_rows[[days.start, stop]])
     weather, outcome = course.weather[rows], course.outcome[rows]
     found = Harvest(
-        season.plants.crop,
-        season.plants.planted,
-        dates[days[-1]].date() if season.last <= dates[-1].to_datetime64() else None,
+        season.canopy.crop,
+        season.canopy.planted,
+        dates[days[-1]].date() if season.last_day <= dates[-1].to_datetime64() else None,
         float(weather["rain"].sum()),
         float(weather["irrigation"].sum()),
         float(outcome["evaporation"].sum() + outcome["transpiration"].sum()),
@@ -207,16 +213,16 @@ def _harvest_of(tenure: Tenure, rotation: Rotation, course: Course, forcing: For
         flowered=flowered,
         matured=matured,
         failed=failed,
-        biomass=float(crop.now().biomass),
-        grain=float(crop.now().grain),
+        biomass=float(crop.current_state().biomass),
+        grain=float(crop.current_state().grain),
     )
 
 
-def harvests_of(rotation: Rotation, course: Course, forcing: Forcing) -> list[Harvest]:
-    return [_harvest_of(it, rotation, course, forcing) for it in rotation.tenures]
+def summarise_harvests(rotation: Rotation, course: Trajectory, forcing: Forcing) -> list[Harvest]:
+    return [_harvest_of(it, rotation, course, forcing) for it in rotation.periods]
 
 
-def cautions(harvests: list[Harvest]) -> list[str]:
+def harvest_warnings(harvests: list[Harvest]) -> list[str]:
     found = []
     for it in harvests:
         name = f"The {it.crop} planted on {it.planted}"

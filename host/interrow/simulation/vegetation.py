@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 
 from interrow.compiled import Floats, Records, over_rows, records
 from interrow.inputs import canopy
-from interrow.inputs.seasons import Season, seasons_of
+from interrow.inputs.seasons import Season, crop_seasons
 from interrow.inputs.table import Inputs
-from interrow.simulation.columns import USUAL_ROOT_DEPTH, Column
-from interrow.simulation.crop import crop_days
+from interrow.simulation.columns import DEFAULT_ROOT_DEPTH, Column
+from interrow.simulation.crop import daily_crop_weather
 from interrow.simulation.forcing import Forcing
 from interrow.site.simulate import Residue
 from interrow.solvers.interval import Cover
@@ -26,13 +26,13 @@ _STALKS = {"maize": (0.01, 150.0), "soybean": (0.005, 170.0), "wheat": (0.0025, 
 _LIKE = {"alfalfa": "soybean"}  # other crops' are taken to be like maize's
 
 
-def daily_warmth(forcing: Forcing) -> Floats:
+def daily_degree_days(forcing: Forcing) -> Floats:
     """Degree days above 0 degC."""
-    days = crop_days(forcing)
+    days = daily_crop_weather(forcing)
     return over_rows(degree_days, days["t_min"], days["t_max"], 0.0)
 
 
-class Litter:
+class ResiduePool:
     def __init__(self, first: Residue) -> None:
         self._decay = first.decay
         self._masses = dict.fromkeys(_STALKS, 0.0) | {first.crop: first.mass}  # kg/ha
@@ -44,14 +44,14 @@ class Litter:
     def add(self, crop: str, mass: float) -> None:
         self._masses[crop if crop in _STALKS else _LIKE.get(crop, "maize")] += mass
 
-    def keep(self, share: float) -> None:
+    def retain(self, share: float) -> None:
         self._masses = {crop: share * mass for crop, mass in self._masses.items()}
 
-    def left_after(self, warmth: ArrayLike) -> Floats:
+    def remaining_fraction(self, warmth: ArrayLike) -> Floats:
         """The share that has not rotted in so many degree days (Douglas and Rickman 1992)."""
         return np.asarray(np.exp(-self._decay * np.asarray(warmth, float)))
 
-    def lay(self, cover: Records) -> None:
+    def apply_to(self, cover: Records) -> None:
         """As one kind of stalk, with the volume and the area of the mixture."""
         residue, mass = cover["residue"], self.mass
         residue["mass"] = mass
@@ -74,11 +74,13 @@ def is_green(plants: Records) -> bool:
 def _unbroken_canopy(inputs: Inputs) -> Records:
     """A gap that the site file does not fill follows a line."""
     sizes = {}
-    for name in canopy.KEYS:
-        if (size := canopy.size(inputs, name)) is not None and (known := ~np.isnan(size)).any():
+    for name in canopy.SITE_KEYS:
+        if (size := canopy.optional_size(inputs, name)) is not None and (
+            known := ~np.isnan(size)
+        ).any():
             rows = np.arange(len(size))
             sizes[name] = size if known.all() else np.interp(rows, rows[known], size[known])
-    found = canopy.describe(Inputs(inputs.table.assign(**sizes), inputs.site))
+    found = canopy.build_records(Inputs(inputs.table.assign(**sizes), inputs.site))
     for name in ("height", "cover", "aspect"):
         found[name] = np.maximum(found[name], _LEAST_SIZE)
     return found
@@ -87,10 +89,10 @@ def _unbroken_canopy(inputs: Inputs) -> Records:
 def _root_depth(inputs: Inputs, soil_depth: float, lai: Floats) -> Floats:
     """A sown crop's roots deepen as its cover spreads, as in FAO-56 (annex 8)."""
     plants = inputs.site.canopy
-    full = plants.root_depth or min(USUAL_ROOT_DEPTH, soil_depth)
+    full = plants.root_depth or min(DEFAULT_ROOT_DEPTH, soil_depth)
     if plants.planted is None or lai.max() < BARE_LAI:
         return np.full(len(lai), full)
-    seen = [(np.datetime64(date), it) for date, it in canopy.knots(plants, "lai")]
+    seen = [(np.datetime64(date), it) for date, it in canopy.observed_points(plants, "lai")]
     earlier = max((it for date, it in seen if date < inputs.start[0]), default=0)
     reached = np.maximum(np.maximum.accumulate(lai), earlier)
     peak = max([reached[-1], *(it for _, it in seen)])
@@ -98,14 +100,14 @@ def _root_depth(inputs: Inputs, soil_depth: float, lai: Floats) -> Floats:
     return np.asarray(first + (full - first) * np.expm1(-reached / 2) / np.expm1(-peak / 2))
 
 
-def given_cover(inputs: Inputs, soil_depth: float) -> Records:
+def prescribed_cover(inputs: Inputs, soil_depth: float) -> Records:
     """For each row, with no residue."""
     plants = _unbroken_canopy(inputs)
     depth = _root_depth(inputs, soil_depth, plants["lai"])
     return records(Cover, len(plants), canopy=plants, root_depth=depth, root_density=_ROOT_DENSITY)
 
 
-class Stand(ABC):
+class Vegetation(ABC):
     """Says what covers the soil, and hears what became of it."""
 
     is_daily = False  # whether it must hear of each day before it can tell the next
@@ -118,38 +120,38 @@ class Stand(ABC):
         """For each of the rows, or one for them all."""
 
     @abstractmethod
-    def hear(self, rows: slice, outcome: Records) -> None:
+    def update(self, rows: slice, outcome: Records) -> None:
         """Once those rows have been run."""
 
     @abstractmethod
-    def thirsty(self, day: int) -> Season | None:
+    def irrigable_season(self, day: int) -> Season | None:
         """The crop that could use water after that day."""
 
     def daily_columns(self) -> dict[str, Any]:
         return {}
 
 
-class GivenStand(Stand):
+class PrescribedVegetation(Vegetation):
     """One canopy throughout."""
 
     def __init__(self, column: Column) -> None:
         super().__init__()
-        self._forcing, (self._season,) = column.forcing, seasons_of(column.site)
+        self._forcing, (self._season,) = column.forcing, crop_seasons(column.site)
         inputs = Inputs(column.forcing.inputs.table, column.site)
-        self._cover = given_cover(inputs, column.edges[-1])
-        litter = Litter(column.settings.residue)
-        litter.lay(self._cover)
+        self._cover = prescribed_cover(inputs, column.edges[-1])
+        litter = ResiduePool(column.settings.residue)
+        litter.apply_to(self._cover)
         if litter.mass:
-            warmth = daily_warmth(column.forcing)
-            left = litter.left_after(warmth.cumsum() - warmth)
-            self._cover["residue"]["mass"] *= left[column.forcing.days.of_row]
+            warmth = daily_degree_days(column.forcing)
+            left = litter.remaining_fraction(warmth.cumsum() - warmth)
+            self._cover["residue"]["mass"] *= left[column.forcing.days.day_of_row]
 
     def cover(self, rows: slice) -> Records:
         return self._cover[rows]
 
-    def hear(self, rows: slice, outcome: Records) -> None:
+    def update(self, rows: slice, outcome: Records) -> None:
         """A canopy that is given does not answer to water."""
 
-    def thirsty(self, day: int) -> Season | None:
+    def irrigable_season(self, day: int) -> Season | None:
         last = self._cover["canopy"][self._forcing.first_rows[day + 1] - 1]
         return self._season if is_green(last) else None

@@ -8,7 +8,7 @@ from pydantic import Field, field_validator, model_validator
 
 from interrow.site.section import Positive, Section, require_distinct
 
-MOST_PARAMETERS = 100
+MAX_PARAMETERS = 100
 _KEY = re.compile(r"\w+(\.\w+|\[(\d{1,6}|\*)\])*", re.ASCII)
 
 
@@ -70,7 +70,7 @@ class Period(Section):
 
 class Calibrate(Section):
     model: str | None = None
-    parameters: list[Parameter] = Field(min_length=1, max_length=MOST_PARAMETERS)
+    parameters: list[Parameter] = Field(min_length=1, max_length=MAX_PARAMETERS)
     targets: list[Target] = Field([], max_length=50)
     fitting: Period | None = None
     validation: Period | None = None

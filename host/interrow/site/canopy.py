@@ -6,15 +6,15 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from interrow.site.section import Fraction, Positive, Section, require_rising
+from interrow.site.section import Fraction, Positive, Section, require_increasing
 
 Crop = Literal["cotton", "maize", "wheat", "soybean", "sorghum", "alfalfa", "generic"]
 Lai = Annotated[float, Field(ge=0, le=15)]
-Size = Annotated[float, Field(ge=0, le=120)]
-Bands = Annotated[list[Fraction], Field(min_length=2, max_length=2)]
+CanopyDimension = Annotated[float, Field(ge=0, le=120)]
+BandPair = Annotated[list[Fraction], Field(min_length=2, max_length=2)]
 
 # Rough typical values. Cotton's base temperature is that of Colaizzi et al. (2016).
-PRESETS: dict[Crop, dict[str, float]] = {
+CROP_PRESETS: dict[Crop, dict[str, float]] = {
     "cotton": {"leaf_width": 0.1, "base_temperature": 15.6},
     "maize": {"leaf_width": 0.1, "base_temperature": 10.0},
     "wheat": {"leaf_width": 0.015, "base_temperature": 0.0},
@@ -24,7 +24,7 @@ PRESETS: dict[Crop, dict[str, float]] = {
 }
 
 # The least and the most of each, in DSSAT's units. They are wider than any known cultivar's.
-CULTIVAR_KEYS: dict[Crop, dict[str, tuple[float, float]]] = {
+CULTIVAR_RANGES: dict[Crop, dict[str, tuple[float, float]]] = {
     "maize": {
         "P1": (5, 800),
         "P2": (0, 5),
@@ -48,9 +48,9 @@ CULTIVAR_KEYS: dict[Crop, dict[str, tuple[float, float]]] = {
 class Optics(Section):
     """Pairs are visible and near infrared. Defaults are for a generic crop."""
 
-    leaf_reflectance: Bands = [0.07, 0.32]
-    leaf_transmittance: Bands = [0.08, 0.33]
-    soil_reflectance: Bands = [0.15, 0.25]
+    leaf_reflectance: BandPair = [0.07, 0.32]
+    leaf_transmittance: BandPair = [0.08, 0.33]
+    soil_reflectance: BandPair = [0.15, 0.25]
     leaf_emissivity: float = Field(0.98, ge=0.5, le=1)
     soil_emissivity: float = Field(0.95, ge=0.5, le=1)
 
@@ -66,11 +66,11 @@ class Optics(Section):
         return self
 
 
-class Observation(Section):
+class CanopyObservation(Section):
     date: datetime.date
     lai: Lai | None = None
-    height: Size | None = None
-    width: Size | None = None
+    height: CanopyDimension | None = None
+    width: CanopyDimension | None = None
     green_fraction: Fraction | None = None
 
 
@@ -85,7 +85,7 @@ class Growth(Section):
 
 
 def _check_cultivar(crop: Crop, growth: Growth) -> None:
-    known = CULTIVAR_KEYS[crop]
+    known = CULTIVAR_RANGES[crop]
     for key, value in growth.cultivar.items():
         if key not in known:
             raise ValueError(
@@ -109,8 +109,8 @@ class Canopy(Section):
     tillage: Fraction = 0  # the share of the residue that is buried at planting
     residue: float | None = Field(None, ge=0, le=50_000)  # kg/ha, left at harvest
     lai: Lai | None = None
-    height: Size | None = None
-    width: Size | None = None
+    height: CanopyDimension | None = None
+    width: CanopyDimension | None = None
     green_fraction: Fraction | None = None
     base_temperature: float = Field(5, ge=-10, le=30)
     cover: float | None = Field(None, gt=0, le=1)
@@ -119,13 +119,13 @@ class Canopy(Section):
     leaf_width: float = Field(0.1, gt=0, le=2)
     leaf_angle: float = Field(1, ge=0, le=100)
     root_depth: Positive | None = None
-    observations: list[Observation] = []
+    observations: list[CanopyObservation] = []
     optics: Optics = Field(default_factory=Optics)
     growth: Growth | None = None
 
     @model_validator(mode="after")
     def _agree(self) -> Self:
-        require_rising([seen.date for seen in self.observations], "its observations' dates")
+        require_increasing([seen.date for seen in self.observations], "its observations' dates")
         has_width = self.width is not None or any(s.width is not None for s in self.observations)
         if has_width and self.cover is not None:
             raise ValueError("has both width and cover. Give width for rows, or cover for clumps")
@@ -135,7 +135,7 @@ class Canopy(Section):
             raise ValueError(
                 f"is harvested on {self.harvested}, but planted on {self.planted}. Correct one"
             )
-        if self.growth and self.crop in CULTIVAR_KEYS:
+        if self.growth and self.crop in CULTIVAR_RANGES:
             _check_cultivar(self.crop, self.growth)
         return self
 
@@ -143,7 +143,7 @@ class Canopy(Section):
     @classmethod
     def _apply_preset(cls, given: object) -> object:
         if isinstance(given, dict):
-            for crop, preset in PRESETS.items():
+            for crop, preset in CROP_PRESETS.items():
                 if given.get("crop") == crop:
                     return preset | given
         return given
@@ -153,7 +153,7 @@ def _in_turn(seasons: list[Canopy]) -> list[Canopy]:
     dates = [it.planted for it in seasons if it.planted]
     if len(dates) < len(seasons):
         raise ValueError("needs a date in each [[season]], such as planted = 2026-05-17")
-    require_rising(dates, "its dates of planting")
+    require_increasing(dates, "its dates of planting")
     for (earlier, _), (_, planted) in pairwise(zip(seasons, dates, strict=True)):
         if earlier.harvested and earlier.harvested > planted:
             raise ValueError(

@@ -26,13 +26,13 @@ from interrow.site.methods import (
     Scaling,
     Uncertainty,
 )
-from interrow.site.section import Identifier, Section, known_format, require_distinct
+from interrow.site.section import Identifier, Section, format_validator, require_distinct
 from interrow.site.simulate import Observations, Simulate
 from interrow.site.soil import Soil
 from interrow.site.water import CropCoefficients, Lysimeter, Microlysimeter, SapFlow, WaterBalance
 
-FORMAT = 1
-LARGEST_FILE = 1_000_000
+FORMAT_VERSION = 1
+MAX_SITE_FILE_BYTES = 1_000_000
 
 
 class Station(Section):
@@ -50,7 +50,7 @@ class Station(Section):
 class Site(Section):
     """A site file, checked. Each attribute is one of its sections."""
 
-    format: Annotated[int, known_format(FORMAT)] = FORMAT
+    format: Annotated[int, format_validator(FORMAT_VERSION)] = FORMAT_VERSION
     site: Station
     input: list[Input] = []
     checks: Checks = Field(default_factory=Checks)
@@ -114,7 +114,7 @@ class Site(Section):
         return self._folder
 
 
-def explain(error: Any) -> str:
+def describe_validation_error(error: Any) -> str:
     steps = [f"[{step}]" if isinstance(step, int) else f".{step}" for step in error["loc"]]
     key = "".join(step for step in steps if step != ".[key]").lstrip(".") or "the file"
     match error["type"]:
@@ -136,16 +136,16 @@ def explain(error: Any) -> str:
     return f"{key} is {error['input']!r}, but {rule[0].lower()}{rule[1:]}"
 
 
-def validated(kind: type[Section], path: Path) -> Any:
+def load_toml_model(kind: type[Section], path: Path) -> Any:
     """Read a TOML file into a section, or say what is wrong with it."""
     try:
-        return kind.model_validate(tomllib.loads(read_text(path, LARGEST_FILE)))
+        return kind.model_validate(tomllib.loads(read_text(path, MAX_SITE_FILE_BYTES)))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         backslash = "Unescaped" in str(error) or "hex value" in str(error)
         cure = "In a path, write / for each backslash." if backslash else "Correct that line."
         raise InputError(f"{path}: not valid TOML: {error}. {cure}") from None
     except ValidationError as error:
-        message = explain(error.errors()[0])
+        message = describe_validation_error(error.errors()[0])
         raise InputError(f"{path}: {message}{'' if message[-1] in '.?' else '.'}") from None
 
 
@@ -154,7 +154,7 @@ def require_site(site: object) -> None:
         raise InputError(f"The site must come from load_site, but is a {type(site).__name__}.")
 
 
-def placed_at(site: Site, path: Path) -> Site:
+def with_file_path(site: Site, path: Path) -> Site:
     """The site as if written in this file, which its messages name and its paths start from."""
     placed = site.model_copy()
     placed._path, placed._folder = path, path.absolute().parent
@@ -163,4 +163,4 @@ def placed_at(site: Site, path: Path) -> Site:
 
 def load_site(path: str | os.PathLike[str]) -> Site:
     """Read and check a site file. Raises InputError."""
-    return placed_at(validated(Site, Path(path)), Path(path))
+    return with_file_path(load_toml_model(Site, Path(path)), Path(path))

@@ -11,7 +11,7 @@ _RADIUS = 6378137.0
 _ECCENTRICITY_SQUARED = 0.00669438
 
 
-def metres_in_a_degree(latitude: float) -> tuple[float, float]:
+def metres_per_degree(latitude: float) -> tuple[float, float]:
     """Northward and eastward."""
     squeeze = 1 - _ECCENTRICITY_SQUARED * math.sin(math.radians(latitude)) ** 2
     across = math.radians(_RADIUS / math.sqrt(squeeze))
@@ -22,19 +22,19 @@ def metres_from_site(
     station: Station, latitude: Floats, longitude: Floats
 ) -> tuple[Floats, Floats]:
     """North and east."""
-    north, east = metres_in_a_degree(station.latitude)
+    north, east = metres_per_degree(station.latitude)
     turn = np.remainder(longitude - station.longitude + 180, 360) - 180
     return (latitude - station.latitude) * north, turn * east
 
 
-def degrees_at(station: Station, distance: Floats, bearing: Floats) -> tuple[Floats, Floats]:
+def destination_point(station: Station, distance: Floats, bearing: Floats) -> tuple[Floats, Floats]:
     """Latitude and longitude, so many metres from the site. Longitude runs on past 180.
 
     The vertical is tilted by the distance, which allows for meridians that draw together.
     """
     latitude = math.radians(station.latitude)
     sine, cosine = math.sin(latitude), math.cos(latitude)
-    along, across = metres_in_a_degree(station.latitude)
+    along, across = metres_per_degree(station.latitude)
     north = np.radians(distance * np.cos(np.radians(bearing)) / along)
     east = np.radians(distance * np.sin(np.radians(bearing)) * cosine / across)
     from_axis, along_axis = cosine - north * sine, sine + north * cosine

@@ -5,10 +5,10 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from interrow.errors import suggestion
+from interrow.errors import suggest_name
 from interrow.site.section import ColumnName, Section
-from interrow.units import CONVERSIONS, find_unit
-from interrow.variables import split_name, variable_of
+from interrow.units import CONVERSIONS, find_conversion
+from interrow.variables import find_variable, split_column_name
 
 
 class Column(Section):
@@ -40,12 +40,12 @@ def _text_means(key: str) -> BeforeValidator:
     return BeforeValidator(lambda given: {key: given} if isinstance(given, str) else given)
 
 
-def listed(given: Any) -> Any:
+def ensure_list(given: Any) -> Any:
     return given if isinstance(given, list) else [given]
 
 
 class Input(Section):
-    files: Annotated[list[str], BeforeValidator(listed)] = []
+    files: Annotated[list[str], BeforeValidator(ensure_list)] = []
     time: Annotated[Time | None, _text_means("column")] = None
     time_format: str | None = None
     stamp: Literal["end", "start", "middle"] | None = None
@@ -53,7 +53,7 @@ class Input(Section):
     clock: str | None = None
     encoding: str | None = None
     sheet: str | None = None
-    missing: Annotated[list[float | str], BeforeValidator(listed)] = []
+    missing: Annotated[list[float | str], BeforeValidator(ensure_list)] = []
     columns: dict[ColumnName, Annotated[Column, _text_means("from")]] = {}
 
     @field_validator("clock")
@@ -62,7 +62,7 @@ class Input(Section):
         try:
             ZoneInfo(clock)
         except (ZoneInfoNotFoundError, ValueError, OSError):
-            hint = suggestion(clock, sorted(available_timezones()))
+            hint = suggest_name(clock, sorted(available_timezones()))
             raise ValueError(f'names "{clock}", which is no time zone. {hint}') from None
         return clock
 
@@ -79,7 +79,7 @@ class Input(Section):
     @classmethod
     def _put_the_variable_first(cls, columns: Any) -> Any:
         for name, it in columns.items() if isinstance(columns, dict) else ():
-            if isinstance(it, str) and variable_of(it) and not split_name(name):
+            if isinstance(it, str) and find_variable(it) and not split_column_name(name):
                 raise ValueError(f'has {name} the wrong way round. Write {it} = "{name}"')
         return columns
 
@@ -87,9 +87,9 @@ class Input(Section):
     @classmethod
     def _know_the_units(cls, columns: dict[str, Column]) -> dict[str, Column]:
         for name, column in columns.items():
-            variable = variable_of(name)
+            variable = find_variable(name)
             target = variable.unit if variable else "1"
-            if column.unit is not None and find_unit(column.unit, target) is None:
+            if column.unit is not None and find_conversion(column.unit, target) is None:
                 known = ", ".join(CONVERSIONS[target])
                 raise ValueError(f'gives {name} the unit "{column.unit}". Use one of: {known}')
             if column.scale == 0:

@@ -10,13 +10,13 @@ from interrow.site.section import ColumnName, Identifier, Section
 BoardName = Literal["pico2w", "picow", "esp32s3"]
 
 
-class Broker(NamedTuple):
+class BrokerAddress(NamedTuple):
     host: str
     port: int
     tls: bool = False
 
     @classmethod
-    def from_url(cls, url: str) -> "Broker":
+    def from_url(cls, url: str) -> "BrokerAddress":
         try:
             parts = urlsplit(url)
             port = parts.port
@@ -37,12 +37,12 @@ class Mqtt(Section):
     @field_validator("broker")
     @classmethod
     def _parse(cls, url: str) -> str:
-        Broker.from_url(url)
+        BrokerAddress.from_url(url)
         return url
 
     @model_validator(mode="after")
     def _pin_an_authority(self) -> Self:
-        if Broker.from_url(self.broker).tls != (self.authority is not None):
+        if BrokerAddress.from_url(self.broker).tls != (self.authority is not None):
             raise ValueError(
                 "needs both or neither of an mqtts:// broker and authority, "
                 "the file of the certificate that signed the broker's"

@@ -11,8 +11,8 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from interrow.site.section import ColumnName, Fraction, Section, require_distinct
-from interrow.variables import SURFACE_VARIABLES, split_name
-from interrow_core.ground_flux import NORMALIZED_RATIO, GroundModel
+from interrow.variables import SURFACE_VARIABLES, split_column_name
+from interrow_core.ground_flux import NORMALIZED_RATIO, GroundFluxModel
 from interrow_core.transpiration import (
     DAY_RESISTANCE,
     FULL_CANOPY_LAI,
@@ -20,34 +20,34 @@ from interrow_core.transpiration import (
     PRIESTLEY_TAYLOR,
 )
 
-Method = Literal["eto", "temp"]
+ScalingMethod = Literal["eto", "temp"]
 
 
-def is_surface(column: str) -> bool:
+def is_surface_column(column: str) -> bool:
     """Whether a column tells the surface's temperature."""
-    parts = split_name(column)
+    parts = split_column_name(column)
     return parts is not None and parts[0] in SURFACE_VARIABLES
 
 
-def clock_time(hour: float) -> str:
+def format_clock_time(hour: float) -> str:
     return "{:02}:{:02}".format(*divmod(round(hour * 60), 60))
 
 
 class Scaling(Section):
     hours: list[Annotated[float, Field(gt=0, lt=24)]] = Field([], max_length=24)
     reference: ColumnName | None = None
-    method: Method = "eto"  # the better for 24-hour ET in Colaizzi et al. (2014), table 3
+    method: ScalingMethod = "eto"  # the better for 24-hour ET in Colaizzi et al. (2014), table 3
 
     @field_validator("hours")
     @classmethod
     def _put_in_order(cls, hours: list[float]) -> list[float]:
-        require_distinct([clock_time(hour) for hour in hours], "the time")
+        require_distinct([format_clock_time(hour) for hour in hours], "the time")
         return sorted(hours)
 
     @field_validator("reference")
     @classmethod
     def _see_a_surface(cls, column: str) -> str:
-        if not is_surface(column):
+        if not is_surface_column(column):
             raise ValueError(
                 f'names "{column}", which is no surface temperature. Use a name such as '
                 '"T_CANOPY_REF"'
@@ -64,18 +64,18 @@ class Uncertainty(Section):
     lai_fraction: float = Field(0.2, ge=0, le=0.5)  # of the leaf area: a few samples a season
 
 
-SoilHeat = Literal["auto", "measured", "ratio", "phase", "normalized", "inertia", "combined"]
+SoilHeatMethod = Literal["auto", "measured", "ratio", "phase", "normalized", "inertia", "combined"]
 
 
 class Models(Section):
     clear_sky: Literal["simple", "full"] = "simple"
     net_radiation: Literal["modelled", "measured"] = "modelled"
     sections: int = Field(5, ge=1, le=100)
-    soil_heat: SoilHeat = "auto"
-    soil_heat_ratio: Fraction = GroundModel().ratio
+    soil_heat: SoilHeatMethod = "auto"
+    soil_heat_ratio: Fraction = GroundFluxModel().ratio
     normalized_ratio: Fraction = NORMALIZED_RATIO
-    phase_amplitude: Fraction = GroundModel().amplitude
-    phase_night_ratio: Fraction = GroundModel().night_ratio
+    phase_amplitude: Fraction = GroundFluxModel().amplitude
+    phase_night_ratio: Fraction = GroundFluxModel().night_ratio
     priestley_taylor: float = Field(PRIESTLEY_TAYLOR, gt=0, le=3)
     day_resistance: float = Field(DAY_RESISTANCE, ge=0, le=1000)
     night_resistance: float = Field(NIGHT_RESISTANCE, ge=0, le=1000)
@@ -103,7 +103,9 @@ class DryReference(Section):
 
     @model_validator(mode="after")
     def _see_two_surfaces(self) -> Self:
-        if self.dry == self.drying or not (is_surface(self.dry) and is_surface(self.drying)):
+        if self.dry == self.drying or not (
+            is_surface_column(self.dry) and is_surface_column(self.drying)
+        ):
             raise ValueError(
                 'must name two surface temperatures, such as "T_CANOPY_DRY" and "T_CANOPY"'
             )
@@ -124,7 +126,7 @@ def _span_of_hours(hours: list[float]) -> list[float]:
     return hours
 
 
-Hours = Annotated[list[float], AfterValidator(_span_of_hours)]
+HourRange = Annotated[list[float], AfterValidator(_span_of_hours)]
 
 
 class Checks(Section):
@@ -141,14 +143,14 @@ class Filling(Section):
     wind: float = Field(2, gt=0, le=20)
 
 
-class Bucket(Section):
+class TippingBucket(Section):
     gauge: ColumnName = "P"
     tip: float = Field(ge=0.01, le=5)  # mm
     seconds: float = Field(gt=0, le=2)  # for which each tip spills the inflow
 
 
 class Rain(Section):
-    buckets: list[Bucket] = []
+    buckets: list[TippingBucket] = []
     gauges: list[ColumnName] = []
     combine: Literal["greatest", "median", "mean"] = "greatest"
 
@@ -161,12 +163,12 @@ class Rain(Section):
         return self
 
 
-class Watering(Section):
+class IrrigationEvent(Section):
     date: datetime.date
     depth: float = Field(ge=0, le=1000)
-    hours: Hours | None = None
+    hours: HourRange | None = None
 
 
 class Management(Section):
-    irrigation: list[Watering] = []
-    irrigation_hours: Hours = [0, 24]
+    irrigation: list[IrrigationEvent] = []
+    irrigation_hours: HourRange = [0, 24]

@@ -12,8 +12,8 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
-from interrow.errors import suggestion
-from interrow.variables import MEASURED, split_name
+from interrow.errors import suggest_name
+from interrow.variables import VARIABLES, split_column_name
 
 Positive = Annotated[float, Field(gt=0)]
 Fraction = Annotated[float, Field(ge=0, le=1)]
@@ -29,7 +29,7 @@ class Section(BaseModel):
             known = [field.alias or name for name, field in cls.model_fields.items()]
             for key in given:
                 if key not in known:
-                    raise ValueError(f'has an unknown key "{key}". {suggestion(key, known)}')
+                    raise ValueError(f'has an unknown key "{key}". {suggest_name(key, known)}')
         return given
 
 
@@ -42,9 +42,9 @@ def _identifier(text: str) -> str:
 
 
 def _column(name: str) -> str:
-    if not split_name(name):
+    if not split_column_name(name):
         raise ValueError(
-            f'names "{name}", which is no known variable. {suggestion(name, MEASURED)}'
+            f'names "{name}", which is no known variable. {suggest_name(name, VARIABLES)}'
         )
     return name
 
@@ -53,7 +53,7 @@ Identifier = Annotated[str, AfterValidator(_identifier)]
 ColumnName = Annotated[str, AfterValidator(_column)]
 
 
-def known_format(current: int) -> AfterValidator:
+def format_validator(current: int) -> AfterValidator:
     def check(number: int) -> int:
         if number != current:
             raise ValueError(f"is {number}, but this release reads {current}. Upgrade interrow")
@@ -62,7 +62,7 @@ def known_format(current: int) -> AfterValidator:
     return AfterValidator(check)
 
 
-def require_rising(values: Sequence[Any], what: str) -> None:
+def require_increasing(values: Sequence[Any], what: str) -> None:
     if any(later <= earlier for earlier, later in pairwise(values)):
         raise ValueError(f"must have {what} in rising order, with no repeats")
 
@@ -91,11 +91,11 @@ def _holders(document: Any) -> Iterator[tuple[Any, str | int]]:
                 yield from _holders(item)
 
 
-def patterns_in(document: Any) -> list[str]:
+def list_file_patterns(document: Any) -> list[str]:
     return [str(holder[place]) for holder, place in _holders(document)]
 
 
-def move_paths(document: Any, old: Path, new: Path) -> None:
+def rebase_paths(document: Any, old: Path, new: Path) -> None:
     """Make the paths of a site's document, written in one folder, hold in another."""
     try:
         way = Path(os.path.relpath(old.resolve(), new.resolve()))

@@ -5,13 +5,13 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from interrow.site.inputs import Input, listed
-from interrow.site.irrigation import Depth
-from interrow.site.methods import Hours
-from interrow.site.section import Fraction, Positive, Section, require_rising
+from interrow.site.inputs import Input, ensure_list
+from interrow.site.irrigation import IrrigationDepth
+from interrow.site.methods import HourRange
+from interrow.site.section import Fraction, Positive, Section, require_increasing
 
-Model = Literal["shaw", "lshm"]
-DEEPEST_SOIL = 20.0  # m
+ColumnModelName = Literal["shaw", "lshm"]
+MAX_SOIL_DEPTH = 20.0  # m
 
 
 def _require_order(start: datetime.date | None, end: datetime.date | None) -> None:
@@ -27,8 +27,8 @@ class Residue(Section):
 
 class Irrigate(Section):
     rule: Literal["depletion", "stress"] = "depletion"
-    depth: Depth | None = None  # mm each time, in place of the rule's own
-    most_depth: Depth = 50
+    depth: IrrigationDepth | None = None  # mm each time, in place of the rule's own
+    most_depth: IrrigationDepth = 50
     soil_depth: Positive | None = None  # that is watched
     allocation: float | None = Field(None, gt=0, le=10_000)  # mm for each crop
     start: datetime.date | None = None
@@ -59,16 +59,16 @@ class Lshm(Section):
 
     @model_validator(mode="after")
     def _go_down(self) -> Self:
-        require_rising(self.layers or [], "its layers' bottoms")
+        require_increasing(self.layers or [], "its layers' bottoms")
         return self
 
 
 class Simulate(Section):
-    model: Model = "shaw"
+    model: ColumnModelName = "shaw"
     start: datetime.date | None = None
     end: datetime.date | None = None
     step: int | None = Field(None, ge=10, le=3600)  # s, at most
-    rain_hours: Hours = [15, 21]
+    rain_hours: HourRange = [15, 21]
     ponding: float = Field(5, ge=0, le=500)  # mm
     deep_temperature: float | None = Field(None, ge=-30, le=45)
     allowed_depletion: float = Field(0.5, gt=0, le=1)  # FAO-56's usual p
@@ -86,7 +86,7 @@ class Simulate(Section):
 
 
 class Observations(Section):
-    files: Annotated[list[str], BeforeValidator(listed)]
+    files: Annotated[list[str], BeforeValidator(ensure_list)]
     time_format: str | None = None
     hour: float | None = Field(None, ge=0, le=24)
-    missing: Annotated[list[float | str], BeforeValidator(listed)] = []
+    missing: Annotated[list[float | str], BeforeValidator(ensure_list)] = []

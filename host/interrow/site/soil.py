@@ -11,9 +11,9 @@ from interrow.site.section import (
     Positive,
     Section,
     require_distinct,
-    require_rising,
+    require_increasing,
 )
-from interrow.variables import split_name
+from interrow.variables import split_column_name
 from interrow_core.inertia import THERMAL_INERTIA
 from interrow_core.soil_water import WaterCalibration
 
@@ -54,7 +54,9 @@ class Probe(Section):
             raise ValueError("needs a temperature column, a water column or both")
         thermometers = ("TS", "T_SURFACE", "T_CANOPY") if self.depth == 0 else ("TS",)
         for key, kinds in (("temperature", thermometers), ("water", ("SWC", "PERMITTIVITY"))):
-            if (parts := split_name(name := getattr(self, key) or "")) and parts[0] not in kinds:
+            if (parts := split_column_name(name := getattr(self, key) or "")) and parts[
+                0
+            ] not in kinds:
                 raise ValueError(f'has {key} = "{name}". Name a column of {" or ".join(kinds)}')
         return self
 
@@ -67,7 +69,7 @@ class Pit(Section):
 
     @model_validator(mode="after")
     def _go_down(self) -> Self:
-        require_rising([layer.bottom for layer in self.layers], "its layers' bottoms")
+        require_increasing([layer.bottom for layer in self.layers], "its layers' bottoms")
         return self
 
     @property
@@ -110,8 +112,8 @@ class Soil(Section):
     @model_validator(mode="after")
     def _agree(self) -> Self:
         require_distinct([pit.name for pit in self.pits], "the pit name")
-        require_rising([probe.depth for probe in self.probes], "its probes' depths")
-        require_rising([horizon.bottom for horizon in self.horizons], "its horizons' bottoms")
+        require_increasing([probe.depth for probe in self.probes], "its probes' depths")
+        require_increasing([horizon.bottom for horizon in self.horizons], "its horizons' bottoms")
         if self.bulk_density is None and any(
             layer.bulk_density is None for pit in self.pits for layer in pit.layers
         ):

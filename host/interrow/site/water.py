@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from interrow.site.section import ColumnName, Identifier, Section, require_distinct
-from interrow.variables import split_name
+from interrow.variables import split_column_name
 
 
 def _standard_time(given: object) -> object:
@@ -21,25 +21,27 @@ def _standard_time(given: object) -> object:
 
 def _column_of(variable: str) -> AfterValidator:
     def check(name: str) -> str:
-        if (split_name(name) or ("",))[0] != variable:
+        if (split_column_name(name) or ("",))[0] != variable:
             raise ValueError(f'is "{name}". Name a column of {variable}, such as "{variable}_1"')
         return name
 
     return AfterValidator(check)
 
 
-Moment = Annotated[datetime.datetime, BeforeValidator(_standard_time)]
+StandardDateTime = Annotated[datetime.datetime, BeforeValidator(_standard_time)]
 Coefficients = Annotated[
     list[Annotated[float, Field(ge=0, le=2)]], Field(min_length=3, max_length=3)
 ]
-Stages = Annotated[list[Annotated[int, Field(ge=1, le=366)]], Field(min_length=4, max_length=4)]
-Grams = Annotated[list[Annotated[float, Field(gt=0, le=1e6)]], Field(min_length=1)]
+StageLengths = Annotated[
+    list[Annotated[int, Field(ge=1, le=366)]], Field(min_length=4, max_length=4)
+]
+CoreMasses = Annotated[list[Annotated[float, Field(gt=0, le=1e6)]], Field(min_length=1)]
 
 
 class CropCoefficients(Section):
     """What is left out comes from the crop's row in FAO-56's tables."""
 
-    stages: Stages | None = None
+    stages: StageLengths | None = None
     single: Coefficients | None = None
     basal: Coefficients | None = None
     height: float | None = Field(None, gt=0, le=10)
@@ -62,9 +64,9 @@ class CropCoefficients(Section):
         return self
 
 
-class Span(Section):
-    start: Moment
-    end: Moment
+class TimeSpan(Section):
+    start: StandardDateTime
+    end: StandardDateTime
 
     @model_validator(mode="after")
     def _go_forward(self) -> Self:
@@ -75,12 +77,12 @@ class Span(Section):
 
 class Lysimeter(Section):
     smoothing: float = Field(120, ge=0, le=360)  # minutes
-    visits: list[Span] = []
+    visits: list[TimeSpan] = []
 
 
-class Weighing(Span):
-    before: Grams
-    after: Grams
+class Weighing(TimeSpan):
+    before: CoreMasses
+    after: CoreMasses
 
     @model_validator(mode="after")
     def _pair_up(self) -> Self:

@@ -19,7 +19,7 @@ FILLING: Final = 5
 MATURE: Final = 6
 FAILED: Final = 7
 
-CENTIMETRES: Final = 100.0  # in a metre
+CM_PER_M: Final = 100.0  # in a metre
 _SQUARE_CENTIMETRES: Final = 1e4
 _VISIBLE_SHARE: Final = 0.5
 _TWILIGHT: Final = 6.0 * DEGREE  # below the horizon; plants still count it as day
@@ -42,7 +42,7 @@ class Plant:
         self.population = NAN  # plants m-2
         self.sowing_depth = NAN  # m
         self.full_height = NAN  # m
-        self.deepest_roots = NAN  # m
+        self.max_root_depth = NAN  # m
 
         self.stage = SOWN
         self.has_flowered = False
@@ -92,7 +92,7 @@ def mean_temperature(day: Day) -> float:
     return 0.5 * (day.t_min + day.t_max)
 
 
-def sufficiency(day: Day, margin: float) -> float:
+def water_stress_factor(day: Day, margin: float) -> float:
     """From 0 to 1, for what slows once the roots supply less than `margin` times the demand."""
     if day.demand <= 0.0:
         return 1.0
@@ -103,12 +103,12 @@ def green_area(plant: Plant) -> float:
     return max(plant.area - plant.dead_area, 0.0)
 
 
-def assimilate(plant: Plant, day: Day, efficiency: float, extinction: float) -> float:
+def potential_assimilation(plant: Plant, day: Day, efficiency: float, extinction: float) -> float:
     """With nothing in short supply. `efficiency` is in g for a MJ of visible light caught."""
     caught = _VISIBLE_SHARE * day.solar * (1.0 - exp(-extinction * plant.lai))
     return efficiency * caught / plant.population
 
 
-def sum_up(plant: Plant) -> None:
+def update_totals(plant: Plant) -> None:
     plant.lai = plant.population * green_area(plant) / _SQUARE_CENTIMETRES
     plant.biomass = plant.leaf + plant.stem + plant.ear + plant.reserve + plant.grain

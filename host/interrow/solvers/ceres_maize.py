@@ -4,7 +4,7 @@ from math import exp, pi, pow, sin, sqrt
 from typing import Final
 
 from interrow.solvers.ceres import (
-    CENTIMETRES,
+    CM_PER_M,
     EMERGED,
     FAILED,
     FILLING,
@@ -14,16 +14,22 @@ from interrow.solvers.ceres import (
     SOWN,
     Day,
     Plant,
-    assimilate,
     day_length,
     green_area,
     mean_temperature,
     photoperiod,
-    sufficiency,
-    sum_up,
+    potential_assimilation,
     trapezoid,
+    update_totals,
+    water_stress_factor,
 )
-from interrow.solvers.ceres_roots import branch, cell_at, deepen, ease, spare_water
+from interrow.solvers.ceres_roots import (
+    available_water,
+    cell_index_at,
+    deepen_roots,
+    distribute_roots,
+    root_growth_factor,
+)
 from interrow.solvers.profile import Profile
 from interrow_core.numeric import NAN, clamp
 
@@ -58,15 +64,17 @@ class Maize:
         self.row_spacing = NAN  # m
         self.half_height_stem = NAN  # g
         self.plant = Plant()
-        self.warmth = 0.0  # today's thermal time
+        self.degree_days = 0.0  # today's thermal time
         self.age = 0.0  # thermal time since germination
-        self.clock = 0.0  # and since germination, emergence or silking, whichever was last
+        self.phase_degree_days = (
+            0.0  # and since germination, emergence or silking, whichever was last
+        )
         self.induction = 0.0  # from 0 to 1
         self.silking = NAN  # on the clock
         self.final_leaves = NAN
         self.leaves_at_tassel = NAN
-        self.least_stem = NAN  # that filling may draw it down to
-        self.most_stem = NAN
+        self.min_stem = NAN  # that filling may draw it down to
+        self.max_stem = NAN
         self.lag_assimilate = 0.0
         self.lag_days = 0
         self.idle_days = 0
@@ -94,12 +102,12 @@ def _emerge(maize: Maize, profile: Profile) -> None:
     plant.leaf = plant.stem = plant.root = plant.seed = _SEEDLING
     plant.area = 1.0
     plant.leaves = 1.514
-    branch(plant, profile, plant.root, 0.0)
+    distribute_roots(plant, profile, plant.root, 0.0)
 
 
 def _start_tassel(maize: Maize) -> None:
     interval = maize.cultivar.PHINT
-    maize.final_leaves = 2.0 * maize.clock / interval + 5.0
+    maize.final_leaves = 2.0 * maize.phase_degree_days / interval + 5.0
     maize.silking = (maize.final_leaves + 0.5) * interval
     maize.leaves_at_tassel = maize.plant.leaves
 
@@ -117,15 +125,15 @@ def _set_kernels(maize: Maize) -> None:
         crowding = 0.0085 * (1.0 - kernels / most) * pow(plant.population, 1.5)
         bearing = pow(kernels / (0.5 * most), crowding)
     plant.kernels = kernels * bearing
-    maize.most_stem = plant.stem
+    maize.max_stem = plant.stem
 
 
 def _germinate(maize: Maize, profile: Profile) -> None:
     """In soil above its wilting point, or with enough water a little deeper."""
     plant = maize.plant
     maize.idle_days += 1
-    around = spare_water(profile.cells[cell_at(profile, plant.sowing_depth)])
-    below = spare_water(profile.cells[cell_at(profile, plant.sowing_depth + 0.1)])
+    around = available_water(profile.cells[cell_index_at(profile, plant.sowing_depth)])
+    below = available_water(profile.cells[cell_index_at(profile, plant.sowing_depth + 0.1)])
     if around > 0.0 or 0.65 * around + 0.35 * below >= 0.02:
         plant.stage = GERMINATED
         maize.idle_days = 0
@@ -136,29 +144,31 @@ def _germinate(maize: Maize, profile: Profile) -> None:
 def _develop(maize: Maize, day: Day, profile: Profile) -> None:
     plant = maize.plant
     cultivar = maize.cultivar
-    maize.age += maize.warmth
-    maize.clock += maize.warmth
-    emergence = 45.0 + 6.0 * CENTIMETRES * plant.sowing_depth
-    if plant.stage == GERMINATED and maize.clock >= emergence:
+    maize.age += maize.degree_days
+    maize.phase_degree_days += maize.degree_days
+    emergence = 45.0 + 6.0 * CM_PER_M * plant.sowing_depth
+    if plant.stage == GERMINATED and maize.phase_degree_days >= emergence:
         plant.stage = EMERGED
-        maize.clock -= emergence
+        maize.phase_degree_days -= emergence
         _emerge(maize, profile)
-    elif plant.stage == EMERGED and maize.clock >= cultivar.P1:
+    elif plant.stage == EMERGED and maize.phase_degree_days >= cultivar.P1:
         plant.stage = INDUCTION
     elif plant.stage == INDUCTION:
         maize.induction += 1.0 / (4.0 + cultivar.P2 * max(photoperiod(day) - 12.5, 0.0))
         if maize.induction >= 1.0:
             plant.stage = TASSEL_GROWTH
             _start_tassel(maize)
-    elif plant.stage == TASSEL_GROWTH and maize.clock >= maize.silking:
+    elif plant.stage == TASSEL_GROWTH and maize.phase_degree_days >= maize.silking:
         plant.stage = FLOWERING
         plant.has_flowered = True
-        maize.clock -= maize.silking
-        maize.least_stem = 0.85 * plant.stem
-    elif plant.stage == FLOWERING and maize.clock >= _LAG:
+        maize.phase_degree_days -= maize.silking
+        maize.min_stem = 0.85 * plant.stem
+    elif plant.stage == FLOWERING and maize.phase_degree_days >= _LAG:
         plant.stage = FILLING
         _set_kernels(maize)
-    elif plant.stage == FILLING and (maize.clock >= cultivar.P5 or maize.idle_days >= _IDLE_DAYS):
+    elif plant.stage == FILLING and (
+        maize.phase_degree_days >= cultivar.P5 or maize.idle_days >= _IDLE_DAYS
+    ):
         plant.stage = MATURE
 
 
@@ -166,8 +176,8 @@ def _new_tips(maize: Maize) -> float:
     """The first leaves come faster."""
     plant = maize.plant
     interval = maize.cultivar.PHINT
-    tips = maize.warmth / (interval * min(0.66 + 0.068 * (plant.leaves - 1.0), 1.0))
-    if plant.stage < TASSEL_GROWTH or maize.clock <= maize.silking - 2.0 * interval:
+    tips = maize.degree_days / (interval * min(0.66 + 0.068 * (plant.leaves - 1.0), 1.0))
+    if plant.stage < TASSEL_GROWTH or maize.phase_degree_days <= maize.silking - 2.0 * interval:
         plant.leaves += tips
     return tips
 
@@ -216,7 +226,7 @@ def _grow_stalk(maize: Maize, expansion: float) -> None:
     stem = 0.0182 * leaf * since_tassel * since_tassel
     if number >= 12.0 and past_largest >= 0.0:
         stem = 9.3 * tips
-    ear = _ear_share(maize.clock - maize.silking) * plant.assimilate
+    ear = _ear_share(maize.phase_degree_days - maize.silking) * plant.assimilate
     if ear > stem:
         ear = 0.5 * stem
     shoot = leaf + stem
@@ -230,7 +240,7 @@ def _grow_stalk(maize: Maize, expansion: float) -> None:
 
 def _grow_ear(maize: Maize, expansion: float) -> None:
     plant = maize.plant
-    ear = _ear_share(maize.clock) * plant.assimilate * expansion
+    ear = _ear_share(maize.phase_degree_days) * plant.assimilate * expansion
     maize.to_roots = 0.08 * plant.assimilate
     plant.ear += ear
     plant.stem += plant.assimilate - ear - maize.to_roots
@@ -245,9 +255,9 @@ def _fill(maize: Maize, day: Day) -> None:
     is_idle = pace <= 0.1 or plant.assimilate < 0.001
     maize.idle_days = maize.idle_days + 1 if is_idle else 0
     wanted = 0.001 * plant.kernels * maize.cultivar.G3 * pace * (1.0 - 0.55 * plant.stress)
-    grain = min(wanted, plant.assimilate + max(plant.stem - maize.least_stem, 0.0))
+    grain = min(wanted, plant.assimilate + max(plant.stem - maize.min_stem, 0.0))
     spare = plant.assimilate - grain
-    stem = min(0.5 * spare, maize.most_stem - plant.stem) if spare > 0.0 else spare
+    stem = min(0.5 * spare, maize.max_stem - plant.stem) if spare > 0.0 else spare
     plant.grain += grain
     plant.stem += stem
     maize.to_roots = spare - stem
@@ -256,13 +266,13 @@ def _fill(maize: Maize, day: Day) -> None:
 def _senesce(maize: Maize, day: Day) -> None:
     """By age, or by the worst of drought, shade and cold."""
     plant = maize.plant
-    aged = maize.clock / 1e4
+    aged = maize.phase_degree_days / 1e4
     if plant.stage == TASSEL_GROWTH:
         aged = 0.001
     elif plant.stage == FLOWERING:
-        aged = 0.05 * (1.0 + maize.clock / 200.0)
+        aged = 0.05 * (1.0 + maize.phase_degree_days / 200.0)
     elif plant.stage >= FILLING:
-        aged = 0.1 + 0.6 * pow(maize.clock / maize.cultivar.P5, 3.0)
+        aged = 0.1 + 0.6 * pow(maize.phase_degree_days / maize.cultivar.P5, 3.0)
     chill = max(6.0 - day.t_min, 0.0)
     lost = max(max(0.05 * plant.stress, 0.008 * (plant.lai - 4.0)), 0.01 * chill * chill)
     dead = max(plant.dead_area + lost * green_area(plant), aged * plant.area)
@@ -273,10 +283,12 @@ def _senesce(maize: Maize, day: Day) -> None:
 
 def _grow_roots(maize: Maize, profile: Profile) -> None:
     plant = maize.plant
-    tip = profile.cells[cell_at(profile, plant.root_depth)]
-    freedom = sqrt(tip.root_weight * min(2.0 * (1.0 - plant.stress), ease(tip)))
-    deepen(plant, profile, maize.warmth * (0.001 if maize.age < 275.0 else 0.002) * freedom)
-    branch(plant, profile, maize.to_roots, 0.005)
+    tip = profile.cells[cell_index_at(profile, plant.root_depth)]
+    freedom = sqrt(tip.root_weight * min(2.0 * (1.0 - plant.stress), root_growth_factor(tip)))
+    deepen_roots(
+        plant, profile, maize.degree_days * (0.001 if maize.age < 275.0 else 0.002) * freedom
+    )
+    distribute_roots(plant, profile, maize.to_roots, 0.005)
     plant.root += 0.5 * maize.to_roots - 0.005 * plant.root
 
 
@@ -285,10 +297,10 @@ def _feed(maize: Maize, day: Day) -> None:
     spacing = maize.row_spacing
     extinction = max(1.5 - 0.768 * pow(plant.population * spacing * spacing, 0.1), 0.1)
     comfort = trapezoid(0.25 * day.t_min + 0.75 * day.t_max, 6.2, 16.5, 33.0, 44.0)
-    plant.stress = 1.0 - sufficiency(day, 1.0)
+    plant.stress = 1.0 - water_stress_factor(day, 1.0)
     limit = min(comfort, 1.0 - plant.stress)
-    plant.assimilate = limit * assimilate(plant, day, _LIGHT_USE, extinction)
-    expansion = sufficiency(day, 1.5)
+    plant.assimilate = limit * potential_assimilation(plant, day, _LIGHT_USE, extinction)
+    expansion = water_stress_factor(day, 1.5)
     if plant.stage < TASSEL_GROWTH:
         _grow_seedling(maize, expansion)
     elif plant.stage == TASSEL_GROWTH:
@@ -302,16 +314,16 @@ def _feed(maize: Maize, day: Day) -> None:
 def grow(maize: Maize, day: Day, profile: Profile) -> None:
     """One day, from that after sowing. It sets the profile's roots."""
     plant = maize.plant
-    maize.warmth = thermal_time(day, plant.leaves)
+    maize.degree_days = thermal_time(day, plant.leaves)
     plant.assimilate = plant.stress = maize.to_roots = 0.0
     if plant.stage == SOWN:
         _germinate(maize, profile)
     elif plant.stage != FAILED:
         _develop(maize, day, profile)
     if plant.stage == GERMINATED:
-        deepen(plant, profile, 0.0015 * maize.warmth)
+        deepen_roots(plant, profile, 0.0015 * maize.degree_days)
     elif EMERGED <= plant.stage <= MATURE:
-        is_drying = plant.stage >= FILLING and maize.clock >= 0.95 * maize.cultivar.P5
+        is_drying = plant.stage >= FILLING and maize.phase_degree_days >= 0.95 * maize.cultivar.P5
         if plant.stage < MATURE and not is_drying:
             _feed(maize, day)
             _grow_roots(maize, profile)
@@ -320,4 +332,4 @@ def grow(maize: Maize, day: Day, profile: Profile) -> None:
         by_stem = plant.full_height * (1.0 - pow(0.5, plant.stem / maize.half_height_stem))
         by_leaves = min(_LEAF_HEIGHT * plant.leaves, plant.full_height)
         plant.height = max(plant.height, max(by_stem, by_leaves))
-    sum_up(plant)
+    update_totals(plant)

@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from interrow.solvers.ceres import CENTIMETRES, Plant
+from interrow.solvers.ceres import CM_PER_M, Plant
 from interrow.solvers.profile import Cell, Profile, rooted_thickness
 from interrow_core.numeric import clamp
 
@@ -11,7 +11,7 @@ _DENSEST: Final = 4.0  # cm cm-3
 _EASY_WETNESS: Final = 0.25  # roots grow freely in soil with this share of its available water
 
 
-def cell_at(profile: Profile, depth: float) -> int:
+def cell_index_at(profile: Profile, depth: float) -> int:
     found = 0
     for index in range(profile.count):
         if profile.cells[index].top <= depth:
@@ -19,19 +19,19 @@ def cell_at(profile: Profile, depth: float) -> int:
     return found
 
 
-def spare_water(cell: Cell) -> float:
+def available_water(cell: Cell) -> float:
     """Liquid, above the wilting point [m3 m-3]."""
     return cell.water - cell.ice - cell.soil.wilting_point
 
 
-def wetness(cell: Cell) -> float:
+def relative_water(cell: Cell) -> float:
     """0 at the wilting point, and 1 at field capacity."""
-    return max(spare_water(cell), 0.0) / (cell.soil.field_capacity - cell.soil.wilting_point)
+    return max(available_water(cell), 0.0) / (cell.soil.field_capacity - cell.soil.wilting_point)
 
 
-def ease(cell: Cell) -> float:
+def root_growth_factor(cell: Cell) -> float:
     """How freely roots grow at this cell's water content, from 0 to 1."""
-    return min(wetness(cell) / _EASY_WETNESS, 1.0)
+    return min(relative_water(cell) / _EASY_WETNESS, 1.0)
 
 
 def clear_roots(profile: Profile) -> None:
@@ -40,10 +40,10 @@ def clear_roots(profile: Profile) -> None:
         profile.cells[index].roots = 0.0
 
 
-def deepen(plant: Plant, profile: Profile, metres: float) -> None:
+def deepen_roots(plant: Plant, profile: Profile, metres: float) -> None:
     """The roots already in a cell spread over as much of it as they now reach."""
     lowest = profile.cells[profile.count - 1]
-    limit = min(plant.deepest_roots, lowest.top + lowest.thickness)
+    limit = min(plant.max_root_depth, lowest.top + lowest.thickness)
     before = plant.root_depth
     profile.root_depth = plant.root_depth = min(max(before, plant.sowing_depth) + metres, limit)
     for index in range(profile.count):
@@ -54,16 +54,16 @@ def deepen(plant: Plant, profile: Profile, metres: float) -> None:
 
 
 def _appeal(cell: Cell) -> float:
-    return cell.root_weight * max(ease(cell), 1e-3)
+    return cell.root_weight * max(root_growth_factor(cell), 1e-3)
 
 
-def branch(plant: Plant, profile: Profile, mass: float, dying: float) -> None:
+def distribute_roots(plant: Plant, profile: Profile, mass: float, dying: float) -> None:
     """Lay out a day's `mass` of roots where the soil is good and moist. A share `dying` dies."""
     profile.root_depth = plant.root_depth
     total = 0.0
     for index in range(profile.count):
         cell = profile.cells[index]
-        total += _appeal(cell) * CENTIMETRES * rooted_thickness(profile, cell)
+        total += _appeal(cell) * CM_PER_M * rooted_thickness(profile, cell)
     length = _LENGTH_PER_MASS * mass * plant.population
     for index in range(profile.count):
         cell = profile.cells[index]

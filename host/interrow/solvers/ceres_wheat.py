@@ -4,7 +4,7 @@ from math import isnan, pow, sqrt
 from typing import Final
 
 from interrow.solvers.ceres import (
-    CENTIMETRES,
+    CM_PER_M,
     EMERGED,
     FILLING,
     FLOWERING,
@@ -13,15 +13,21 @@ from interrow.solvers.ceres import (
     SOWN,
     Day,
     Plant,
-    assimilate,
     green_area,
     mean_temperature,
     photoperiod,
-    sufficiency,
-    sum_up,
+    potential_assimilation,
     trapezoid,
+    update_totals,
+    water_stress_factor,
 )
-from interrow.solvers.ceres_roots import branch, cell_at, deepen, ease, wetness
+from interrow.solvers.ceres_roots import (
+    cell_index_at,
+    deepen_roots,
+    distribute_roots,
+    relative_water,
+    root_growth_factor,
+)
 from interrow.solvers.profile import Profile
 from interrow_core.numeric import NAN, clamp
 
@@ -61,13 +67,13 @@ class Ecotype:
     def __init__(self) -> None:
         # Thermal time in each of stages 1 to 3. With NaN they follow PHINT, as in version 3.5.
         self.early_stages = NAN
-        self.cold_need = 1.0  # how much slower it develops before it is vernalised
+        self.vernalisation_effect = 1.0  # how much slower it develops before it is vernalised
         self.light_use = 2.3  # g MJ-1
         self.first_leaf = 2.0  # cm2
         self.early_leaf_gain = 0.15  # in size, from one leaf to the next
         self.late_leaf_gain = 0.01
         self.tillering_leaf = 4.5  # the leaf with which tillers start
-        self.tillering_pace = 0.8
+        self.tillering_rate = 0.8
         self.tillering_end = 2.0  # a stage, as are those below
         self.thinning_start = 2.2
         self.yellowing_start = 5.1
@@ -79,12 +85,12 @@ class Wheat:
         self.cultivar = Cultivar()
         self.ecotype = Ecotype()
         self.plant = Plant()
-        self.warmth = 0.0  # today's thermal time
+        self.degree_days = 0.0  # today's thermal time
         self.sprouting = 0.0  # thermal time in moist soil, until emergence
         self.cold_days = 0.0
         self.development = 0.0  # thermal time, slowed by short days and want of cold
         self.progress = 1.0  # the stage, with the share of it that has passed
-        self.yesterday = 1.0  # its progress
+        self.previous_progress = 1.0  # its progress
         self.shoots = 1.0
         self.leaf_size = 0.0  # cm2, of the main stem's growing leaf
         self.cohorts = [0.0] * _MOST_LEAVES  # green area that grew with each leaf of the main stem
@@ -124,7 +130,7 @@ def _vernalise(wheat: Wheat, day: Day) -> float:
         wheat.cold_days = max(wheat.cold_days - 0.5 * max(day.t_max - 30.0, 0.0), 0.0)
     needed = wheat.cultivar.P1V
     lacking = max(1.0 - wheat.cold_days / needed, 0.0) if needed > 0.0 else 0.0
-    return 1.0 - wheat.ecotype.cold_need * lacking
+    return 1.0 - wheat.ecotype.vernalisation_effect * lacking
 
 
 def _develop(wheat: Wheat, day: Day) -> None:
@@ -135,7 +141,7 @@ def _develop(wheat: Wheat, day: Day) -> None:
     if plant.stage == EMERGED:
         short = max(20.0 - photoperiod(day), 0.0)
         pace *= max(1.0 - wheat.cultivar.P1D * short * short / 1e4, 0.0)
-    wheat.development += pace * wheat.warmth
+    wheat.development += pace * wheat.degree_days
     wheat.progress = _progress(wheat)
     if plant.stage >= EMERGED:
         plant.stage = min(int(wheat.progress), MATURE)
@@ -144,16 +150,16 @@ def _develop(wheat: Wheat, day: Day) -> None:
 
 def _sprout(wheat: Wheat, profile: Profile) -> None:
     plant = wheat.plant
-    moisture = wetness(profile.cells[cell_at(profile, plant.sowing_depth)])
-    wheat.sprouting += wheat.warmth * min(moisture / 0.5, 1.0)
+    moisture = relative_water(profile.cells[cell_index_at(profile, plant.sowing_depth)])
+    wheat.sprouting += wheat.degree_days * min(moisture / 0.5, 1.0)
     if wheat.sprouting >= _GERMINATION:
         plant.stage = GERMINATED
-        deepen(plant, profile, 0.03 * wheat.warmth / _USUAL_DAY)
-    if wheat.sprouting >= _GERMINATION + 8.0 * CENTIMETRES * plant.sowing_depth:
+        deepen_roots(plant, profile, 0.03 * wheat.degree_days / _USUAL_DAY)
+    if wheat.sprouting >= _GERMINATION + 8.0 * CM_PER_M * plant.sowing_depth:
         plant.stage = EMERGED
         plant.seed = plant.root = 0.5 * _SEED_STORE
         wheat.leaf_size = wheat.ecotype.first_leaf
-        branch(plant, profile, plant.root, 0.0)
+        distribute_roots(plant, profile, plant.root, 0.0)
 
 
 def _cohort(leaves: float) -> int:
@@ -172,14 +178,14 @@ def _shoots_in_leaf(wheat: Wheat) -> float:
 def _wanted_area(wheat: Wheat, day: Day) -> float:
     """Brings on the leaves, the first two at twice the pace."""
     plant = wheat.plant
-    tips = wheat.warmth / wheat.cultivar.PHINT * (2.0 if plant.leaves < 2.0 else 1.0)
+    tips = wheat.degree_days / wheat.cultivar.PHINT * (2.0 if plant.leaves < 2.0 else 1.0)
     is_early = wheat.progress < 1.6
     gain = wheat.ecotype.early_leaf_gain if is_early else wheat.ecotype.late_leaf_gain
     begun = int(plant.leaves + tips) - int(plant.leaves)
     plant.leaves += tips
     wheat.leaf_size = min(wheat.leaf_size * pow(1.0 + gain, 1.0 * begun), 900.0)
     comfort = trapezoid(mean_temperature(day), 0.0, 10.0, 20.0, 35.0)
-    expansion = sufficiency(day, 1.3)
+    expansion = water_stress_factor(day, 1.3)
     return wheat.leaf_size * tips * comfort * expansion * _shoots_in_leaf(wheat)
 
 
@@ -203,15 +209,17 @@ def _grow_leaves(wheat: Wheat, day: Day, food: float) -> float:
 def _fill(wheat: Wheat, day: Day) -> None:
     """Kernels are set by the shoot's mass as anthesis ends, and reach full pace with stage 5."""
     plant = wheat.plant
-    if wheat.yesterday < _KERNELS_SET:
-        share = (_KERNELS_SET - wheat.yesterday) / (wheat.progress - wheat.yesterday)
+    if wheat.previous_progress < _KERNELS_SET:
+        share = (_KERNELS_SET - wheat.previous_progress) / (
+            wheat.progress - wheat.previous_progress
+        )
         gain = plant.leaf + plant.stem + plant.reserve - plant.biomass
         plant.kernels = wheat.cultivar.G1 * (plant.biomass + share * gain)
     lag = FILLING - _KERNELS_SET
     full = 0.001 * plant.kernels * wheat.cultivar.G2
     pace = full / (wheat.cultivar.P5 + 0.5 * lag * _BEFORE_FILLING)
     pace *= min((wheat.progress - _KERNELS_SET) / lag, 1.0)
-    wanted = pace * wheat.warmth * trapezoid(mean_temperature(day), 0.0, 16.0, 35.0, 45.0)
+    wanted = pace * wheat.degree_days * trapezoid(mean_temperature(day), 0.0, 16.0, 35.0, 45.0)
     grain = min(wanted, min(plant.reserve, full - plant.grain))
     plant.grain += grain
     plant.reserve -= grain
@@ -220,12 +228,12 @@ def _fill(wheat: Wheat, day: Day) -> None:
 def _feed(wheat: Wheat, day: Day) -> float:
     """Returns what goes to the roots."""
     plant = wheat.plant
-    plant.stress = 1.0 - sufficiency(day, 1.0)
+    plant.stress = 1.0 - water_stress_factor(day, 1.0)
     limit = (1.0 - plant.stress) * trapezoid(mean_temperature(day), 0.0, 5.0, 25.0, 35.0)
-    plant.assimilate = limit * assimilate(plant, day, wheat.ecotype.light_use, 0.85)
+    plant.assimilate = limit * potential_assimilation(plant, day, wheat.ecotype.light_use, 0.85)
     usual = 0.6 + 0.05 * wheat.progress + 0.13 * max(wheat.progress - FLOWERING, 0.0)
     shoot_share = min(usual + 0.1 * (1.0 - plant.stress), 0.98)
-    from_seed = plant.seed * min(0.5 * wheat.warmth / _USUAL_DAY, 1.0)
+    from_seed = plant.seed * min(0.5 * wheat.degree_days / _USUAL_DAY, 1.0)
     plant.seed -= from_seed
     food = shoot_share * plant.assimilate + from_seed
     if plant.stage < EAR_GROWTH:
@@ -246,22 +254,24 @@ def _tiller(wheat: Wheat) -> None:
     plant = wheat.plant
     ecotype = wheat.ecotype
     if plant.leaves >= ecotype.tillering_leaf and wheat.progress < ecotype.tillering_end:
-        pace = ecotype.tillering_pace * max(1.0 - 2.0 * plant.stress, 0.0)
+        pace = ecotype.tillering_rate * max(1.0 - 2.0 * plant.stress, 0.0)
         pace *= 1.5 if plant.leaves >= ecotype.tillering_leaf + 3.0 else 1.0
-        wheat.shoots = min(wheat.shoots + pace * wheat.warmth / wheat.cultivar.PHINT, _MOST_SHOOTS)
+        wheat.shoots = min(
+            wheat.shoots + pace * wheat.degree_days / wheat.cultivar.PHINT, _MOST_SHOOTS
+        )
     if ecotype.thinning_start <= wheat.progress < MATURE:
         whole = 0.0
         for stage in range(EMERGED, MATURE):
             whole += _stage_length(wheat, stage)
         due = wheat.cultivar.G3 * wheat.development / whole
         lacking = max(1.0 - plant.biomass / (wheat.shoots * due), 0.0)
-        wheat.shoots -= 0.002 * wheat.warmth * (wheat.shoots - 1.0) * lacking
+        wheat.shoots -= 0.002 * wheat.degree_days * (wheat.shoots - 1.0) * lacking
 
 
 def _aged_area(wheat: Wheat) -> float:
     """That dies of age today."""
     plant = wheat.plant
-    before = wheat.yesterday
+    before = wheat.previous_progress
     start = wheat.ecotype.yellowing_start
     if before < start and (int(before) < int(wheat.progress) or wheat.progress >= start):
         wheat.green_at_stage = green_area(plant)
@@ -274,7 +284,7 @@ def _aged_area(wheat: Wheat) -> float:
         return 0.0
     oldest = _cohort(plant.leaves) - _LEAF_LIFE
     days_left = (int(plant.leaves) + 1.0 - plant.leaves) * wheat.cultivar.PHINT
-    dying = wheat.cohorts[oldest] * wheat.warmth / (days_left + wheat.warmth)
+    dying = wheat.cohorts[oldest] * wheat.degree_days / (days_left + wheat.degree_days)
     wheat.cohorts[oldest] -= dying
     return dying if plant.stage == EMERGED else min(dying, 0.1 * passed)
 
@@ -305,29 +315,33 @@ def _senesce(wheat: Wheat, day: Day) -> None:
 
 def _grow_roots(wheat: Wheat, profile: Profile, food: float) -> None:
     plant = wheat.plant
-    days = wheat.warmth / _USUAL_DAY
-    tip = profile.cells[cell_at(profile, plant.root_depth)]
-    deepen(plant, profile, 0.03 * days * sqrt(max(tip.root_weight, 0.3)) * max(ease(tip), 0.1))
+    days = wheat.degree_days / _USUAL_DAY
+    tip = profile.cells[cell_index_at(profile, plant.root_depth)]
+    deepen_roots(
+        plant,
+        profile,
+        0.03 * days * sqrt(max(tip.root_weight, 0.3)) * max(root_growth_factor(tip), 0.1),
+    )
     mass = 0.6 * food  # the rest is respired
-    branch(plant, profile, mass, 0.001 * days)
+    distribute_roots(plant, profile, mass, 0.001 * days)
     plant.root += mass - 0.001 * days * plant.root
 
 
 def grow(wheat: Wheat, day: Day, profile: Profile) -> None:
     """One day, from that after sowing. It sets the profile's roots."""
     plant = wheat.plant
-    wheat.warmth = clamp(mean_temperature(day), 0.0, 30.0 if plant.has_flowered else 26.0)
+    wheat.degree_days = clamp(mean_temperature(day), 0.0, 30.0 if plant.has_flowered else 26.0)
     plant.assimilate = plant.stress = 0.0
-    wheat.yesterday = wheat.progress
+    wheat.previous_progress = wheat.progress
     if plant.stage > SOWN:
         _develop(wheat, day)
     if plant.stage < EMERGED:
         _sprout(wheat, profile)
         return
-    if wheat.yesterday < MATURE:
+    if wheat.previous_progress < MATURE:
         _grow_roots(wheat, profile, _feed(wheat, day))
         _tiller(wheat)
     _senesce(wheat, day)
     risen = plant.full_height * min((wheat.progress - 1.0) / 4.0, 1.0)
     plant.height = max(risen, min(_LOWEST, plant.full_height))
-    sum_up(plant)
+    update_totals(plant)

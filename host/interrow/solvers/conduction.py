@@ -7,7 +7,7 @@ The surface's temperature belongs to a balance above the soil. So an iteration i
 from typing import Final
 
 from interrow.solvers.de_vries import thermal_conductivity
-from interrow.solvers.freezing import find_heat, warm
+from interrow.solvers.freezing import step_temperature, update_heat_content
 from interrow.solvers.profile import Cell, Profile, eliminate
 from interrow_core.calorimetry import WATER_HEAT_CAPACITY
 from interrow_core.numeric import NAN
@@ -15,7 +15,7 @@ from interrow_core.numeric import NAN
 TOLERANCE: Final = 1e-4  # W m-2, in any cell or layer
 
 
-class Ground:
+class SoilBoundary:
     """The soil as the surface sees it, in one step. Fluxes are in W m-2, into the soil."""
 
     def __init__(self) -> None:
@@ -23,9 +23,9 @@ class Ground:
         self.inflow = 0.0  # m of water
         self.inflow_temperature = 0.0
         self.flux = NAN
-        self.settled = NAN  # the flux once the cells have followed, if the surface stays
+        self.predicted_flux = NAN  # the flux once the cells have followed, if the surface stays
         self.slope = NAN  # of that, against the surface's temperature
-        self.carried = NAN  # by water that came and went
+        self.advected = NAN  # by water that came and went
         self.is_balanced = False
 
 
@@ -35,7 +35,7 @@ def begin_conduction(profile: Profile) -> None:
         cell = profile.cells[index]
         if index >= profile.count:
             cell.passed = profile.cells[index - 1].passed
-        find_heat(cell)
+        update_heat_content(cell)
         cell.conductance = 2.0 * thermal_conductivity(cell) / cell.thickness
 
 
@@ -52,11 +52,11 @@ def _join(upper: Cell, lower: Cell, per_depth: float) -> None:
     lower.equation.above = -down
 
 
-def linearise(profile: Profile, ground: Ground, surface: float) -> None:
+def linearise(profile: Profile, ground: SoilBoundary, surface: float) -> None:
     per_depth = WATER_HEAT_CAPACITY / ground.seconds
     top = profile.cells[0]
     brought = per_depth * ground.inflow * ground.inflow_temperature
-    ground.carried = brought
+    ground.advected = brought
     for index in range(profile.deep_count):
         cell = profile.cells[index]
         leaving = per_depth * (cell.lost + (cell.passed if index == profile.deep_count - 1 else 0))
@@ -64,7 +64,7 @@ def linearise(profile: Profile, ground: Ground, surface: float) -> None:
         cell.equation.residual = rate * (cell.heat - cell.before.heat) + leaving * cell.temperature
         cell.equation.own = rate * cell.heat_slope + leaving
         cell.equation.below = 0.0
-        ground.carried -= leaving * cell.temperature
+        ground.advected -= leaving * cell.temperature
         if index > 0:
             _join(profile.cells[index - 1], cell, per_depth)
     ground.flux = top.conductance * (surface - top.temperature)
@@ -77,16 +77,16 @@ def linearise(profile: Profile, ground: Ground, surface: float) -> None:
         if not abs(profile.cells[index].equation.residual) < TOLERANCE:
             ground.is_balanced = False
     eliminate(profile, profile.deep_count)
-    ground.settled = ground.flux - top.conductance * top.equation.offset
+    ground.predicted_flux = ground.flux - top.conductance * top.equation.offset
     ground.slope = top.conductance * (1.0 - top.equation.gain)
 
 
-def follow(profile: Profile, surface_change: float) -> None:
+def update_temperatures(profile: Profile, surface_change: float) -> None:
     change = surface_change
     for index in range(profile.deep_count):
         cell = profile.cells[index]
         change = cell.equation.offset + cell.equation.gain * change
-        warm(cell, change)
+        step_temperature(cell, change)
 
 
 def stored_heat(profile: Profile) -> float:

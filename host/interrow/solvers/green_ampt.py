@@ -3,7 +3,7 @@
 from math import log
 from typing import Final
 
-from interrow.solvers.hydraulics import Wetness, describe_wetness
+from interrow.solvers.hydraulics import HydraulicState, compute_hydraulic_state
 from interrow.solvers.profile import Cell, Profile
 
 _TRAPPED_AIR: Final = 0.5  # halves conductivity and suction (Rawls et al. 1983)
@@ -13,7 +13,7 @@ _SLICES: Final = 8  # of a cell; in each, either the soil or the rain sets the p
 class Storm:
     def __init__(self) -> None:
         self.front = 0.0  # depth
-        self.ponded = Wetness()
+        self.ponded = HydraulicState()
 
 
 def begin_storm(storm: Storm, profile: Profile) -> None:
@@ -24,18 +24,18 @@ def begin_storm(storm: Storm, profile: Profile) -> None:
 
 
 def _front_suction(storm: Storm, cell: Cell) -> float:
-    describe_wetness(storm.ponded, cell.soil, 0.0)
+    compute_hydraulic_state(storm.ponded, cell.soil, 0.0)
     return _TRAPPED_AIR * storm.ponded.potential / cell.soil.conductivity
 
 
-def admit(storm: Storm, profile: Profile, offered: float, seconds: float) -> float:
+def advance_front(storm: Storm, profile: Profile, offered: float, seconds: float) -> float:
     """Move the front, and return how much of the water offered [m] goes in."""
     rate = offered / seconds
     left = seconds
     taken = resistance = 0.0
     for index in range(profile.count):
         cell = profile.cells[index]
-        conductivity = _TRAPPED_AIR * cell.soil.conductivity * cell.openness
+        conductivity = _TRAPPED_AIR * cell.soil.conductivity * cell.ice_factor
         bottom = cell.top + cell.thickness
         suction = _front_suction(storm, cell) if storm.front < bottom else 0.0
         for _ in range(_SLICES + 1):
@@ -56,7 +56,7 @@ def admit(storm: Storm, profile: Profile, offered: float, seconds: float) -> flo
     return min(taken + left * min(rate, storm.front / resistance), offered)
 
 
-def pour(profile: Profile, depth: float) -> float:
+def fill_from_top(profile: Profile, depth: float) -> float:
     """Fill the cells from the top, and return how much of the depth there was room for."""
     left = depth
     reached = 0

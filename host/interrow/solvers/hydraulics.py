@@ -5,7 +5,7 @@ from typing import Final
 
 from interrow_core.numeric import NAN, clamp
 
-DRIEST: Final = 1e-4  # of the range from residual water to saturation
+MIN_EFFECTIVE_SATURATION: Final = 1e-4  # of the range from residual water to saturation
 
 
 class Hydraulics:
@@ -24,7 +24,7 @@ class Hydraulics:
         self.wilting_point = NAN
 
 
-class Wetness:
+class HydraulicState:
     """A soil at one head. The slopes are against head."""
 
     def __init__(self) -> None:
@@ -48,10 +48,10 @@ def water_at(soil: Hydraulics, head: float) -> float:
 
 def head_at(soil: Hydraulics, water: float) -> float:
     share = (water - soil.residual) / (soil.saturation - soil.residual)
-    return -soil.air_entry * pow(clamp(share, DRIEST, 1.0), -1.0 / soil.pore_size)
+    return -soil.air_entry * pow(clamp(share, MIN_EFFECTIVE_SATURATION, 1.0), -1.0 / soil.pore_size)
 
 
-def describe_wetness(found: Wetness, soil: Hydraulics, head: float) -> None:
+def compute_hydraulic_state(found: HydraulicState, soil: Hydraulics, head: float) -> None:
     suction = max(-head, soil.air_entry)
     dry_power = burdine_power(soil.pore_size)
     if suction >= soil.knee:

@@ -3,13 +3,13 @@
 from math import isnan
 from typing import Final
 
-from interrow.solvers.profile import MILLIMETRES, Profile, rooted_thickness, stored_water
-from interrow.solvers.uptake import spread_roots
+from interrow.solvers.profile import MM_PER_M, Profile, rooted_thickness, stored_water
+from interrow.solvers.uptake import set_root_density
 from interrow_core.canopy import BARE_LAI, Canopy
 from interrow_core.numeric import NAN
-from interrow_core.resistance import CALM
+from interrow_core.resistance import MIN_WIND_SPEED
 from interrow_core.roughness import height_above_crop, wind_over_crop
-from interrow_core.transpiration import Air, describe_air
+from interrow_core.transpiration import Air, compute_air_properties
 
 CLEARANCE: Final = 0.2  # m; sensors nearer the canopy's top than this are not above it
 
@@ -44,7 +44,7 @@ class Cover:
         self.residue = Residue()
 
 
-class Mast:
+class Station:
     """Where the weather was measured."""
 
     def __init__(self) -> None:
@@ -54,7 +54,7 @@ class Mast:
         self.soil_roughness = NAN
 
 
-class Aloft:
+class AirAboveCanopy:
     """The air over this field."""
 
     def __init__(self) -> None:
@@ -65,7 +65,7 @@ class Aloft:
         self.canopy_height = NAN  # 0 for bare soil
 
 
-class Outcome:
+class IntervalResult:
     """Fluxes are the interval's means [W m-2], and depths its sums [mm]."""
 
     def __init__(self) -> None:
@@ -74,7 +74,7 @@ class Outcome:
         self.soil_latent = 0.0
         self.canopy_latent = 0.0
         self.ground = 0.0
-        self.carried = 0.0  # into the soil, by water
+        self.advected = 0.0  # into the soil, by water
         self.surface_temperature = 0.0  # radiometric
         self.canopy_temperature = 0.0
         self.soil_temperature = 0.0
@@ -91,12 +91,14 @@ class Outcome:
         self.available = NAN  # mm from there to the wilting point
         self.frost_depth = 0.0
         self.retries = 0  # times that a step was cut shorter
-        self.is_done = False
+        self.converged = False
 
 
-def describe_aloft(aloft: Aloft, mast: Mast, weather: Weather, canopy: Canopy) -> None:
+def compute_air_above(
+    aloft: AirAboveCanopy, mast: Station, weather: Weather, canopy: Canopy
+) -> None:
     """Weather from grass, or from sensors that the crop has outgrown, is moved above the crop."""
-    describe_air(aloft.air, weather.temperature, weather.vapour, weather.pressure)
+    compute_air_properties(aloft.air, weather.temperature, weather.vapour, weather.pressure)
     height = aloft.canopy_height = canopy.height if canopy.lai >= BARE_LAI else 0.0
     aloft.wind = weather.wind
     aloft.wind_height = mast.wind_height
@@ -105,20 +107,20 @@ def describe_aloft(aloft: Aloft, mast: Mast, weather: Weather, canopy: Canopy) -
         aloft.wind = wind_over_crop(weather.wind, mast.wind_height, height)
         aloft.wind_height = height_above_crop(mast.wind_height, height)
         aloft.air_height = height_above_crop(mast.air_height, height)
-    aloft.wind = max(aloft.wind, CALM)
+    aloft.wind = max(aloft.wind, MIN_WIND_SPEED)
 
 
-def take_roots(profile: Profile, cover: Cover) -> None:
+def set_roots(profile: Profile, cover: Cover) -> None:
     profile.root_depth = cover.root_depth
     if not isnan(cover.root_density):
-        spread_roots(profile, cover.root_density)
+        set_root_density(profile, cover.root_density)
 
 
-def count_water(outcome: Outcome, profile: Profile, on_top: float) -> None:
-    outcome.storage = MILLIMETRES * (stored_water(profile) + on_top)
+def compute_water_storage(outcome: IntervalResult, profile: Profile, on_top: float) -> None:
+    outcome.storage = MM_PER_M * (stored_water(profile) + on_top)
     outcome.depletion = outcome.available = 0.0
     for index in range(profile.count):
         cell = profile.cells[index]
-        rooted = MILLIMETRES * rooted_thickness(profile, cell)
+        rooted = MM_PER_M * rooted_thickness(profile, cell)
         outcome.depletion += rooted * (cell.soil.field_capacity - cell.water)
         outcome.available += rooted * (cell.soil.field_capacity - cell.soil.wilting_point)

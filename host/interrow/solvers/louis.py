@@ -3,7 +3,7 @@
 from math import log, sqrt
 from typing import Final
 
-from interrow.solvers.interval import Aloft
+from interrow.solvers.interval import AirAboveCanopy
 from interrow_core.air import KELVIN
 from interrow_core.numeric import NAN
 from interrow_core.roughness import displacement_height, roughness_length
@@ -20,7 +20,7 @@ class Drag:
         self.convection = NAN  # Louis' c
 
 
-def describe_drag(drag: Drag, aloft: Aloft, soil_roughness: float) -> None:
+def compute_drag(drag: Drag, aloft: AirAboveCanopy, soil_roughness: float) -> None:
     roughness = max(roughness_length(aloft.canopy_height), soil_roughness)
     displacement = displacement_height(aloft.canopy_height)
     height = max(aloft.wind_height - displacement, 2.0 * roughness)

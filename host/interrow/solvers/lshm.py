@@ -5,30 +5,30 @@ from typing import Final
 
 from interrow.solvers.interval import (
     Cover,
-    Mast,
-    Outcome,
+    IntervalResult,
+    Station,
     Weather,
-    count_water,
-    describe_aloft,
-    take_roots,
+    compute_air_above,
+    compute_water_storage,
+    set_roots,
 )
-from interrow.solvers.louis import describe_drag
-from interrow.solvers.lshm_surface import Skin, balance_skin, pore_humidity, stewart_opening
-from interrow.solvers.profile import MILLIMETRES, Profile
+from interrow.solvers.louis import compute_drag
+from interrow.solvers.lshm_surface import Skin, pore_humidity, solve_skin_balance, stewart_factor
+from interrow.solvers.profile import MM_PER_M, Profile
 from interrow.solvers.three_layers import (
     LAYERS,
     Seepage,
+    infiltrate,
+    partition_uptake,
+    percolate,
     root_zone_wetness,
-    seep,
-    share_uptake,
-    soak,
 )
-from interrow.solvers.uptake import DAY, root_supply
+from interrow.solvers.uptake import DAY_SECONDS, root_supply
 from interrow_core.air import latent_heat
-from interrow_core.canopy import beam_depth
+from interrow_core.canopy import beam_optical_depth
 from interrow_core.numeric import NAN
 
-_DAILY_CYCLE: Final = 2.0 * pi / DAY
+_DAILY_CYCLE: Final = 2.0 * pi / DAY_SECONDS
 _LEAF_STORE: Final = 2e-4  # m for each unit of leaf area (Dickinson 1984)
 _MOST_LEAVES: Final = 6.0
 _SHELTER: Final = 14.0  # m-1
@@ -37,9 +37,9 @@ _CLOSED_CONDUCTANCE: Final = 2e-4  # m s-1, through cuticles
 
 class Column:
     def __init__(self) -> None:
-        self.longest_step = NAN
-        self.deepest_pond = NAN
-        self.mast = Mast()
+        self.max_step = NAN
+        self.max_ponding = NAN
+        self.station = Station()
         self.seepage = Seepage()
         self.soil_albedo = NAN
         self.plant_albedo = NAN
@@ -51,12 +51,12 @@ class Column:
         self.profile = Profile()
         self.surface_temperature = NAN
         self.deep_temperature = NAN
-        self.on_leaves = 0.0  # m
+        self.intercepted = 0.0  # m
         self.pond = 0.0
         self.skin = Skin()
 
 
-class Sounding:
+class ProfileState:
     """Every layer at an interval's end."""
 
     def __init__(self) -> None:
@@ -69,38 +69,40 @@ def _surface_capacity(column: Column) -> float:
     return column.thermal_inertia / sqrt(2.0 * _DAILY_CYCLE)
 
 
-def heat_in(column: Column) -> float:
+def heat_content(column: Column) -> float:
     surface = _surface_capacity(column) * column.surface_temperature
     return surface + column.deep_capacity * column.deep_temperature
 
 
 def _describe_skin(column: Column, weather: Weather, cover: Cover) -> None:
     skin = column.skin
-    describe_aloft(skin.aloft, column.mast, weather, cover.canopy)
-    describe_drag(skin.drag, skin.aloft, column.mast.soil_roughness)
-    plants = skin.plants = 1.0 - exp(-beam_depth(cover.canopy, 0.0))
+    compute_air_above(skin.above_canopy, column.station, weather, cover.canopy)
+    compute_drag(skin.drag, skin.above_canopy, column.station.soil_roughness)
+    plants = skin.canopy_fraction = 1.0 - exp(-beam_optical_depth(cover.canopy, 0.0))
     albedo = plants * column.plant_albedo + (1.0 - plants) * column.soil_albedo
     skin.emissivity = plants * column.leaf_emissivity + (1.0 - plants) * column.soil_emissivity
     skin.absorbed = (1.0 - albedo) * weather.solar + skin.emissivity * weather.sky
     # Leaves conduct side by side (Noilhan and Planton 1989).
     leaves = min(cover.canopy.lai / plants, _MOST_LEAVES) if plants > 0.0 else 0.0
     # Erisman et al. (1994). Without it, shaded soil would dry as if it stood above the crop.
-    skin.shelter = _SHELTER * cover.canopy.lai * skin.aloft.canopy_height / skin.drag.friction
-    opening = stewart_opening(weather.solar, weather.temperature) / column.canopy_resistance
+    skin.shelter = (
+        _SHELTER * cover.canopy.lai * skin.above_canopy.canopy_height / skin.drag.friction
+    )
+    opening = stewart_factor(weather.solar, weather.temperature) / column.canopy_resistance
     skin.stomata = cover.canopy.green * leaves * max(opening, _CLOSED_CONDUCTANCE)
 
 
 def _find_sources(column: Column, leaf_store: float, per_watt: float) -> None:
     skin = column.skin
     top = column.profile.cells[0]
-    is_wet = column.on_leaves > 0.0 and leaf_store > 0.0
-    skin.wet = pow(min(column.on_leaves / leaf_store, 1.0), 2.0 / 3.0) if is_wet else 0.0
-    skin.most_from_leaves = column.on_leaves / per_watt
+    is_wet = column.intercepted > 0.0 and leaf_store > 0.0
+    skin.wet = pow(min(column.intercepted / leaf_store, 1.0), 2.0 / 3.0) if is_wet else 0.0
+    skin.max_from_leaves = column.intercepted / per_watt
     skin.root_zone = root_zone_wetness(column.profile)
     # Roots and air draw on the same top layer, so each may take half of what it holds.
-    skin.most_from_roots = 0.5 * share_uptake(column.profile) / per_watt
+    skin.max_from_roots = 0.5 * partition_uptake(column.profile) / per_watt
     in_soil = 0.5 * max(top.water - top.soil.residual, 0.0) * top.thickness
-    skin.most_from_soil = (column.pond + in_soil) / per_watt
+    skin.max_from_soil = (column.pond + in_soil) / per_watt
     is_ponded = column.pond > 0.0
     skin.pore_humidity = 1.0 if is_ponded else pore_humidity(top.water, top.soil.field_capacity)
 
@@ -114,7 +116,7 @@ def _conduct(column: Column, seconds: float) -> bool:
     skin.ground_slope = holding + restoring
     pull = holding * column.surface_temperature + restoring * column.deep_temperature
     skin.ground_level = pull / skin.ground_slope
-    is_closed = balance_skin(skin, column.surface_temperature)
+    is_closed = solve_skin_balance(skin, column.surface_temperature)
     column.surface_temperature = skin.temperature
     to_depth = restoring * (skin.temperature - column.deep_temperature)
     column.deep_temperature += to_depth * seconds / column.deep_capacity
@@ -123,7 +125,7 @@ def _conduct(column: Column, seconds: float) -> bool:
 
 def _withdraw(column: Column, per_watt: float) -> None:
     skin = column.skin
-    column.on_leaves = max(column.on_leaves - skin.from_leaves * per_watt, 0.0)
+    column.intercepted = max(column.intercepted - skin.from_leaves * per_watt, 0.0)
     column.pond -= skin.from_soil * per_watt
     if column.pond < 0.0:
         column.profile.cells[0].water += column.pond / column.profile.cells[0].thickness
@@ -135,18 +137,18 @@ def _withdraw(column: Column, per_watt: float) -> None:
 
 def _wet(column: Column, weather: Weather, leaf_store: float, share: float) -> float:
     """Rain falls through the leaves, and irrigation under them. Returns the runoff."""
-    rain = share * weather.rain / MILLIMETRES
-    caught = column.on_leaves + column.skin.plants * rain
+    rain = share * weather.rain / MM_PER_M
+    caught = column.intercepted + column.skin.canopy_fraction * rain
     kept = min(caught, leaf_store)
-    offered = column.pond + share * weather.irrigation / MILLIMETRES + rain
-    offered -= kept - column.on_leaves
-    column.on_leaves = kept
-    left = offered - soak(column.profile, offered, share * weather.seconds)
-    column.pond = min(max(left, 0.0), column.deepest_pond)
+    offered = column.pond + share * weather.irrigation / MM_PER_M + rain
+    offered -= kept - column.intercepted
+    column.intercepted = kept
+    left = offered - infiltrate(column.profile, offered, share * weather.seconds)
+    column.pond = min(max(left, 0.0), column.max_ponding)
     return max(left - column.pond, 0.0)
 
 
-def _add_step(outcome: Outcome, skin: Skin, share: float, millimetres: float) -> None:
+def _add_step(outcome: IntervalResult, skin: Skin, share: float, millimetres: float) -> None:
     outcome.net += share * skin.net
     outcome.sensible += share * skin.sensible
     outcome.ground += share * skin.ground
@@ -159,28 +161,28 @@ def _add_step(outcome: Outcome, skin: Skin, share: float, millimetres: float) ->
 
 
 def advance(
-    column: Column, weather: Weather, cover: Cover, outcome: Outcome, sounding: Sounding
+    column: Column, weather: Weather, cover: Cover, outcome: IntervalResult, sounding: ProfileState
 ) -> None:
     profile = column.profile
-    take_roots(profile, cover)
+    set_roots(profile, cover)
     _describe_skin(column, weather, cover)
-    outcome.supply = MILLIMETRES * root_supply(profile) * weather.seconds
-    steps = int(weather.seconds / column.longest_step - 1e-9) + 1
+    outcome.supply = MM_PER_M * root_supply(profile) * weather.seconds
+    steps = int(weather.seconds / column.max_step - 1e-9) + 1
     seconds = weather.seconds / steps
-    per_watt = seconds / (MILLIMETRES * latent_heat(weather.temperature))
+    per_watt = seconds / (MM_PER_M * latent_heat(weather.temperature))
     leaf_store = _LEAF_STORE * cover.canopy.lai
-    outcome.is_done = True
+    outcome.converged = True
     for _ in range(steps):
-        outcome.runoff += MILLIMETRES * _wet(column, weather, leaf_store, 1.0 / steps)
-        outcome.drainage += MILLIMETRES * seep(profile, column.seepage, seconds)
+        outcome.runoff += MM_PER_M * _wet(column, weather, leaf_store, 1.0 / steps)
+        outcome.drainage += MM_PER_M * percolate(profile, column.seepage, seconds)
         _find_sources(column, leaf_store, per_watt)
         if not _conduct(column, seconds):
-            outcome.is_done = False
+            outcome.converged = False
         _withdraw(column, per_watt)
-        _add_step(outcome, column.skin, 1.0 / steps, MILLIMETRES * per_watt)
+        _add_step(outcome, column.skin, 1.0 / steps, MM_PER_M * per_watt)
     outcome.canopy_temperature = outcome.soil_temperature = outcome.surface_temperature
-    count_water(outcome, profile, column.pond + column.on_leaves)
-    outcome.heat = heat_in(column)
+    compute_water_storage(outcome, profile, column.pond + column.intercepted)
+    outcome.heat = heat_content(column)
     for index in range(LAYERS):
         cell = profile.cells[index]
         cell.temperature = column.deep_temperature if index else column.surface_temperature

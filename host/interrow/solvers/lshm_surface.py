@@ -6,12 +6,12 @@ Equation numbers are those of the sweet-corn study.
 from math import cos, pi, pow
 from typing import Final
 
-from interrow.solvers.interval import Aloft
+from interrow.solvers.interval import AirAboveCanopy
 from interrow.solvers.louis import Drag, drag_conductance
 from interrow_core.air import saturation_vapour_pressure
 from interrow_core.numeric import NAN
 from interrow_core.radiometry import black_body
-from interrow_core.search import Search, begin_search, refine
+from interrow_core.search import RootSearch, begin_search, refine
 
 _MOST_ITERATIONS: Final = 80
 _TOLERANCE: Final = 1e-3  # W m-2
@@ -23,23 +23,23 @@ class Skin:
     """What is given for a step, and what is found. Fluxes and their limits are in W m-2."""
 
     def __init__(self) -> None:
-        self.aloft = Aloft()
+        self.above_canopy = AirAboveCanopy()
         self.drag = Drag()
         self.absorbed = NAN  # sunlight and sky
         self.emissivity = NAN
-        self.plants = NAN  # share of the ground
+        self.canopy_fraction = NAN  # share of the ground
         self.wet = NAN  # share of their leaves
         self.stomata = NAN  # conductance with water to spare, m s-1
         self.root_zone = NAN  # the share of it that the soil's water allows
         self.pore_humidity = NAN
         self.shelter = NAN  # s m-1, between the soil and the canopy's top
-        self.most_from_leaves = NAN
-        self.most_from_roots = NAN
-        self.most_from_soil = NAN
+        self.max_from_leaves = NAN
+        self.max_from_roots = NAN
+        self.max_from_soil = NAN
         self.ground_slope = NAN  # G is this, times the excess over `ground_level`
         self.ground_level = NAN
 
-        self.search = Search()
+        self.search = RootSearch()
         self.temperature = NAN
         self.net = NAN
         self.sensible = NAN
@@ -50,7 +50,7 @@ class Skin:
         self.unstressed = NAN
 
 
-def stewart_opening(solar: float, temperature: float) -> float:
+def stewart_factor(solar: float, temperature: float) -> float:
     """The share of their conductance that light and warmth allow (15b and 15c; Stewart 1988)."""
     if not 0.0 < temperature < 40.0:
         return 0.0
@@ -68,24 +68,28 @@ def _in_series(first: float, second: float) -> float:
 
 
 def _imbalance(skin: Skin, temperature: float) -> float:
-    air = skin.aloft.air
+    air = skin.above_canopy.air
     conductance = drag_conductance(skin.drag, temperature - air.temperature)
     saturation = saturation_vapour_pressure(temperature)
     per_pressure = air.heat_capacity / air.psychrometric
     drive = per_pressure * (saturation - air.vapour)
     if drive < 0.0:
-        skin.from_leaves = skin.plants * conductance * drive
-        skin.from_soil = (1.0 - skin.plants) * conductance * drive
+        skin.from_leaves = skin.canopy_fraction * conductance * drive
+        skin.from_soil = (1.0 - skin.canopy_fraction) * conductance * drive
         skin.from_roots = skin.unstressed = 0.0
     else:
-        skin.from_leaves = min(skin.plants * skin.wet * conductance * drive, skin.most_from_leaves)
-        dry_leaves = skin.plants * (1.0 - skin.wet) * drive
+        skin.from_leaves = min(
+            skin.canopy_fraction * skin.wet * conductance * drive, skin.max_from_leaves
+        )
+        dry_leaves = skin.canopy_fraction * (1.0 - skin.wet) * drive
         skin.unstressed = dry_leaves * _in_series(conductance, skin.stomata)
         allowed = _in_series(conductance, skin.stomata * skin.root_zone)
-        skin.from_roots = min(dry_leaves * allowed, skin.most_from_roots)
+        skin.from_roots = min(dry_leaves * allowed, skin.max_from_roots)
         from_pores = per_pressure * max(skin.pore_humidity * saturation - air.vapour, 0.0)
         sheltered = conductance / (1.0 + conductance * skin.shelter)
-        skin.from_soil = min((1.0 - skin.plants) * sheltered * from_pores, skin.most_from_soil)
+        skin.from_soil = min(
+            (1.0 - skin.canopy_fraction) * sheltered * from_pores, skin.max_from_soil
+        )
     skin.temperature = temperature
     skin.net = skin.absorbed - skin.emissivity * black_body(temperature)
     skin.sensible = air.heat_capacity * conductance * (temperature - air.temperature)
@@ -95,7 +99,7 @@ def _imbalance(skin: Skin, temperature: float) -> float:
 
 
 def _close(skin: Skin, guess: float) -> bool:
-    air = skin.aloft.air
+    air = skin.above_canopy.air
     slope = skin.ground_slope + 6.0 + 2.0 * air.heat_capacity * skin.drag.neutral
     low = max(air.temperature - _WIDEST_EXCESS, -99.0)
     high = min(air.temperature + _WIDEST_EXCESS, 99.0)
@@ -107,20 +111,20 @@ def _close(skin: Skin, guess: float) -> bool:
     return False
 
 
-def balance_skin(skin: Skin, guess: float) -> bool:
+def solve_skin_balance(skin: Skin, guess: float) -> bool:
     """Find the temperature that closes equation 1, and return whether it does."""
     is_closed = _close(skin, guess)
     if skin.unstressed - skin.from_roots > _TELLING_SHORTFALL:
         # With water to spare the leaves would be cooler, and so would want less than these.
         temperature = skin.temperature
         root_zone = skin.root_zone
-        most_from_roots = skin.most_from_roots
+        most_from_roots = skin.max_from_roots
         skin.root_zone = 1.0
-        skin.most_from_roots = skin.unstressed
+        skin.max_from_roots = skin.unstressed
         _close(skin, temperature)
         unstressed = skin.from_roots
         skin.root_zone = root_zone
-        skin.most_from_roots = most_from_roots
+        skin.max_from_roots = most_from_roots
         _imbalance(skin, temperature)
         skin.unstressed = max(unstressed, skin.from_roots)
     return is_closed

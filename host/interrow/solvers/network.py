@@ -6,7 +6,7 @@ from interrow_core.air import KELVIN
 from interrow_core.numeric import NAN
 from interrow_core.radiometry import black_body
 
-MOST_NODES: Final = 22
+MAX_NODES: Final = 22
 
 
 class Node:
@@ -14,16 +14,16 @@ class Node:
         self.temperature = NAN
         self.gain = 0.0  # W m-2, net; 0 in balance
         self.change = 0.0
-        self.slopes = [0.0] * MOST_NODES  # of its loss, against each node's temperature
+        self.slopes = [0.0] * MAX_NODES  # of its loss, against each node's temperature
 
 
 class Network:
     def __init__(self) -> None:
         self.count = 0
-        self.nodes = [Node() for _ in range(MOST_NODES)]
+        self.nodes = [Node() for _ in range(MAX_NODES)]
 
 
-def clear(network: Network) -> None:
+def clear_network(network: Network) -> None:
     for row in range(network.count):
         node = network.nodes[row]
         node.gain = 0.0
@@ -42,7 +42,7 @@ def _exchange(network: Network, i: int, j: int, flux: float, by_i: float, by_j: 
     second.slopes[j] += by_j
 
 
-def conduct(network: Network, i: int, j: int, conductance: float) -> None:
+def add_conduction(network: Network, i: int, j: int, conductance: float) -> None:
     flux = conductance * (network.nodes[i].temperature - network.nodes[j].temperature)
     _exchange(network, i, j, flux, conductance, conductance)
 
@@ -51,20 +51,20 @@ def emission_slope(temperature: float) -> float:
     return 4.0 * black_body(temperature) / (temperature + KELVIN)
 
 
-def radiate(network: Network, i: int, j: int, view: float) -> None:
+def add_radiation(network: Network, i: int, j: int, view: float) -> None:
     first = network.nodes[i].temperature
     second = network.nodes[j].temperature
     flux = view * (black_body(first) - black_body(second))
     _exchange(network, i, j, flux, view * emission_slope(first), view * emission_slope(second))
 
 
-def lose(network: Network, i: int, flux: float, slope: float) -> None:
+def add_external_loss(network: Network, i: int, flux: float, slope: float) -> None:
     """To something outside the network."""
     network.nodes[i].gain -= flux
     network.nodes[i].slopes[i] += slope
 
 
-def find_changes(network: Network) -> None:
+def solve_newton_step(network: Network) -> None:
     """By Gauss' elimination. What one node loses another gains, so it needs no pivoting."""
     for pivot in range(network.count):
         leading = network.nodes[pivot]

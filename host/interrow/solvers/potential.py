@@ -3,21 +3,21 @@
 from math import exp, log, sqrt
 from typing import Final
 
-from interrow.solvers.interval import Aloft, Cover, Mast, Weather, describe_aloft
-from interrow.solvers.residue import Mulch, describe_mulch
+from interrow.solvers.interval import AirAboveCanopy, Cover, Station, Weather, compute_air_above
+from interrow.solvers.residue import Mulch, compute_mulch
 from interrow_core.canopy import BARE_LAI, Canopy
-from interrow_core.exposure import Exposure, Optics, expose
+from interrow_core.exposure import Exposure, Optics, compute_exposure
 from interrow_core.longwave import Longwave, exchange_longwave
 from interrow_core.numeric import NAN
 from interrow_core.radiometry import black_body
-from interrow_core.resistance import CALM
+from interrow_core.resistance import MIN_WIND_SPEED
 from interrow_core.roughness import (
     BLENDING_HEIGHT,
     GRASS_HEIGHT,
     displacement_height,
     roughness_length,
 )
-from interrow_core.shortwave import Absorbed
+from interrow_core.shortwave import NetRadiation
 from interrow_core.stability import VON_KARMAN
 from interrow_core.sun import Sun
 from interrow_core.transpiration import DAY_RESISTANCE, NIGHT_RESISTANCE, Air, penman_monteith_flux
@@ -33,7 +33,7 @@ class Surface:
     """What holds for every interval."""
 
     def __init__(self) -> None:
-        self.mast = Mast()
+        self.station = Station()
         self.optics = Optics()
         self.leaf_emissivity = NAN
         self.soil_emissivity = NAN
@@ -52,22 +52,22 @@ class Source:
 
 class Demand:
     def __init__(self) -> None:
-        self.aloft = Aloft()
+        self.above_canopy = AirAboveCanopy()
         self.exposure = Exposure()
         self.mulch = Mulch()
         self.longwave = Longwave()
-        self.thermal = Absorbed()
+        self.thermal = NetRadiation()
         self.r_above = NAN
         self.r_below = NAN
         self.leaves = Source()
         self.soil = Source()
         self.evaporation = NAN  # W m-2; negative for dew
         self.transpiration = NAN
-        self.usual_transpiration = NAN  # the mean of its day
+        self.daily_mean_transpiration = NAN  # the mean of its day
 
 
-def _find_resistances(demand: Demand, lai: float, mast: Mast) -> None:
-    aloft = demand.aloft
+def _find_resistances(demand: Demand, lai: float, mast: Station) -> None:
+    aloft = demand.above_canopy
     soil_roughness = mast.soil_roughness
     height = max(aloft.canopy_height, _LOWEST_CANOPY, 2.0 * soil_roughness)
     drag = 0.07 * lai
@@ -103,7 +103,7 @@ def _add_leaves(
     if canopy.lai >= BARE_LAI and open_area > 0.0:
         stomata = _closing(solar) * surface.leaf_resistance / open_area
         r_air = _LEAF_AIR_RESISTANCE / (2.0 * canopy.lai)
-        _add(demand.leaves, demand.aloft.air, 1.0, energy, r_air, stomata)
+        _add(demand.leaves, demand.above_canopy.air, 1.0, energy, r_air, stomata)
 
 
 def _drying(air: Air, energy: float, latent: float) -> float:
@@ -111,11 +111,11 @@ def _drying(air: Air, energy: float, latent: float) -> float:
     return (air.slope * energy - (air.slope + air.psychrometric) * latent) / air.heat_capacity
 
 
-def _deficit_above_grass(air: Air, mast: Mast, weather: Weather, energy: float) -> float:
+def _deficit_above_grass(air: Air, mast: Station, weather: Weather, energy: float) -> float:
     """At the blending height (Shuttleworth 2006). The grass has the field's energy."""
     displacement = displacement_height(GRASS_HEIGHT)
     roughness = roughness_length(GRASS_HEIGHT)
-    mixing = VON_KARMAN * VON_KARMAN * max(weather.wind, CALM)
+    mixing = VON_KARMAN * VON_KARMAN * max(weather.wind, MIN_WIND_SPEED)
     mixing /= log((mast.wind_height - displacement) / roughness)
     height = mast.air_height - displacement
     r_air = log(height / (0.1 * roughness)) / mixing
@@ -123,13 +123,17 @@ def _deficit_above_grass(air: Air, mast: Mast, weather: Weather, energy: float) 
     return air.deficit - _drying(air, energy, latent) * log(BLENDING_HEIGHT / height) / mixing
 
 
-def find_demand(demand: Demand, surface: Surface, weather: Weather, sun: Sun, cover: Cover) -> None:
+def compute_demand(
+    demand: Demand, surface: Surface, weather: Weather, sun: Sun, cover: Cover
+) -> None:
     """For a field at the air's temperature, with all the water that it could use."""
-    air = demand.aloft.air
-    describe_aloft(demand.aloft, surface.mast, weather, cover.canopy)
-    expose(demand.exposure, cover.canopy, surface.optics, sun, weather.solar, weather.pressure)
-    describe_mulch(demand.mulch, cover.residue, weather.temperature, demand.aloft.wind)
-    _find_resistances(demand, cover.canopy.lai, surface.mast)
+    air = demand.above_canopy.air
+    compute_air_above(demand.above_canopy, surface.station, weather, cover.canopy)
+    compute_exposure(
+        demand.exposure, cover.canopy, surface.optics, sun, weather.solar, weather.pressure
+    )
+    compute_mulch(demand.mulch, cover.residue, weather.temperature, demand.above_canopy.wind)
+    _find_resistances(demand, cover.canopy.lai, surface.station)
     demand.longwave.sky = weather.sky
     demand.longwave.gaps = demand.exposure.gaps
     demand.longwave.leaf_emissivity = surface.leaf_emissivity
@@ -147,8 +151,8 @@ def find_demand(demand: Demand, surface: Surface, weather: Weather, sun: Sun, co
     _add(demand.soil, air, demand.mulch.cover, soil, demand.r_below, covered)
 
     deficit = air.deficit
-    if surface.mast.is_over_grass:
-        deficit = _deficit_above_grass(air, surface.mast, weather, leaves + soil)
+    if surface.station.is_over_grass:
+        deficit = _deficit_above_grass(air, surface.station, weather, leaves + soil)
     fixed = demand.leaves.fixed + demand.soil.fixed
     by_deficit = demand.leaves.by_deficit + demand.soil.by_deficit
     deficit += demand.r_above * _drying(air, leaves + soil, fixed)

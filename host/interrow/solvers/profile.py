@@ -2,11 +2,11 @@
 
 from typing import Final
 
-from interrow.solvers.hydraulics import Hydraulics, Wetness
+from interrow.solvers.hydraulics import Hydraulics, HydraulicState
 from interrow_core.numeric import NAN, clamp
 
-MOST_CELLS: Final = 300
-MILLIMETRES: Final = 1000.0  # in a metre
+MAX_CELLS: Final = 300
+MM_PER_M: Final = 1000.0  # in a metre
 
 
 class Equation:
@@ -40,15 +40,15 @@ class Cell:
         self.roots = 0.0  # cm cm-3, in the part above the root depth
 
         self.before = CellState()
-        self.wetness = Wetness()
+        self.hydraulic_state = HydraulicState()
         self.equation = Equation()
-        self.held = NAN  # the water of the head that a solution starts from
+        self.initial_water = NAN  # the water of the head that a solution starts from
         self.deficit = 0.0  # below saturation, when the storm began
         self.supply = 0.0  # m s-1 that its roots could take
         self.outflow = 0.0  # m s-1, through its bottom
         self.passed = 0.0  # m, through its bottom in this step
         self.lost = 0.0  # m, to roots and air in this step
-        self.openness = 1.0  # the share of its conductivity that ice leaves
+        self.ice_factor = 1.0  # the share of its conductivity that ice leaves
         self.conductance = NAN  # W m-2 K-1, from its middle to its edge
         self.heat_slope = NAN
 
@@ -69,7 +69,7 @@ class Profile:
         self.count = 0  # cells whose water is followed
         self.deep_count = 0  # with those below them that only conduct heat
         self.root_depth = 0.0
-        self.cells = [Cell() for _ in range(MOST_CELLS)]
+        self.cells = [Cell() for _ in range(MAX_CELLS)]
 
 
 def rooted_thickness(profile: Profile, cell: Cell) -> float:
@@ -93,7 +93,7 @@ def eliminate(profile: Profile, count: int) -> None:
         gain = equation.gain = -equation.above / pivot
 
 
-def keep_state(profile: Profile) -> None:
+def save_state(profile: Profile) -> None:
     for index in range(profile.deep_count):
         cell = profile.cells[index]
         cell.before.water = cell.water

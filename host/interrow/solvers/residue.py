@@ -17,7 +17,7 @@ class Mulch:
         self.resistance = NAN  # s m-1, across it, to vapour and to heat
 
 
-def describe_mulch(mulch: Mulch, residue: Residue, temperature: float, wind: float) -> None:
+def compute_mulch(mulch: Mulch, residue: Residue, temperature: float, wind: float) -> None:
     mass = residue.mass / _HECTARE
     mulch.cover = 1.0 - exp(-1.676 * mass / (residue.diameter * residue.density))
     mulch.resistance = 1.0

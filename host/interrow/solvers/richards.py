@@ -6,7 +6,12 @@ dry surface or a wetting front however coarse the cells are.
 
 from typing import Final
 
-from interrow.solvers.hydraulics import Wetness, burdine_power, describe_wetness, head_at
+from interrow.solvers.hydraulics import (
+    HydraulicState,
+    burdine_power,
+    compute_hydraulic_state,
+    head_at,
+)
 from interrow.solvers.profile import Cell, Profile, eliminate
 
 _MOST_ITERATIONS: Final = 60
@@ -18,31 +23,31 @@ class Flow:
     def __init__(self) -> None:
         self.demand = 0.0  # m s-1 that the air would evaporate
         self.evaporation = 0.0  # m s-1
-        self.beneath = Wetness()  # a cell's soil at the head of the next cell
+        self.beneath = HydraulicState()  # a cell's soil at the head of the next cell
 
 
 def _evaporate(flow: Flow, top: Cell) -> None:
     """The demand, or what can rise to a dry surface, joined smoothly."""
-    reach = 2.0 * top.openness / top.thickness
-    most = reach * top.wetness.potential
+    reach = 2.0 * top.ice_factor / top.thickness
+    most = reach * top.hydraulic_state.potential
     share = flow.demand / (flow.demand + most) if flow.demand > 0.0 else 0.0
     flow.evaporation = share * most
     top.equation.residual += flow.evaporation
-    top.equation.own += share * share * reach * top.wetness.conductivity
+    top.equation.own += share * share * reach * top.hydraulic_state.conductivity
 
 
 def _drain(last: Cell) -> None:
     """By gravity alone."""
-    last.outflow = last.openness * last.wetness.conductivity
+    last.outflow = last.ice_factor * last.hydraulic_state.conductivity
     last.equation.residual += last.outflow
-    last.equation.own += last.openness * last.wetness.conductivity_slope
+    last.equation.own += last.ice_factor * last.hydraulic_state.conductivity_slope
 
 
-def _join(upper: Cell, lower: Cell, beneath: Wetness) -> None:
+def _join(upper: Cell, lower: Cell, beneath: HydraulicState) -> None:
     """Flow from one cell to the next, through the upper one's soil."""
-    above = upper.wetness
+    above = upper.hydraulic_state
     distance = 0.5 * (upper.thickness + lower.thickness)
-    openness = min(upper.openness, lower.openness)
+    openness = min(upper.ice_factor, lower.ice_factor)
     # Where cells are thick against the air entry, an even mean would make the flow oscillate.
     steepest = max(upper.soil.wet_power, burdine_power(upper.soil.pore_size))
     weight = min(upper.soil.air_entry / (steepest * distance), 0.5)
@@ -63,17 +68,17 @@ def _assemble(profile: Profile, flow: Flow, seconds: float) -> bool:
     for index in range(profile.count):
         cell = profile.cells[index]
         rate = cell.thickness / seconds
-        cell.equation.residual = rate * (cell.wetness.water - cell.held)
-        cell.equation.own = rate * cell.wetness.water_slope
+        cell.equation.residual = rate * (cell.hydraulic_state.water - cell.initial_water)
+        cell.equation.own = rate * cell.hydraulic_state.water_slope
         cell.equation.above = cell.equation.below = 0.0
     _evaporate(flow, profile.cells[0])
     for index in range(profile.count - 1):
         upper = profile.cells[index]
         lower = profile.cells[index + 1]
         if upper.horizon == lower.horizon:
-            _join(upper, lower, lower.wetness)
+            _join(upper, lower, lower.hydraulic_state)
         else:
-            describe_wetness(flow.beneath, upper.soil, lower.head)
+            compute_hydraulic_state(flow.beneath, upper.soil, lower.head)
             _join(upper, lower, flow.beneath)
     _drain(profile.cells[profile.count - 1])
     for index in range(profile.count):
@@ -89,11 +94,11 @@ def _move_head(cell: Cell, change: float) -> None:
     if cell.head > entry:
         cell.head = max(head, entry)
     elif change > 0.0 and cell.head < entry:
-        wetter = cell.wetness.water + cell.wetness.water_slope * change
+        wetter = cell.hydraulic_state.water + cell.hydraulic_state.water_slope * change
         cell.head = min(head, head_at(cell.soil, wetter))
     else:
         cell.head = head
-    describe_wetness(cell.wetness, cell.soil, cell.head)
+    compute_hydraulic_state(cell.hydraulic_state, cell.soil, cell.head)
 
 
 def _commit(profile: Profile, flow: Flow, seconds: float) -> None:
@@ -117,8 +122,8 @@ def redistribute(profile: Profile, flow: Flow, seconds: float) -> bool:
         elif not cell.head > -cell.soil.air_entry:
             # Just past the bend, so that pressure crosses a full zone in one iteration.
             cell.head = -0.999999 * cell.soil.air_entry
-        describe_wetness(cell.wetness, cell.soil, cell.head)
-        cell.held = cell.water if is_full else cell.wetness.water
+        compute_hydraulic_state(cell.hydraulic_state, cell.soil, cell.head)
+        cell.initial_water = cell.water if is_full else cell.hydraulic_state.water
     for _ in range(_MOST_ITERATIONS):
         if _assemble(profile, flow, seconds):
             _commit(profile, flow, seconds)

@@ -2,16 +2,22 @@
 
 from typing import Final
 
-from interrow.solvers.canopy_heat import Balance, balance_energy, leaf_temperature
+from interrow.solvers.canopy_heat import EnergyBalance, leaf_temperature, solve_energy_balance
 from interrow.solvers.conduction import frost_depth, stored_heat
-from interrow.solvers.freezing import block_pores, find_heat
-from interrow.solvers.green_ampt import Storm, admit, begin_storm, pour
-from interrow.solvers.interval import Cover, Outcome, Weather, count_water, take_roots
+from interrow.solvers.freezing import update_heat_content, update_ice_impedance
+from interrow.solvers.green_ampt import Storm, advance_front, begin_storm, fill_from_top
+from interrow.solvers.interval import (
+    Cover,
+    IntervalResult,
+    Weather,
+    compute_water_storage,
+    set_roots,
+)
 from interrow.solvers.layers import SOIL, divide_canopy
 from interrow.solvers.potential import Demand
-from interrow.solvers.profile import MILLIMETRES, MOST_CELLS, Profile, keep_state, restore_state
+from interrow.solvers.profile import MAX_CELLS, MM_PER_M, Profile, restore_state, save_state
 from interrow.solvers.richards import Flow, redistribute
-from interrow.solvers.uptake import root_supply, take_up
+from interrow.solvers.uptake import extract_water, root_supply
 from interrow_core.air import latent_heat
 from interrow_core.numeric import NAN
 from interrow_core.radiometry import temperature_from_longwave
@@ -21,7 +27,7 @@ _SHORTEST_STEP: Final = 1e-3
 _LULL: Final = 7200.0  # s without water, after which a storm is over
 
 
-class Water:
+class StepWater:
     """What one step moved [m]."""
 
     def __init__(self) -> None:
@@ -35,8 +41,8 @@ class Water:
 
 class Column:
     def __init__(self) -> None:
-        self.longest_step = NAN
-        self.deepest_pond = NAN
+        self.max_step = NAN
+        self.max_ponding = NAN
         self.soil_roughness = NAN
         self.emissivity = NAN  # that a radiometer assumes
         self.profile = Profile()
@@ -44,22 +50,22 @@ class Column:
         self.dry_seconds = _LULL
         self.storm = Storm()
         self.flow = Flow()
-        self.moved = Water()
-        self.balance = Balance()
+        self.moved = StepWater()
+        self.balance = EnergyBalance()
 
 
-class Sounding:
+class ProfileState:
     """Every cell at an interval's end."""
 
     def __init__(self) -> None:
-        self.water = [0.0] * MOST_CELLS
-        self.temperature = [0.0] * MOST_CELLS
+        self.water = [0.0] * MAX_CELLS
+        self.temperature = [0.0] * MAX_CELLS
 
 
-def settle(profile: Profile) -> float:
+def refresh_heat(profile: Profile) -> float:
     """After water or temperature has been set from outside. Returns the heat in the soil."""
     for index in range(profile.deep_count):
-        find_heat(profile.cells[index])
+        update_heat_content(profile.cells[index])
     return stored_heat(profile)
 
 
@@ -70,8 +76,10 @@ def _infiltrate(column: Column, arriving: float, seconds: float) -> None:
     if offered > 0.0:
         if column.dry_seconds >= _LULL:
             begin_storm(column.storm, column.profile)
-        entered = pour(column.profile, admit(column.storm, column.profile, offered, seconds))
-    moved.pond = min(max(offered - entered, 0.0), column.deepest_pond)
+        entered = fill_from_top(
+            column.profile, advance_front(column.storm, column.profile, offered, seconds)
+        )
+    moved.pond = min(max(offered - entered, 0.0), column.max_ponding)
     moved.runoff = max(offered - entered - moved.pond, 0.0)
     column.balance.ground.inflow = entered
 
@@ -79,10 +87,10 @@ def _infiltrate(column: Column, arriving: float, seconds: float) -> None:
 def _move_water(column: Column, weather: Weather, demand: Demand, seconds: float) -> bool:
     moved = column.moved
     profile = column.profile
-    per_watt = seconds / (MILLIMETRES * latent_heat(weather.temperature))
+    per_watt = seconds / (MM_PER_M * latent_heat(weather.temperature))
     for index in range(profile.count):
-        block_pores(profile.cells[index])
-    applied = (weather.rain + weather.irrigation) * seconds / (MILLIMETRES * weather.seconds)
+        update_ice_impedance(profile.cells[index])
+    applied = (weather.rain + weather.irrigation) * seconds / (MM_PER_M * weather.seconds)
     dew = max(-demand.evaporation, 0.0) * per_watt
     _infiltrate(column, applied + dew, seconds)
     moved.is_wet = applied > 0.0 or moved.pond > 0.0
@@ -92,9 +100,9 @@ def _move_water(column: Column, weather: Weather, demand: Demand, seconds: float
     moved.supply = supply * seconds
     moved.transpiration = 0.0
     if supply > 0.0 and demand.transpiration > 0.0:
-        needed = max(demand.usual_transpiration * per_watt / supply, seconds)
+        needed = max(demand.daily_mean_transpiration * per_watt / supply, seconds)
         wanted = demand.transpiration * per_watt / supply
-        moved.transpiration = take_up(profile, wanted * seconds / needed)
+        moved.transpiration = extract_water(profile, wanted * seconds / needed)
 
     wanted = max(demand.evaporation, 0.0) * per_watt
     from_pond = min(wanted, moved.pond)
@@ -112,10 +120,10 @@ def _attempt(
 ) -> bool:
     """A step that fails leaves no trace."""
     front = column.storm.front
-    keep_state(column.profile)
+    save_state(column.profile)
     column.balance.ground.seconds = seconds
     column.balance.ground.inflow_temperature = max(weather.temperature, 0.0)
-    if _move_water(column, weather, demand, seconds) and balance_energy(
+    if _move_water(column, weather, demand, seconds) and solve_energy_balance(
         column.balance, column.profile, demand, cover.canopy
     ):
         column.pond = column.moved.pond
@@ -126,7 +134,7 @@ def _attempt(
     return False
 
 
-def _add_step(outcome: Outcome, column: Column, demand: Demand, share: float) -> None:
+def _add_step(outcome: IntervalResult, column: Column, demand: Demand, share: float) -> None:
     balance = column.balance
     sunlight = demand.exposure.shortwave.canopy + demand.exposure.shortwave.soil
     outcome.net += share * (sunlight + balance.net_longwave)
@@ -134,17 +142,17 @@ def _add_step(outcome: Outcome, column: Column, demand: Demand, share: float) ->
     outcome.soil_latent += share * balance.soil_latent
     outcome.canopy_latent += share * balance.canopy_latent
     outcome.ground += share * balance.ground.flux
-    outcome.carried += share * balance.ground.carried
+    outcome.advected += share * balance.ground.advected
     sky = demand.longwave.sky
     seen = temperature_from_longwave(sky - balance.net_longwave, sky, column.emissivity)
     outcome.surface_temperature += share * seen
     outcome.canopy_temperature += share * leaf_temperature(balance)
     outcome.soil_temperature += share * balance.network.nodes[SOIL].temperature
-    outcome.evaporation += MILLIMETRES * column.moved.evaporation
-    outcome.transpiration += MILLIMETRES * column.moved.transpiration
-    outcome.supply += MILLIMETRES * column.moved.supply
-    outcome.runoff += MILLIMETRES * column.moved.runoff
-    outcome.drainage += MILLIMETRES * column.profile.cells[column.profile.count - 1].passed
+    outcome.evaporation += MM_PER_M * column.moved.evaporation
+    outcome.transpiration += MM_PER_M * column.moved.transpiration
+    outcome.supply += MM_PER_M * column.moved.supply
+    outcome.runoff += MM_PER_M * column.moved.runoff
+    outcome.drainage += MM_PER_M * column.profile.cells[column.profile.count - 1].passed
 
 
 def advance(
@@ -152,14 +160,14 @@ def advance(
     weather: Weather,
     cover: Cover,
     demand: Demand,
-    outcome: Outcome,
-    sounding: Sounding,
+    outcome: IntervalResult,
+    sounding: ProfileState,
 ) -> None:
     """A step that does not converge is cut shorter. If none does, the outcome is not done."""
     profile = column.profile
-    take_roots(profile, cover)
+    set_roots(profile, cover)
     divide_canopy(column.balance.stack, demand, cover.canopy, column.soil_roughness)
-    longest = weather.seconds / (int(weather.seconds / column.longest_step - 1e-9) + 1)
+    longest = weather.seconds / (int(weather.seconds / column.max_step - 1e-9) + 1)
     seconds = longest
     left = weather.seconds
     for _ in range(_MOST_ATTEMPTS):
@@ -174,9 +182,9 @@ def advance(
             seconds *= 0.25
         if left <= 0.0 or seconds < _SHORTEST_STEP:
             break
-    outcome.is_done = left <= 0.0
+    outcome.converged = left <= 0.0
     outcome.unstressed = demand.transpiration * weather.seconds / latent_heat(weather.temperature)
-    count_water(outcome, profile, column.pond)
+    compute_water_storage(outcome, profile, column.pond)
     outcome.heat = stored_heat(profile)
     outcome.frost_depth = frost_depth(profile)
     for index in range(profile.count):

@@ -37,7 +37,7 @@ def root_zone_wetness(profile: Profile) -> float:
     return min(held / possible, 1.0) if possible > 0.0 else 0.0
 
 
-def share_uptake(profile: Profile) -> float:
+def partition_uptake(profile: Profile) -> float:
     """Set each layer's share, by its square of wetness (18). Returns the most that can be taken."""
     total = 0.0
     for index in range(LAYERS):
@@ -55,7 +55,7 @@ def share_uptake(profile: Profile) -> float:
     return most
 
 
-def soak(profile: Profile, offered: float, seconds: float) -> float:
+def infiltrate(profile: Profile, offered: float, seconds: float) -> float:
     """Returns how much goes in. A full layer passes water on, at most at its conductivity."""
     left = min(offered, profile.cells[0].soil.conductivity * seconds)
     taken = 0.0
@@ -97,7 +97,7 @@ def _pass_down(upper: Cell, lower: Cell, depth: float) -> None:
     lower.water += depth / lower.thickness
 
 
-def seep(profile: Profile, seepage: Seepage, seconds: float) -> float:
+def percolate(profile: Profile, seepage: Seepage, seconds: float) -> float:
     """Move water between the layers, and return what leaves the lowest."""
     for index in range(LAYERS - 1):
         upper = profile.cells[index]

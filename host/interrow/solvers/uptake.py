@@ -5,7 +5,7 @@ from typing import Final
 
 from interrow.solvers.profile import Cell, Profile, rooted_thickness
 
-DAY: Final = 86400.0
+DAY_SECONDS: Final = 86400.0
 _MOST_PER_LENGTH: Final = 0.03  # cm3 a day, for a cm of root
 _DENSEST: Final = 20.0  # cm cm-3; the formula fails for mats of roots
 
@@ -20,7 +20,7 @@ def _per_length(cell: Cell) -> float:
     return min(flow, _MOST_PER_LENGTH)
 
 
-def spread_roots(profile: Profile, density: float) -> None:
+def set_root_density(profile: Profile, density: float) -> None:
     """For a canopy that is given, not grown. `density` [cm cm-3] is that of the best soil."""
     for index in range(profile.count):
         profile.cells[index].roots = density * profile.cells[index].root_weight
@@ -33,12 +33,12 @@ def root_supply(profile: Profile) -> float:
         cell = profile.cells[index]
         rooted = rooted_thickness(profile, cell)
         # A length of root in a cm2 of ground, times cm3 for each cm, is a depth in cm.
-        cell.supply = _per_length(cell) * cell.roots * rooted / DAY if rooted > 0.0 else 0.0
+        cell.supply = _per_length(cell) * cell.roots * rooted / DAY_SECONDS if rooted > 0.0 else 0.0
         total += cell.supply
     return total
 
 
-def take_up(profile: Profile, seconds: float) -> float:
+def extract_water(profile: Profile, seconds: float) -> float:
     """Take what each cell supplies in this time, down to its wilting point. Returns the depth."""
     total = 0.0
     for index in range(profile.count):

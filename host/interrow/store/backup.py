@@ -6,10 +6,10 @@ from pathlib import Path
 
 from interrow.errors import InputError
 from interrow.files import replace_files
-from interrow.store.snapshot import opened
+from interrow.store.snapshot import open_snapshot
 
 
-def back_up(store: Path, target: Path) -> int:
+def back_up_store(store: Path, target: Path) -> int:
     """Return how many records the copy holds. It appears whole and checked, or not at all."""
     if not store.is_file():
         raise InputError(f"{store}: there is no such store. Check the path.")
@@ -22,7 +22,7 @@ def back_up(store: Path, target: Path) -> int:
     counts = []
 
     def write(path: Path) -> None:
-        with opened(store) as source, closing(sqlite3.connect(path)) as copy:
+        with open_snapshot(store) as source, closing(sqlite3.connect(path)) as copy:
             try:
                 source.backup(copy)
             except sqlite3.OperationalError as error:

@@ -107,7 +107,7 @@ class Store:
         with self.transaction() as database:
             database.execute("INSERT OR IGNORE INTO schemas VALUES (?, ?)", (schema_id(body), body))
 
-    def schema(self, identity: str) -> Schema | None:
+    def get_schema(self, identity: str) -> Schema | None:
         if identity not in self._schemas:
             row = self._database.execute(
                 "SELECT body FROM schemas WHERE id = ?", (identity,)
@@ -150,7 +150,7 @@ class Store:
                 return held
             held = reach
 
-    def add_batch(self, sender: LoggerName, batch: Batch, heard: int) -> tuple[int, int]:
+    def add_batch(self, sender: LoggerName, batch: Batch, received_at: int) -> tuple[int, int]:
         """Return how many records were new, and the highest number with no gap before it."""
         with self.transaction() as database:
             journal, held = self._journal(sender, batch.journal)
@@ -183,24 +183,30 @@ class Store:
                     )
             held = self._unbroken_to(journal, held, {it.seq for it in batch.records})
             query = "UPDATE journals SET acknowledged = ?, heard = ? WHERE id = ?"
-            database.execute(query, (held, heard, journal))
+            database.execute(query, (held, received_at, journal))
         return stored, held
 
-    def add_status(self, sender: LoggerName, status: Status, body: str, heard: int | None) -> None:
+    def add_status(
+        self, sender: LoggerName, status: Status, body: str, received_at: int | None
+    ) -> None:
         with self.transaction() as database:
             if not status.journal:  # a last will: keep what the logger last said for itself
                 query = "UPDATE statuses SET online = ? WHERE site = ? AND logger = ?"
                 database.execute(query, (status.online, *sender))
                 return
-            conflict = "IGNORE" if heard is None else "REPLACE"
+            conflict = "IGNORE" if received_at is None else "REPLACE"
             database.execute(
                 f"INSERT OR {conflict} INTO statuses VALUES (?, ?, ?, ?, ?)",
-                (*sender, heard, body, status.online),
+                (*sender, received_at, body, status.online),
             )
-            if heard is not None:
+            if received_at is not None:
                 # A status can arrive late but never early, so the earliest start is the truest.
                 database.execute(
                     "INSERT INTO boots VALUES (?, ?, ?) "
                     "ON CONFLICT (journal, boot) DO UPDATE SET began = min(began, excluded.began)",
-                    (self._journal(sender, status.journal)[0], status.boot, heard - status.uptime),
+                    (
+                        self._journal(sender, status.journal)[0],
+                        status.boot,
+                        received_at - status.uptime,
+                    ),
                 )

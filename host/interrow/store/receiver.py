@@ -8,20 +8,20 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from interrow.protocol import LARGEST_MESSAGE, Batch, Schema, Status, schema_id
+from interrow.protocol import MAX_MESSAGE_BYTES, Batch, Schema, Status, schema_id
 from interrow.store.database import LoggerName, Store
 
 _CLOCK_TOLERANCE_S = 5
 
-Answer = tuple[str, str]  # a kind and a payload
+Reply = tuple[str, str]  # a kind and a payload
 
 
-class Message(NamedTuple):
+class ReceivedMessage(NamedTuple):
     sender: LoggerName
     kind: str  # the end of the topic
     payload: bytes
     retained: bool
-    arrived: float  # Unix time
+    received_at: float  # Unix time
 
 
 class Receiver:
@@ -31,43 +31,43 @@ class Receiver:
         self.now = now
         self.counts: Counter[str] = Counter()  # records stored and repeated, messages refused
         self._refusals: Counter[str] = Counter()
-        self.fault = ""  # of the store, while it lasts
+        self.store_error = ""  # of the store, while it lasts
         self.commits = 0
 
-    def refuse(self, reason: str) -> None:
+    def count_refusal(self, reason: str) -> None:
         """Count a refusal. Any thread may."""
         with self._counting:
             self.counts["refused"] += 1
             self._refusals[reason] += 1
 
-    def refusals(self) -> dict[str, int]:
+    def refusal_counts(self) -> dict[str, int]:
         with self._counting:
             return dict(self._refusals)
 
-    def take(
+    def receive(
         self, sender: LoggerName, kind: str, payload: bytes, retained: bool = False
-    ) -> Answer | None:
-        return self.take_all([Message(sender, kind, payload, retained, self.now())])[0]
+    ) -> Reply | None:
+        return self.receive_all([ReceivedMessage(sender, kind, payload, retained, self.now())])[0]
 
-    def take_all(self, messages: Sequence[Message]) -> list[Answer | None]:
+    def receive_all(self, messages: Sequence[ReceivedMessage]) -> list[Reply | None]:
         """In one commit, since the disk takes as long to sync a hundred as one."""
         counts: Counter[str] = Counter()
         try:
             with self._store.transaction():
                 answers = [self._take(it, counts) for it in messages]
         except sqlite3.Error as error:
-            self.fault = str(error)
+            self.store_error = str(error)
             raise
         with self._counting:
             self.counts.update(counts)
         if counts["stored"]:  # less may still fit where records do not
-            self.fault = ""
+            self.store_error = ""
         self.commits += 1
         return answers
 
-    def _take(self, message: Message, counts: Counter[str]) -> Answer | None:
-        if len(message.payload) > LARGEST_MESSAGE:
-            self.refuse("oversized")
+    def _take(self, message: ReceivedMessage, counts: Counter[str]) -> Reply | None:
+        if len(message.payload) > MAX_MESSAGE_BYTES:
+            self.count_refusal("oversized")
             return None
         try:
             if message.kind == "records":
@@ -79,24 +79,24 @@ class Receiver:
                 raise ValueError("not the schema that its topic names")
             self._store.add_schema(message.payload.decode())
         except ValueError:
-            self.refuse("malformed")
+            self.count_refusal("malformed")
         return None
 
-    def _take_records(self, message: Message, counts: Counter[str]) -> Answer:
+    def _take_records(self, message: ReceivedMessage, counts: Counter[str]) -> Reply:
         batch = Batch.model_validate_json(message.payload)
-        schema = self._store.schema(batch.schema_id)
+        schema = self._store.get_schema(batch.schema_id)
         if schema is None or any(len(it.values) != len(schema.columns) for it in batch.records):
             # Unreadable, so not acknowledged. The logger keeps them, and sends its schema again.
-            self.refuse("malformed" if schema else "unknown_schema")
+            self.count_refusal("malformed" if schema else "unknown_schema")
             batch = batch.model_copy(update={"records": [], "lost": []})
-        stored, held = self._store.add_batch(message.sender, batch, round(message.arrived))
+        stored, held = self._store.add_batch(message.sender, batch, round(message.received_at))
         counts.update(stored=stored, repeated=len(batch.records) - stored)
         return "ack", json.dumps({"journal": batch.journal, "batch": batch.batch, "seq": held})
 
-    def _take_status(self, message: Message) -> Answer | None:
+    def _take_status(self, message: ReceivedMessage) -> Reply | None:
         status = Status.model_validate_json(message.payload)
         # A retained status is of unknown age, so says nothing about the logger's clock.
-        now = None if message.retained or not status.journal else round(message.arrived)
+        now = None if message.retained or not status.journal else round(message.received_at)
         self._store.add_status(message.sender, status, message.payload.decode(), now)
         if now is None or (status.time and abs(status.time - now) <= _CLOCK_TOLERANCE_S):
             return None

@@ -10,7 +10,7 @@ from interrow.store.formats import check_format
 
 
 @contextmanager
-def opened(path: Path) -> Iterator[sqlite3.Connection]:
+def open_snapshot(path: Path) -> Iterator[sqlite3.Connection]:
     try:
         uri = f"{path.absolute().as_uri()}?mode=ro"
         if not Path(f"{path}-wal").exists():

@@ -42,7 +42,7 @@ def replies():
 
     wire.reset(answer)
     try:
-        found = finish(dns.look_up("broker.test", "127.0.0.1"), 6000)
+        found = finish(dns.resolve("broker.test", "127.0.0.1"), 6000)
     except OSError:
         assert not is_sound
         return "refused"

@@ -13,8 +13,8 @@ from mutation import corrupt_one, mutate, mutate_json, noise, one_in
 
 from interrow_logger.recorder import Recorder
 from interrow_logger.storage import journal, records
-from interrow_logger.storage.batches import Batches
-from interrow_logger.storage.frames import frame, pack, read_frames, unpack
+from interrow_logger.storage.batches import BatchEncoder
+from interrow_logger.storage.frames import make_frame, pack, read_frames, unpack
 
 OLD = '{"format":1,"interval":60,"columns":["TA","TA_N"],"digits":[2,0]}'
 NEW = '{"format":1,"interval":60,"columns":["TA","RH","TA_N"],"digits":[2,1,0]}'
@@ -59,7 +59,7 @@ def some_values(count):
 
 def frames():
     payloads = [pack(some_values(randint(5, 12))) for _ in range(4)]
-    whole = b"".join([frame(number, payload) for number, payload in enumerate(payloads)])
+    whole = b"".join([make_frame(number, payload) for number, payload in enumerate(payloads)])
     is_single = one_in(2)
     note(damaged := corrupt_one(whole) if is_single else mutate(whole, WORDS))
     found = [it[:2] for it in read_frames(io.BytesIO(damaged))]
@@ -85,7 +85,9 @@ def lay_out():
     folder = journal.PREFIX + journal.random_id() + "/"
     os.mkdir(folder[:-1])
     for first, schema in ((1, OLD), (5, OLD), (9, choice((OLD, NEW))), (13, choice((OLD, NEW)))):
-        content = [frame(it, pack(record_for(it, schema, 1))) for it in range(first, first + 4)]
+        content = [
+            make_frame(it, pack(record_for(it, schema, 1))) for it in range(first, first + 4)
+        ]
         write(f"{folder}{first:08x}-{id_of(schema)}.seg", b"".join(content))
         write(folder + id_of(schema) + ".json", schema.encode())
     write(folder + "state", json.dumps(dict(STATE)).encode())
@@ -116,7 +118,7 @@ def forged(content):
         record[randint(0, 4)] = choice((None, -1, 0, 2**32 - 1, 2**32, 4102444800))
         payload = pack(record)
     found[at] = number, payload
-    return b"".join([frame(*it) for it in found])
+    return b"".join([make_frame(*it) for it in found])
 
 
 def renamed(name):
@@ -177,7 +179,7 @@ def damage(folder):
 
 def start(schema):
     """What the station does with its journal at every start."""
-    kept = records.Records(schema, choice((49152, 10**6)))
+    kept = records.RecordStore(schema, choice((49152, 10**6)))
     kept.count_boot("power")
     last = kept.last()
     if last:
@@ -187,11 +189,11 @@ def start(schema):
 
 def deliver(kept, received):
     """Send what can be sent now, as the uplink does, to a host that takes it all."""
-    batches = Batches()
+    batches = BatchEncoder()
     for source in kept.journals():
         while source.acked < source.next - 1:
             try:
-                text, schema, last = batches.next(source, source.acked + 1, 0)
+                text, schema, last = batches.encode(source, source.acked + 1, 0)
                 to_host("schema/" + schema, source.schema_text(schema))
             except (OSError, ValueError):
                 return
@@ -219,7 +221,7 @@ def journals():
     while made < 2 or kept.backlog():
         if made == 15:
             raise Hang("delivery")
-        kept.keep(record_for(101 + made, NEW, kept.boot))
+        kept.append(record_for(101 + made, NEW, kept.boot))
         made += 1
         deliver(kept, received)
     assert kept.dropped() >= 0

@@ -7,7 +7,7 @@ from doubles import finish, note, wire
 from mutation import mutate, noise, one_in
 
 from interrow_logger.telemetry.connection import Connection
-from interrow_logger.telemetry.mqtt import PATIENCE_MS, Client
+from interrow_logger.telemetry.mqtt import TIMEOUT_MS, Client
 
 WORDS = (b"\0", b"\2", b"\x30", b"\x32", b"\x7f", b"\x80", b"\xff\xff", b"\xff\xff\xff\x7f")
 delivered = []
@@ -58,7 +58,7 @@ def session():
     yield from CLIENT.subscribe("ack")
     yield from CLIENT.publish("records", "{}")
     yield from CLIENT.ping()
-    yield from CLIENT.receive_ready() or ()
+    yield from CLIENT.receive_nowait() or ()
 
 
 def packets():
@@ -90,7 +90,7 @@ def packets():
     wire.reset(answer)
     wire.pieces = choice((wire.pieces, (600,)))
     try:
-        finish(session(), 5 * PATIENCE_MS)
+        finish(session(), 5 * TIMEOUT_MS)
         assert not is_sound or delivered == expected, "a wrong value"
     except OSError:
         assert not is_sound

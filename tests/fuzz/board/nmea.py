@@ -5,10 +5,10 @@ from random import choice, randint
 from doubles import finish, note, wire
 from mutation import corrupt_one, mutate, noise, one_in
 
-from interrow_logger.clock import EARLIEST, LATEST, Clock
+from interrow_logger.clock import MAX_TIME, MIN_TIME, Clock
 from interrow_logger.device import SensorError
 from interrow_logger.drivers.gps import Driver
-from interrow_logger.nmea import fields_of, parse_fix
+from interrow_logger.nmea import parse_fix, split_sentence
 
 WORDS = (b"", b",", b".", b"-", b"0", b"6", b"9", b"99", b"$", b"*", b"A", b"V", b"S", b" ", b"_")
 DEGREE = 6000000
@@ -51,12 +51,12 @@ def mutated(body):
 
 def sentences():
     body, truth = some_fix()
-    assert parse_fix(fields_of(sealed(body))) == truth
+    assert parse_fix(split_sentence(sealed(body))) == truth
     note(line := corrupt_one(sealed(body)))
-    fields = fields_of(line)
+    fields = split_sentence(line)
     assert not fields or parse_fix(fields) in (None, truth), "a wrong value"
     note(line := noise(80) if one_in(20) else sealed(mutated(body)))
-    fields = fields_of(line)
+    fields = split_sentence(line)
     fix = fields and parse_fix(fields)
     if not fix:
         return "refused"
@@ -77,7 +77,7 @@ def stream():
         finish(GPS.measure(), 1700)
     except SensorError:
         return "refused"
-    assert not CLOCK.trusted or EARLIEST <= CLOCK.now() < LATEST
+    assert not CLOCK.is_set or MIN_TIME <= CLOCK.now() < MAX_TIME
     if is_checked:
         assert GPS.values == list(truth[1:]) and abs(CLOCK.now() - truth[0]) <= 2, "a wrong value"
     return "accepted"

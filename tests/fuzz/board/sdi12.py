@@ -8,13 +8,13 @@ from mutation import corrupt_one, mutate, noise, one_in
 
 from interrow_core.sampling import GARBLED, NO_REPLY, SENSOR_ERROR
 from interrow_hil.board.checksums import sdi12_crc
-from interrow_logger.device import SensorError, load
-from interrow_logger.sdi12_sensor import parse_promise, parse_values
+from interrow_logger.device import SensorError, load_module
+from interrow_logger.sdi12_sensor import parse_timing, parse_values
 
 WORDS = (b"+", b"-", b".", b"0", b"9", b"999", b"+1", b"-9999", b"e", b" ", b"_", b"\r\n", b"\0")
 VALUE = re.compile(rb"[+-]([0-9]+\.?[0-9]*|\.[0-9]+)")
 DRIVERS = {"acclima": 5, "apogee_si400": 2, "atmos41": 18, "cs655": 6, "sn500": 4, "teros12": 3}
-BUS = load("drivers.sdi12").Driver({"unit": 0, "tx": 0, "rx": 1, "enable": 2}, None, None)
+BUS = load_module("drivers.sdi12").Driver({"unit": 0, "tx": 0, "rx": 1, "enable": 2}, None, None)
 
 
 def some_value():
@@ -50,7 +50,7 @@ def values():
     found = parse_values(sealed(reply, with_checksum), with_checksum)
     assert found == by_the_grammar(reply[1:]), "a wrong value"
     note(reply := mutate(b"000105", WORDS))
-    promise = parse_promise(reply, one_in(2))
+    promise = parse_timing(reply, one_in(2))
     assert promise is None or (0 <= promise[0] <= 999 and 0 <= promise[1] <= 99)
     return "refused" if found is None else "accepted"
 
@@ -61,7 +61,7 @@ def make(driver, command, with_checksum):
     settings.update(polynomial=[-0.053, 0.0292, -0.00055, 0.0000043])
     if driver == "apogee_si400":
         settings["offset"] = 0.0
-    return load("drivers." + driver).Driver(settings, BUS, None), DRIVERS.get(driver, 3)
+    return load_module("drivers." + driver).Driver(settings, BUS, None), DRIVERS.get(driver, 3)
 
 
 GENERIC = [make("sdi12_generic", command, True) for command in ("M", "C", "R0")]

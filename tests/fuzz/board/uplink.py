@@ -8,9 +8,9 @@ from journal import NEW, deploy
 from mqtt import packet, parts_of, publication, receipt
 from mutation import mutate_json, one_in
 
-from interrow_logger.clock import EARLIEST, Clock
+from interrow_logger.clock import MIN_TIME, Clock
 from interrow_logger.sampler import Sampler
-from interrow_logger.storage.records import Records
+from interrow_logger.storage.records import RecordStore
 from interrow_logger.telemetry.uplink import Uplink
 
 LINK = {"wifi": "", "tls": False, "host": "127.0.0.1", "port": 1883, "topic": "t/"}
@@ -18,13 +18,13 @@ LINK.update(client="logger", username="", send_every=0)
 Flash().wipe()
 CLOCK = Clock()
 CLOCK.set(1782928800)
-RECORDS = Records(deploy(NEW), 49152)
+RECORDS = RecordStore(deploy(NEW), 49152)
 RECORDS.count_boot("power")
 SAMPLER = Sampler(CLOCK, [], 60, 0)
 
 
 def status(_):
-    return {"online": True, "journal": RECORDS.family, "time": CLOCK.now()}
+    return {"online": True, "journal": RECORDS.journal_id, "time": CLOCK.now()}
 
 
 UPLINK = Uplink({"link": LINK}, {}, CLOCK, RECORDS, SAMPLER, status)
@@ -32,9 +32,9 @@ TASK = UPLINK.run()
 
 
 def some_command():
-    set_clock = [("command", '"set_clock"'), ("time", str(EARLIEST + randint(0, 10**8)))]
+    set_clock = [("command", '"set_clock"'), ("time", str(MIN_TIME + randint(0, 10**8)))]
     dated = [("boot", "1"), ("uptime", str(CLOCK.uptime()))]
-    resend = [("command", '"resend"'), ("from", str(RECORDS.flash.next - randint(1, 9)))]
+    resend = [("command", '"resend"'), ("from", str(RECORDS.flash.next_seq - randint(1, 9)))]
     fields = choice((set_clock, set_clock + dated, resend, [("command", '"sample_now"')]))
     return mutate_json(fields + [("note", "0")] * 2)  # damage to these should change nothing
 
@@ -44,12 +44,12 @@ def effects():
 
 
 def commands():
-    RECORDS.flash.acked = RECORDS.flash.next = 100
+    RECORDS.flash.acked = RECORDS.flash.next_seq = 100
     before, is_retained = effects(), one_in(10)
     note(payload := some_command())
     UPLINK._deliver(b"t/command", payload, is_retained)
     assert not is_retained or effects() == before
-    assert 0 <= RECORDS.flash.acked <= 100 and CLOCK.now() >= EARLIEST
+    assert 0 <= RECORDS.flash.acked <= 100 and CLOCK.now() >= MIN_TIME
     return "refused" if effects() == before else "accepted"
 
 
@@ -91,8 +91,8 @@ def conversation():
     """Whatever came before, each record reaches the host."""
     failures, deadline = UPLINK.failures, time.ms + 120000
     time.ms += 1000
-    RECORDS.keep([CLOCK.now(), 1, CLOCK.uptime(), 60, 0, randint(-999, 999), None, 7])
-    RECORDS.flash.oldest = max(1, HOST.held - 20)  # or each resend would take ever longer
+    RECORDS.append([CLOCK.now(), 1, CLOCK.uptime(), 60, 0, randint(-999, 999), None, 7])
+    RECORDS.flash.oldest_seq = max(1, HOST.held - 20)  # or each resend would take ever longer
     HOST.is_odd = True
     wire.waiting += packet(*publication(b"t/command", some_command()))
     while RECORDS.backlog() or wire.waiting:
@@ -102,5 +102,5 @@ def conversation():
         assert "MemoryError" not in UPLINK.last_error, UPLINK.last_error
         if time.ms > deadline:
             raise Hang("ticks", UPLINK.last_error)
-    assert HOST.held == RECORDS.flash.next - 1
+    assert HOST.held == RECORDS.flash.next_seq - 1
     return "refused" if UPLINK.failures > failures else "accepted"

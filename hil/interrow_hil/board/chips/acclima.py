@@ -1,6 +1,6 @@
 """Acclima TDR-315H (user manual)."""
 
-from interrow_hil.board.sdi12_device import Sdi12Device, permittivity_of
+from interrow_hil.board.sdi12_device import Sdi12Device, permittivity_from_water
 
 
 class Chip(Sdi12Device):
@@ -11,7 +11,9 @@ class Chip(Sdi12Device):
             return []
         water = self.sense("water", 0.1)
         permittivity = (
-            0.0 if self.fault() == "zeroed" else permittivity_of(water, self.settings["polynomial"])
+            0.0
+            if self.fault() == "zeroed"
+            else permittivity_from_water(water, self.settings["polynomial"])
         )
         temperature = self.sense("temperature", 0.03)
         return ["%+.1f" % water, "%+.1f" % temperature, "%+.1f" % permittivity, "+310", "+1850"]

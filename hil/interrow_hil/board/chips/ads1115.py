@@ -17,7 +17,7 @@ class Chip(Part):
 
     def write(self, data: bytes) -> None:
         if data[0] != 1 or len(data) != 3 or data[1] & 0x81 != 0x81:
-            self.violation("a write that does not start a single shot")
+            self.report_violation("a write that does not start a single shot")
             return
         self._config = config = (data[1] * 256 + data[2]) & 0x7FFF
         self._ready_us = self.world.us + 1100000 // _RATES[config >> 5 & 7]
@@ -31,6 +31,6 @@ class Chip(Part):
     def read_register(self, register: int, length: int) -> bytes:
         busy = self.world.us < self._ready_us
         if busy and register == 0:
-            self.violation("read before its conversion was done")
+            self.report_violation("read before its conversion was done")
         word = self._config | (0 if busy else 0x8000) if register else self._code
         return word.to_bytes(2, "big")[:length]

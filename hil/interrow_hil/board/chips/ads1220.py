@@ -22,7 +22,7 @@ def _mean_of_ramp(microseconds: int, range_mv: float) -> float:
 class Chip(Part):
     FAULTS = ("silent", "stuck")
 
-    def fit(self) -> None:
+    def set_up(self) -> None:
         self.parent.attach(self)
         self.power_up()
 
@@ -43,13 +43,13 @@ class Chip(Part):
             self._code = 0x0C8000 if second & 2 else 0x1000
             return
         if second & 0x1C or registers[2] & 0xCF or registers[3] or (second >> 5 and registers[2]):
-            self.violation("a mode, reference or filter that does not suit single shots")
+            self.report_violation("a mode, reference or filter that does not suit single shots")
         if second & 0x02:
             self._code = round(self.terminal_temperature() / 0.03125) << 10
             return
         gain = 1 << (first >> 1 & 7)
         if first >= 0x80 and (gain > 4 or not first & 1):
-            self.violation("an input against ground needs the amplifier bypassed")
+            self.report_violation("an input against ground needs the amplifier bypassed")
         source = self.children.get(_INPUTS.get(first >> 4))
         millivolts = source.millivolts() if source else None
         if millivolts is None and second & 1:
@@ -63,12 +63,12 @@ class Chip(Part):
     def exchange(self, sent: bytes, received: bytearray) -> None:
         command, now = sent[0], self.world.us
         if now - self._reset_us < _RESET_US:
-            self.violation("spoken to too soon after a reset")
+            self.report_violation("spoken to too soon after a reset")
         if command == 0x08:
             self._start()
         elif command == 0x10:
             if now < self._ready_us:
-                self.violation("read before its conversion was done")
+                self.report_violation("read before its conversion was done")
             received[1:4] = (self._code & 0xFFFFFF).to_bytes(3, "big")
         elif command & 0xF0 in (0x40, 0x20):
             first, count = command >> 2 & 3, (command & 3) + 1
@@ -80,4 +80,4 @@ class Chip(Part):
         elif command == 0x06:
             self.power_up()
         else:
-            self.violation("unknown command")
+            self.report_violation("unknown command")

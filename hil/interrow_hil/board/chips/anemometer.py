@@ -1,10 +1,10 @@
 """Cups that close a switch at a rate set by the wind, and stall in a calm."""
 
-from interrow_hil.board.switch import Switch
+from interrow_hil.board.switch import ReedSwitch
 
 
-class Chip(Switch):
-    def closes(self) -> bool:
+class Chip(ReedSwitch):
+    def should_close(self) -> bool:
         settings = self.settings
         hertz = (self.world.signal(settings["signals"]["wind"]) - settings["offset"]) / settings[
             "slope"

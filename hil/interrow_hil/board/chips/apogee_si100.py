@@ -2,14 +2,16 @@
 
 from math import exp
 
-from interrow_hil.board.circuit import Part, Terminal
+from interrow_hil.board.circuit import AnalogueOutput, Part
 
 
 class Chip(Part):
     FAULTS = ("open", "noisy")
 
-    def fit(self) -> None:
-        self.parent.children[self.settings["thermistor_input"]] = Terminal(self._across_resistor)
+    def set_up(self) -> None:
+        self.parent.children[self.settings["thermistor_input"]] = AnalogueOutput(
+            self._across_resistor
+        )
 
     def _body(self) -> float:
         return self.world.signal(self.settings["signals"]["panel"])

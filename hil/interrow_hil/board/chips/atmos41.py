@@ -8,8 +8,8 @@ _RAIN_DROP = 0.017
 class Chip(Sdi12Device):
     IDENTITY = "13METER   ATM41 529"
 
-    def fit(self) -> None:
-        super().fit()
+    def set_up(self) -> None:
+        super().set_up()
         self._drops_told = 0
 
     def measure(self, command: str) -> list[str]:

@@ -6,8 +6,8 @@ from interrow_hil.board.circuit import Part
 class Chip(Part):
     FAULTS = ("open", "noisy")
 
-    def fit(self) -> None:
-        self.circuit.wire(self.settings["pin"]).reader = self._volts
+    def set_up(self) -> None:
+        self.circuit.wire(self.settings["pin"]).read_level = self._volts
 
     def _volts(self) -> float:
         if self.fault() in ("open", "silent"):

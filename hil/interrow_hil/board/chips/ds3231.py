@@ -9,7 +9,7 @@ def _month_lengths(year: int) -> list[int]:
     return [31, 28 if year % 4 else 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]
 
 
-def calendar(days: int) -> tuple[int, int, int]:
+def date_from_days(days: int) -> tuple[int, int, int]:
     """Year of the century, month and day, by counting as the chip does."""
     year = days // 1461 * 4
     days %= 1461
@@ -28,7 +28,7 @@ def _bcd(*values: int) -> bytes:
 class Chip(Part):
     FAULTS = ("silent", "garbled")
 
-    def fit(self) -> None:
+    def set_up(self) -> None:
         self._set_to: float = self.world.start - YEAR_2000
         self._set_us = 0
         self._rate = 1.0
@@ -41,7 +41,7 @@ class Chip(Part):
     def _set(self, seconds: float) -> None:
         self._set_to, self._set_us = seconds, self.world.us
 
-    def suffer(self, kind: str, strength: float) -> None:
+    def inject_fault(self, kind: str, strength: float) -> None:
         self._set(self._seconds() + (strength if kind == "step" else 0))
         self._rate = 1.0 + (strength if kind == "drift" else 0)
 
@@ -52,10 +52,10 @@ class Chip(Part):
 
     def read_register(self, register: int, length: int) -> bytes:
         if register < 7 and (register or length < 7):
-            self.violation("the time must be read in one burst")
+            self.report_violation("the time must be read in one burst")
         days, second = divmod(int(self._seconds()), 86400)
         if days != self._date[0]:
-            year, month, day = calendar(days)
+            year, month, day = date_from_days(days)
             self._date = (days, _bcd((days + 5) % 7 + 1, day, month, year) + bytes(7) + b"\x1c")
         time = _bcd(second % 60, second // 60 % 60, second // 3600)
         return (time + self._date[1] + bytes([self._stopped, 0, 25, 0]))[
@@ -70,4 +70,4 @@ class Chip(Part):
         elif data[0] + len(data) == 0x11:
             self._stopped &= data[-1]
         else:
-            self.violation("a write that is neither the whole time nor the status")
+            self.report_violation("a write that is neither the whole time nor the status")

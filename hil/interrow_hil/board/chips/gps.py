@@ -5,7 +5,7 @@ Unless the field moves it, it stands 10 m north and 20 m west of the site.
 
 from typing import Any
 
-from interrow_hil.board.chips.ds3231 import YEAR_2000, calendar
+from interrow_hil.board.chips.ds3231 import YEAR_2000, date_from_days
 from interrow_hil.board.circuit import Part
 
 
@@ -24,7 +24,7 @@ def _angle(steps: float, width: int, signs: str) -> str:
 class Chip(Part):
     FAULTS = ("open", "silent", "garbled")
 
-    def fit(self) -> None:
+    def set_up(self) -> None:
         self.circuit.ports["uart", self.settings["unit"]] = self
         self._told = 0
         self._buffer = b""
@@ -39,7 +39,7 @@ class Chip(Part):
     def _burst(self, moment: int) -> bytes:
         days, second = divmod(moment - YEAR_2000, 86400)
         clock = "%02d%02d%02d.00" % (second // 3600, second // 60 % 60, second % 60)
-        year, month, day = calendar(days)
+        year, month, day = date_from_days(days)
         latitude, longitude, north, east = self.settings["origin"]
         moves = self.settings["moves"]
         latitude += (self._metres("north") if moves else 10) / north

@@ -2,7 +2,7 @@
 
 from math import exp
 
-from interrow_hil.board.circuit import Part, Terminal
+from interrow_hil.board.circuit import AnalogueOutput, Part
 
 _SUPPLY_VOLTS = 12.0
 _RESPONSE_US = 20e6
@@ -11,9 +11,9 @@ _RESPONSE_US = 20e6
 class Chip(Part):
     FAULTS = ("open", "noisy")
 
-    def fit(self) -> None:
+    def set_up(self) -> None:
         self._heater = self.circuit.wire(self.settings["heater"])
-        self.parent.children[self.settings["shunt_input"]] = Terminal(
+        self.parent.children[self.settings["shunt_input"]] = AnalogueOutput(
             lambda: 10000 * self._amps(self._heater.level)
         )
 
@@ -25,7 +25,7 @@ class Chip(Part):
         heater = self._heater
         since = self.world.us - heater.changed_us
         if heater.level and since > 250e6:
-            self.violation("the heater was left on")
+            self.report_violation("the heater was left on")
         if self.fault() in ("open", "silent"):
             return None
         fading = exp(-min(since / _RESPONSE_US, 50))

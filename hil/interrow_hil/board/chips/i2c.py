@@ -9,19 +9,19 @@ from interrow_hil.board.circuit import Part
 class Chip(Part):
     FAULTS = ("hung",)
 
-    def fit(self) -> None:
+    def set_up(self) -> None:
         self.circuit.ports["i2c", self.settings["unit"]] = self
         self._clocks_owed = 0
         self.frequency = 0
         self._data = self.circuit.wire(self.settings["sda"])
-        self._data.reader = lambda: not (self._clocks_owed or self.fault() == "hung")
+        self._data.read_level = lambda: not (self._clocks_owed or self.fault() == "hung")
         self.circuit.wire(self.settings["scl"]).on_change = self._clocked
 
     def _clocked(self, level: int) -> None:
         if not level and self._clocks_owed:
             self._clocks_owed -= 1
 
-    def suffer(self, kind: str, strength: float) -> None:
+    def inject_fault(self, kind: str, strength: float) -> None:
         if kind == "hung":
             self._clocks_owed = 7
 

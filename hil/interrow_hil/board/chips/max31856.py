@@ -6,7 +6,7 @@ from interrow_hil.board.circuit import Part
 class Chip(Part):
     FAULTS = ("open", "silent", "stuck", "noisy")
 
-    def fit(self) -> None:
+    def set_up(self) -> None:
         self.parent.attach(self)
 
     def power_up(self) -> None:
@@ -18,7 +18,7 @@ class Chip(Part):
         registers[0] &= 0xBF
         self._ready_us = self.world.us + 250000
         if registers[1] & 15 != 7:
-            self.violation("not set to type T")
+            self.report_violation("not set to type T")
         is_open = self.fault() == "open"
         temperature = self.sense("temperature", 0.02) - self.settings["offset"]
         code = round((31.0 if is_open else temperature) * 128)  # an open input floats
@@ -33,5 +33,5 @@ class Chip(Part):
                 self._convert()
             return
         if self.world.us < self._ready_us and first + count > 12:
-            self.violation("read before its conversion was done")
+            self.report_violation("read before its conversion was done")
         received[1:] = self._registers[first : first + count]

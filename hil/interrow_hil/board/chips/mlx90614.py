@@ -1,6 +1,6 @@
 """MLX90614 (Melexis datasheet, revision 13)."""
 
-from interrow_hil.board.checksums import remainder
+from interrow_hil.board.checksums import crc8_by_division
 from interrow_hil.board.circuit import Part
 
 
@@ -9,9 +9,9 @@ class Chip(Part):
 
     def read_register(self, command: int, length: int) -> bytes:
         if self.world.us - self.powered_us < 250000:
-            self.violation("read within 0.25 s of power-up")
+            self.report_violation("read within 0.25 s of power-up")
         if not 10000 <= self.parent.frequency <= 100000:
-            self.violation("SMBus runs at 10 to 100 kHz")
+            self.report_violation("SMBus runs at 10 to 100 kHz")
         word = 0xFFFF  # the factory's emissivity
         if command == 0x07:
             seen = (self.sense("temperature", 0.05) - self.settings["offset"]) / self.settings[
@@ -19,11 +19,11 @@ class Chip(Part):
             ]
             word = 0x8000 if self.fault() == "open" else min(0x7FFF, round((seen + 273.15) * 50))
         elif command != 0x24:
-            self.violation("unknown command")
+            self.report_violation("unknown command")
         address = self.settings["address"] * 2
         message = bytes([address, command, address + 1, word % 256, word // 256])
-        return (message[3:] + bytes([remainder(message, 0x107, 0)]))[:length]
+        return (message[3:] + bytes([crc8_by_division(message, 0x107, 0)]))[:length]
 
     def read(self, length: int) -> bytes:
-        self.violation("read without a repeated start")
+        self.report_violation("read without a repeated start")
         return b"\xff" * length

@@ -6,7 +6,7 @@ from interrow_hil.board.circuit import Part
 class Chip(Part):
     FAULTS = ("open",)
 
-    def fit(self) -> None:
+    def set_up(self) -> None:
         self._wires = [self.circuit.wire(number) for number in self.settings["address_pins"]]
         self._settle_us = self.settings["settle_ms"] * 1000
 
@@ -19,7 +19,7 @@ class Chip(Part):
             channel += weight * wire.level
             weight *= 2
             if self.world.us - wire.changed_us < self._settle_us:
-                self.violation("read before it had settled")
+                self.report_violation("read before it had settled")
         source = self.children.get(str(channel))
         if source is None or (self.world.faults and self.fault()):
             return None

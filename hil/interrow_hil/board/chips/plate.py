@@ -6,7 +6,7 @@ from interrow_hil.board.circuit import Part
 class Chip(Part):
     FAULTS = ("open", "noisy")
 
-    def fit(self) -> None:
+    def set_up(self) -> None:
         settings = self.settings
         self.gain: float = settings["sensitivity"] / 1000
         if "soil_conductivity" in settings:

@@ -1,16 +1,16 @@
 """A flow meter that closes its switch each time its depth has passed."""
 
-from interrow_hil.board.switch import Switch
+from interrow_hil.board.switch import ReedSwitch
 
 
-class Chip(Switch):
-    counted: float | None = None
+class Chip(ReedSwitch):
+    counted_depth: float | None = None
 
-    def closes(self) -> bool:
+    def should_close(self) -> bool:
         passed, depth = self.world.signal(self.settings["signals"]["water"]), self.settings["depth"]
-        if self.counted is None:
-            self.counted = passed
-        full = bool(passed - self.counted >= depth)
-        self.counted += depth if full else 0
+        if self.counted_depth is None:
+            self.counted_depth = passed
+        full = bool(passed - self.counted_depth >= depth)
+        self.counted_depth += depth if full else 0
         self.due_us = self.world.us + (100000 if full else 20000000)
         return full

@@ -4,14 +4,14 @@ from interrow_hil.board.circuit import Part
 
 
 class Chip(Part):
-    def fit(self) -> None:
+    def set_up(self) -> None:
         self._is_on = False
         self.circuit.wire(self.settings["pin"]).on_change = self._switch
 
     def _switch(self, level: int) -> None:
         if bool(level) != self._is_on:
             self._is_on = bool(level)
-            self.world.tell("relay", on=self._is_on, second=self.world.us / 1e6)
+            self.world.emit("relay", on=self._is_on, second=self.world.us / 1e6)
 
     def power_down(self) -> None:
         self._switch(0)

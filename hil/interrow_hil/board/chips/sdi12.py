@@ -11,7 +11,7 @@ _FORMAT: Final = {"baudrate": 1200, "bits": 7, "parity": 0, "stop": 1, "invert":
 class Chip(Part):
     FAULTS = ("hung", "garbled")
 
-    def fit(self) -> None:
+    def set_up(self) -> None:
         self.circuit.ports["uart", self.settings["unit"]] = self
         self._tx = self.circuit.wire(self.settings["tx"])
         self._tx.on_change = self._tx_changed
@@ -38,29 +38,29 @@ class Chip(Part):
         if self._spacing_us is None:
             return
         if self.world.us - self._spacing_us < 12000:
-            self.violation("a break shorter than 12 ms")
+            self.report_violation("a break shorter than 12 ms")
         self._spacing_us = None
         self.break_us = self._quiet_us = self.world.us
         self._listening = "all"
         self._coming = []
         for sensor in self.children.values():
-            sensor.hear_break()
+            sensor.handle_break()
 
     def _enable_changed(self, level: int) -> None:
         now = self.world.us
         if level and self._answered and now < self._quiet_us + 7500:
-            self.violation("the line was taken while a sensor held it")
+            self.report_violation("the line was taken while a sensor held it")
         if not level and self._sent_us and not 0 <= now - self._sent_us <= 7500:
-            self.violation("the line was not released within 7.5 ms of the last stop bit")
+            self.report_violation("the line was not released within 7.5 ms of the last stop bit")
         self._sent_us = 0
 
     def configure(self, options: dict[str, Any]) -> None:
         if any(options.get(key) != value for key, value in _FORMAT.items()):
-            self.violation("the line is inverted, at 1200 baud 7E1")
+            self.report_violation("the line is inverted, at 1200 baud 7E1")
         self._coming = []
         self._end_break()
 
-    def say(self, start_us: int, text: bytes) -> None:
+    def transmit(self, start_us: int, text: bytes) -> None:
         self._coming.append((start_us, text))
 
     def _spoil(self, reply: bytes) -> bytes:
@@ -72,27 +72,27 @@ class Chip(Part):
     def write(self, command: bytes) -> None:
         now = self.world.us
         if not self._enable.level or self._tx.owner is not self:
-            self.violation("sent without driving the line")
+            self.report_violation("sent without driving the line")
         if now - self.break_us < 8330:
-            self.violation("less than 8.33 ms of marking after a break")
+            self.report_violation("less than 8.33 ms of marking after a break")
         address = chr(command[0])
         if self._listening not in ("all", address) or now - self._quiet_us > 87000:
-            self.violation("no break for a new address, or after 87 ms of quiet")
+            self.report_violation("no break for a new address, or after 87 ms of quiet")
         elif self._listening == address and not self._answered and now - self._quiet_us < 16670:
-            self.violation("a retry within 16.67 ms")
+            self.report_violation("a retry within 16.67 ms")
         self._listening = address
         self._sent_us = self._quiet_us = now + len(command) * CHARACTER_US
         self._coming = [(now, command)]
         reply = None
         for sensor in self.children.values():
             if self.fault() != "hung":
-                reply = sensor.hear(command.decode()) or reply
+                reply = sensor.handle_command(command.decode()) or reply
         self._answered = reply is not None
         if reply is not None:
             text = (reply + "\r\n").encode()
             if self.world.faults and "garbled" in (self.fault(), self.children[address].fault()):
                 text = self._spoil(text)
-            self.children[address].was_understood = text[:-2] == reply.encode()
+            self.children[address].reply_was_intact = text[:-2] == reply.encode()
             start = self._sent_us + 9000 + int(self.world.uniform() * 6000)
             self._coming.insert(1, (start, text))
             self._quiet_us = start + len(text) * CHARACTER_US

@@ -6,8 +6,8 @@ from interrow_hil.board.sdi12_device import Sdi12Device
 class Chip(Sdi12Device):
     IDENTITY = "14GENERIC SENSOR100"
 
-    def fit(self) -> None:
-        super().fit()
+    def set_up(self) -> None:
+        super().set_up()
         self.SECONDS = self.settings["seconds"]
 
     def _read(self, output: str) -> float:

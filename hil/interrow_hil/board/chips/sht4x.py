@@ -2,7 +2,7 @@
 
 from errno import EIO
 
-from interrow_hil.board.checksums import remainder
+from interrow_hil.board.checksums import crc8_by_division
 from interrow_hil.board.circuit import Part
 from interrow_hil.board.world import NEVER
 
@@ -15,12 +15,12 @@ class Chip(Part):
 
     def write(self, data: bytes) -> None:
         if data != b"\xfd":
-            self.violation("unknown command")
+            self.report_violation("unknown command")
         self._ready_us = self.world.us + 8300
 
     def read(self, length: int) -> bytes:
         if self.world.us < self._ready_us:
-            self.violation("read while busy, or with nothing measured")
+            self.report_violation("read while busy, or with nothing measured")
             raise OSError(EIO)
         self._ready_us = NEVER
         reply = b""
@@ -29,5 +29,5 @@ class Chip(Part):
             (self.sense("humidity", 0.1) + 6) / 125,
         ):
             word = max(0, min(65535, round(share * 65535))).to_bytes(2, "big")
-            reply += word + bytes([remainder(word, 0x131, 0xFF)])
+            reply += word + bytes([crc8_by_division(word, 0x131, 0xFF)])
         return reply[:length]

@@ -8,7 +8,7 @@ from interrow_hil.board.circuit import Part
 class Chip(Part):
     FAULTS = ("hung",)
 
-    def fit(self) -> None:
+    def set_up(self) -> None:
         self.circuit.ports["spi", self.settings["unit"]] = self
         self.selected: list[Any] = []
 
@@ -28,14 +28,14 @@ class Chip(Part):
 
     def configure(self, options: dict[str, Any]) -> None:
         if (options["polarity"], options["phase"]) != (0, 1) or options["baudrate"] > 5000000:
-            self.violation("the converters need mode 1, at 5 MHz or less")
+            self.report_violation("the converters need mode 1, at 5 MHz or less")
         self._byte_us = 8000000 // options["baudrate"]
 
     def write_readinto(self, sent: bytes, received: bytearray) -> None:
         world, selected = self.world, self.selected
         world.us += self._byte_us * len(sent)
         if len(selected) != 1 or len(sent) != len(received):
-            self.violation("not one chip selected, or buffers of two lengths")
+            self.report_violation("not one chip selected, or buffers of two lengths")
         elif world.faults and (self.fault() == "hung" or selected[0].fault() == "silent"):
             received[:] = b"\xff" * len(sent)
         else:

@@ -20,7 +20,7 @@ def _newton_coefficients() -> list[float]:
 _A, _B, _C, _D, _E = _newton_coefficients()
 
 
-def seebeck(t: float) -> float:
+def emf_mv(t: float) -> float:
     return _A + (t + 20) * (_B + t * (_C + (t - 25) * (_D + (t - 50) * _E)))
 
 
@@ -31,4 +31,4 @@ class Chip(Part):
         if self.world.faults and self.fault() in ("open", "silent"):
             return None
         tip = self.sense("temperature", 0.006) - self.settings["offset"]
-        return seebeck(tip) - seebeck(self.parent.terminal_temperature())
+        return emf_mv(tip) - emf_mv(self.parent.terminal_temperature())

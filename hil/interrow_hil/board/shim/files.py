@@ -4,16 +4,16 @@ import builtins
 import os
 from typing import Any
 
-from interrow_hil.board.journal_reader import Witness
-from interrow_hil.board.shim.host import Host
+from interrow_hil.board.journal_reader import JournalReader
+from interrow_hil.board.shim.host import HostProxy
 
 
-class Files:
+class MonitoredOs:
     """Stands for the module `os`, and has a stand-in for `open`."""
 
-    def __init__(self, host: Host) -> None:
+    def __init__(self, host: HostProxy) -> None:
         self._host = host
-        self._witness = Witness()
+        self._witness = JournalReader()
         self._touched = False
         self.real_open: Any = builtins.open
 
@@ -22,7 +22,7 @@ class Files:
         return self.real_open(path, mode)
 
     def urandom(self, count: int) -> bytes:
-        return bytes.fromhex(self._host.ask("urandom", count))
+        return bytes.fromhex(self._host.request("urandom", count))
 
     def __getattr__(self, name: str) -> Any:
         self._touched = self._touched or name in ("remove", "rename")
@@ -37,11 +37,11 @@ class Files:
             file.seek(start)
             return file.read()
 
-    def look(self) -> None:
+    def report_changes(self) -> None:
         self._touched = False
-        for change in self._witness.look(self._sizes_in, self._read_from):
-            self._host.tell("segment", *change)
+        for change in self._witness.find_changes(self._sizes_in, self._read_from):
+            self._host.notify("segment", *change)
 
-    def look_if_touched(self) -> None:
+    def report_if_dirty(self) -> None:
         if self._touched:
-            self.look()
+            self.report_changes()

@@ -14,17 +14,17 @@ class Pin(emulated.Pin):
     def __init__(self, number: int, mode: int = -1, pull: int = -1, value: int = -1) -> None:
         self.number = number
         if mode >= 0 or value >= 0:
-            host.tell("pin", number, mode, value)
+            host.notify("pin", number, mode, value)
 
     def value(self, level: int = -1) -> int:
         if level < 0:
-            return int(host.ask("level", self.number))
-        host.tell("pin", self.number, -1, level)
+            return int(host.request("level", self.number))
+        host.notify("pin", self.number, -1, level)
         return level
 
     def irq(self, handler: Any, trigger: int, hard: bool = False) -> None:
         host.handlers[self.number] = lambda: handler(self)
-        host.tell("irq", self.number, trigger)
+        host.notify("irq", self.number, trigger)
 
 
 class _Port:
@@ -32,26 +32,26 @@ class _Port:
         self._unit = unit
         pins = {name: it.number for name, it in options.items() if isinstance(it, Pin)}
         others = {name: it for name, it in options.items() if name not in pins}
-        host.tell("port", type(self).__name__, unit, pins, others)
+        host.notify("port", type(self).__name__, unit, pins, others)
 
 
 class I2C(_Port):
     def writeto(self, address: int, data: bytes) -> None:
-        host.ask("i2c_write", self._unit, "writeto", data.hex(), address)
+        host.request("i2c_write", self._unit, "writeto", data.hex(), address)
 
     def writeto_mem(self, address: int, register: int, data: bytes) -> None:
-        host.ask("i2c_write", self._unit, "writeto_mem", data.hex(), address, register)
+        host.request("i2c_write", self._unit, "writeto_mem", data.hex(), address, register)
 
     def readfrom(self, *arguments: int) -> bytes:
-        return bytes.fromhex(host.ask("i2c_read", self._unit, "readfrom", *arguments))
+        return bytes.fromhex(host.request("i2c_read", self._unit, "readfrom", *arguments))
 
     def readfrom_mem(self, *arguments: int) -> bytes:
-        return bytes.fromhex(host.ask("i2c_read", self._unit, "readfrom_mem", *arguments))
+        return bytes.fromhex(host.request("i2c_read", self._unit, "readfrom_mem", *arguments))
 
 
 class SPI(_Port):
     def write_readinto(self, sent: bytes, received: bytearray) -> None:
-        received[:] = bytes.fromhex(host.ask("spi", self._unit, sent.hex(), received.hex()))
+        received[:] = bytes.fromhex(host.request("spi", self._unit, sent.hex(), received.hex()))
 
 
 class UART(_Port):
@@ -60,11 +60,11 @@ class UART(_Port):
     _waiting = b""
 
     def write(self, data: bytes) -> None:
-        host.tell("uart_write", self._unit, data.hex())
+        host.notify("uart_write", self._unit, data.hex())
 
     def any(self) -> int:
         """The bytes come with their count, which saves `read` a round trip."""
-        self._waiting += bytes.fromhex(host.ask("uart_read", self._unit))
+        self._waiting += bytes.fromhex(host.request("uart_read", self._unit))
         return len(self._waiting)
 
     def read(self, count: int) -> bytes | None:
@@ -81,7 +81,7 @@ class ADC:
         self._number = pin.number
 
     def read_u16(self) -> int:
-        return int(host.ask("adc", self._number))
+        return int(host.request("adc", self._number))
 
     def atten(self, attenuation: int) -> None:
         """This and `read_uv` are an ESP32's."""
@@ -92,10 +92,10 @@ class ADC:
 
 class WDT:
     def __init__(self, timeout: int) -> None:
-        host.ask("watchdog", timeout)
+        host.request("watchdog", timeout)
 
     def feed(self) -> None:
-        host.tell("feed")
+        host.notify("feed")
 
 
 class Timer(emulated.Timer):
@@ -110,8 +110,8 @@ def lightsleep(milliseconds: int) -> None:
 
 
 def reset() -> None:
-    host.ask("reset")
+    host.request("reset")
 
 
 def reset_cause() -> int:
-    return int(host.ask("reset_cause"))
+    return int(host.request("reset_cause"))

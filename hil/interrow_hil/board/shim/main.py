@@ -7,36 +7,36 @@ from typing import Any
 
 from interrow_hil.board.shim import machine
 from interrow_hil.board.shim.clock import Clock
-from interrow_hil.board.shim.files import Files
-from interrow_hil.board.shim.host import Host
-from interrow_hil.board.shim.line import Abandoned, Line
-from interrow_hil.board.shim.network import Radio, Stack
-from interrow_hil.board.world import Stop
+from interrow_hil.board.shim.files import MonitoredOs
+from interrow_hil.board.shim.host import HostProxy
+from interrow_hil.board.shim.network import NetworkStack, Radio
+from interrow_hil.board.shim.serial_link import HostTimeout, SerialLink
+from interrow_hil.board.world import BoardStop
 
 
-def _boot_until_interrupted(host: Host, files: Files) -> None:
+def _boot_until_interrupted(host: HostProxy, files: MonitoredOs) -> None:
     with open("main.py") as file:
         program = file.read()
     own = list(sys.modules)
     while True:
-        host.ask("halted")
+        host.request("halted")
         try:
             exec(program, {})
             return
-        except Stop:
+        except BoardStop:
             pass
         host.handlers.clear()
         for name in list(sys.modules):
             if name not in own:
                 del sys.modules[name]
         gc.collect()
-        files.look()
+        files.report_changes()
 
 
 def run(old_boot: Any, patience_ms: int) -> bool:
     """Until a Ctrl-C, or until the host is silent for too long, which gives True."""
-    machine.host = host = Host(Line(patience_ms), old_boot)
-    files, stack = Files(host), Stack(host)
+    machine.host = host = HostProxy(SerialLink(patience_ms), old_boot)
+    files, stack = MonitoredOs(host), NetworkStack(host)
     machine.clock = Clock(host, files)
     modules: Any = sys.modules
     modules.update(
@@ -51,7 +51,7 @@ def run(old_boot: Any, patience_ms: int) -> bool:
     names.open = files.open
     try:
         _boot_until_interrupted(host, files)
-    except Abandoned:
+    except HostTimeout:
         return True
     finally:
         names.open = files.real_open

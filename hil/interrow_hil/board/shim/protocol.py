@@ -8,20 +8,20 @@ import errno
 from binascii import crc32
 from typing import Final
 
-MARK: Final = b"~"
+START_MARK: Final = b"~"
 MORE: Final = b"+"
 LAST: Final = b"="
-PIECE: Final = 192  # with its mark and checksum, it fits a board's input buffer of 256 bytes
+CHUNK_BYTES: Final = 192  # with its mark and checksum, it fits a board's input buffer of 256 bytes
 
 # What an answer is.
 RETURNED: Final = 0
-FAILED: Final = 1  # an OSError, by its place in ERRORS
-REFUSED: Final = 2  # any other exception, as text
+OS_ERROR: Final = 1  # an OSError, by its place in ERRORS
+OTHER_ERROR: Final = 2  # any other exception, as text
 STOPPED: Final = 3
-HEAP_WANTED: Final = 4  # the real answer follows the board's reply
+HEAP_REQUEST: Final = 4  # the real answer follows the board's reply
 
 # Their numbers differ between systems.
-ERRORS: Final = (
+ERRNOS: Final = (
     errno.EIO,
     errno.ETIMEDOUT,
     errno.EAGAIN,
@@ -31,22 +31,22 @@ ERRORS: Final = (
 )
 
 
-class LineError(BaseException):
+class SerialLinkError(BaseException):
     """The line can no longer be trusted. The firmware cannot catch it."""
 
 
-class Checksum:
+class RunningCrc:
     """Of all that has gone one way, so that a lost line shows as well as a damaged one."""
 
     def __init__(self) -> None:
         self._sum = 0
 
-    def seal(self, body: bytes) -> bytes:
+    def append_to(self, body: bytes) -> bytes:
         self._sum = crc32(body, self._sum)
         return body + self._sum.to_bytes(4, "big").hex().encode()
 
-    def unseal(self, line: bytes) -> bytes:
+    def verify(self, line: bytes) -> bytes:
         body = line[:-8]
-        if self.seal(body) != line:
-            raise LineError("a corrupted line")
+        if self.append_to(body) != line:
+            raise SerialLinkError("a corrupted line")
         return body

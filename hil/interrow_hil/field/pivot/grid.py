@@ -20,10 +20,10 @@ class Grid:
         self.radius = np.tile(
             pivot.rings[0] + (np.arange(BANDS) + 0.5) * self._band_width, self.spokes
         )
-        self.along = np.repeat((np.arange(self.spokes) + 0.5) * self.spoke_width, BANDS)
-        self.share = self.radius / self.radius.sum()  # of the field's area
+        self.angle = np.repeat((np.arange(self.spokes) + 0.5) * self.spoke_width, BANDS)
+        self.area_fraction = self.radius / self.radius.sum()  # of the field's area
         ring = np.searchsorted(pivot.rings, self.radius) - 1
-        self.zone = (self.along // pivot.sector).astype(int) * (len(pivot.rings) - 1) + ring
+        self.zone = (self.angle // pivot.sector).astype(int) * (len(pivot.rings) - 1) + ring
 
     def cell_at(self, radius: Floats, along: Floats) -> np.ndarray:
         """`along` is degrees from the arc's start. Beyond the field, it is the nearest cell."""
@@ -32,7 +32,7 @@ class Grid:
         band = (radius - self.pivot.rings[0]) // self._band_width
         return np.asarray(spoke.clip(0, self.spokes - 1) * BANDS + band.clip(0, BANDS - 1), int)
 
-    def poorness(self, seed: int) -> Floats:
+    def soil_poorness(self, seed: int) -> Floats:
         """From 0 for the best soil to 1 for the worst: round patches, which know of no zones."""
         random, pivot = np.random.default_rng([seed, 1]), self.pivot
         count = max(round(_PATCHES * pivot.span / 360), 2)
@@ -42,7 +42,7 @@ class Grid:
         centres = np.interp(outward, [0, 1], [pivot.rings[0], pivot.rings[-1]]) * np.exp(
             1j * np.radians(along * pivot.span)
         )
-        cells = self.radius * np.exp(1j * np.radians(self.along))
+        cells = self.radius * np.exp(1j * np.radians(self.angle))
         sizes = random.uniform(*_PATCH_RADIUS, count) * pivot.rings[-1]
         patches = np.exp(-((np.abs(cells[:, None] - centres) / sizes) ** 4)).max(axis=1)
         return np.asarray(np.clip(patches + random.normal(0.05, 0.05, len(cells)), 0, 1))

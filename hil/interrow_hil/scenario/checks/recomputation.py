@@ -7,16 +7,16 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from interrow.deploy.plan import Plan
-from interrow.errors import InputError, counted
+from interrow.deploy.plan import LoggerPlan
+from interrow.errors import InputError, format_count
 from interrow.inputs import canopy
 from interrow.inputs.table import Inputs
 from interrow.models import calorimetry, cwsi, reference_et
 from interrow.pipeline.load import load_table
 from interrow.variables import START
 from interrow_core.sky import LOW_SUN
-from interrow_hil.scenario.checks.verdict import Failure, Verdict
-from interrow_hil.scenario.evidence import CLOCK_FLAGS, Evidence, touches
+from interrow_hil.scenario.checks.result import CheckResult, Failure
+from interrow_hil.scenario.run_data import CLOCK_FLAGS, RunData, overlaps_any
 
 # A column of the logger's, the host's version, the rows on which they can be held together, and
 # how far the rounding of a record's values can part them.
@@ -24,16 +24,16 @@ Comparison = tuple[str, pd.Series, pd.Series, float]
 _SOIL_ROUNDING = 0.001 * 4e6  # J m-3: a thousandth of a kelvin in the wettest soil
 
 
-def _rows(evidence: Evidence, table: pd.DataFrame) -> pd.DataFrame:
+def _rows(evidence: RunData, table: pd.DataFrame) -> pd.DataFrame:
     """Which of the table's rows stand for one timed record, and follow on from the last."""
-    plan, records = evidence.stage.plan, evidence.records
-    stamps = Counter(record.stamp for record in records)
-    off_flash = touches(evidence.flash_trouble, *evidence.windows)
+    plan, records = evidence.setup.plan, evidence.records
+    stamps = Counter(record.timestamp for record in records)
+    off_flash = overlaps_any(evidence.flash_fault_spans, *evidence.windows)
     rows = pd.DataFrame(
         [
-            (order, record.stamp, record.ended, record.flags, off_flash[order])
+            (order, record.timestamp, record.end, record.flags, off_flash[order])
             for order, record in enumerate(records)
-            if record.copies and stamps[record.stamp] == 1 and not record.flags & CLOCK_FLAGS
+            if record.copies and stamps[record.timestamp] == 1 and not record.flags & CLOCK_FLAGS
         ],
         columns=["order", "stamp", "ended", "flags", "off_flash"],
         dtype=float,
@@ -46,7 +46,7 @@ def _rows(evidence: Evidence, table: pd.DataFrame) -> pd.DataFrame:
     return rows
 
 
-def _soil_heat(plan: Plan, table: pd.DataFrame, rows: pd.DataFrame) -> Iterator[Comparison]:
+def _soil_heat(plan: LoggerPlan, table: pd.DataFrame, rows: pd.DataFrame) -> Iterator[Comparison]:
     soil = plan.site.soil
     pits = [pit for pit in soil.pits if f"G0_PIT_{pit.name}_LOGGER" in table]
     if not pits:
@@ -67,12 +67,14 @@ def _soil_heat(plan: Plan, table: pd.DataFrame, rows: pd.DataFrame) -> Iterator[
     yield "G0_LOGGER", found["G0"], in_all, tolerance
 
 
-def _weather(plan: Plan, table: pd.DataFrame, rows: pd.DataFrame) -> Iterator[Comparison]:
+def _weather(plan: LoggerPlan, table: pd.DataFrame, rows: pd.DataFrame) -> Iterator[Comparison]:
     if not plan.config["weather"]:
         return
     seen = table[[START, *plan.config["weather"].values()]]
     # The logger's canopy grows by the calendar, where the host's would by degree days.
-    height = canopy.from_site(plan.site.canopy, "height", Inputs(seen, plan.site).middle)
+    height = canopy.interpolate_site_values(
+        plan.site.canopy, "height", Inputs(seen, plan.site).midpoints
+    )
     inputs = Inputs(seen if height is None else seen.assign(CANOPY_HEIGHT=height), plan.site)
     depth = reference_et.compute(inputs)["ETO"]
     # Cloudiness is carried from the last high sun, so both must have seen the same records since.
@@ -88,8 +90,8 @@ def _weather(plan: Plan, table: pd.DataFrame, rows: pd.DataFrame) -> Iterator[Co
         yield "CWSI_LOGGER", found["CWSI"], shared & found["CWSI"].notna(), 0.02
 
 
-def _comparisons(evidence: Evidence) -> Iterator[tuple[str, pd.DataFrame, float]]:
-    plan = evidence.stage.plan
+def _comparisons(evidence: RunData) -> Iterator[tuple[str, pd.DataFrame, float]]:
+    plan = evidence.setup.plan
     try:
         table = load_table(plan.site.model_copy(update={"input": []}), [evidence.store])
         rows = _rows(evidence, table)
@@ -104,7 +106,7 @@ def _comparisons(evidence: Evidence) -> Iterator[tuple[str, pd.DataFrame, float]
         yield column, pairs[comparable].dropna(subset=["logger", "host"], how="all"), tolerance
 
 
-def host_agrees(evidence: Evidence) -> Verdict:
+def check_recomputation(evidence: RunData) -> CheckResult:
     failures, judged, worst = [], 0, []
     for column, pairs, tolerance in _comparisons(evidence):
         apart = (pairs["logger"] - pairs["host"]).abs()
@@ -115,9 +117,9 @@ def host_agrees(evidence: Evidence) -> Verdict:
             failures.append(
                 Failure(ended, f"{column} is {logger:g}, but the host finds {host:.4g}")
             )
-    return Verdict(
+    return CheckResult(
         "What the logger computed matches the host's recomputation",
         judged,
-        counted(judged, "value") + (f"; apart by at most {', '.join(worst)}" if worst else ""),
+        format_count(judged, "value") + (f"; apart by at most {', '.join(worst)}" if worst else ""),
         failures,
     )

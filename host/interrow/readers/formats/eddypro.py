@@ -2,7 +2,7 @@
 
 import re
 
-from interrow.readers.formats.delimited import header_from
+from interrow.readers.formats.delimited import read_header
 from interrow.readers.lines import Lines
 from interrow.readers.rows import read_rows
 from interrow.readers.sheet import Sheet
@@ -19,6 +19,6 @@ def _usual_spelling(unit: str) -> str:
 def read(lines: Lines) -> Sheet | None:
     if (names_at := lines.find(r"filename\W+date\W+time\b")) is None:
         return None
-    sheet = read_rows(lines, header_from(lines, names_at), "EddyPro")
+    sheet = read_rows(lines, read_header(lines, names_at), "EddyPro")
     sheet.units = {name: _usual_spelling(unit) for name, unit in sheet.units.items()}
     return sheet

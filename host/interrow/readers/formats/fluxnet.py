@@ -3,7 +3,7 @@
 import re
 
 from interrow.errors import InputError
-from interrow.readers.formats.delimited import header_from
+from interrow.readers.formats.delimited import read_header
 from interrow.readers.lines import Lines
 from interrow.readers.rows import read_rows
 from interrow.readers.sheet import Sheet
@@ -24,7 +24,7 @@ def read(lines: Lines) -> Sheet | None:
     names_at = lines.find(r"TIMESTAMP(_START)?\b")
     if names_at is None:
         return None
-    header = header_from(lines, names_at)
+    header = read_header(lines, names_at)
     filled = any(re.search(r"_(F_MDS|ERA)(_|$)", name.upper()) for name in header.names)
     if not filled and lines.find(r"#\s*Site:") is None:
         return None
@@ -37,7 +37,7 @@ def read(lines: Lines) -> Sheet | None:
         and sheet.units.get(name, "") in ("", "-")
         and re.fullmatch(f"({variable}){_QUALIFIERS}", name.upper())
     }
-    stamps = sheet.look_up("TIMESTAMP")
+    stamps = sheet.find_column("TIMESTAMP")
     if stamps and sheet.text(stamps).str.fullmatch(r"\d{4}|\d{6}").all():
         raise InputError(
             f"{lines.path}: has a row for each month or year. Use the HH, HR or DD file."

@@ -2,8 +2,8 @@
 
 import re
 
-from interrow.errors import counted
-from interrow.readers.formats.delimited import header_from
+from interrow.errors import format_count
+from interrow.readers.formats.delimited import read_header
 from interrow.readers.lines import Lines
 from interrow.readers.rows import Header, read_rows
 from interrow.readers.sheet import Sheet
@@ -51,7 +51,7 @@ def _leave_out_events(sheet: Sheet) -> None:
     if events.any() and not events.all():
         sheet.cells = sheet.cells[~events]
         sheet.notes.append(
-            f"{sheet.path}, line {events.idxmax()}: left out {counted(int(events.sum()), 'row')} "
+            f"{sheet.path}, line {events.idxmax()}: left out {format_count(int(events.sum()), 'row')} "
             "with a logger's event and no readings."
         )
 
@@ -68,7 +68,7 @@ def read(lines: Lines) -> Sheet | None:
         clocks, ["Date", "Time"] if len(clocks) > 1 else ["TIMESTAMP"], strict=False
     ):
         names[at] = usual
-    header = Header(names, units, header_from(lines, names_at).last_line, ragged=True)
+    header = Header(names, units, read_header(lines, names_at).last_line, is_ragged=True)
     sheet = read_rows(lines, header, "HOBO")
     _read_zone(sheet, list(clocks.values())[-1])
     _leave_out_events(sheet)

@@ -21,12 +21,12 @@ import pyarrow.compute as pc
 from numpy.lib.stride_tricks import sliding_window_view
 
 from interrow.compiled import Floats
-from interrow.errors import InputError, counted
-from interrow.files import decoder_for
-from interrow.readers.lines import LONGEST_LINE, split_line
-from interrow.readers.sheet import Sheet, distinct
+from interrow.errors import InputError, format_count
+from interrow.files import detect_decoder
+from interrow.readers.lines import MAX_LINE_LENGTH, split_line
+from interrow.readers.sheet import Sheet, make_names_unique
 
-SECOND = 1_000_000_000
+NANOSECONDS_PER_SECOND = 1_000_000_000
 _EPOCH = np.datetime64("1990-01-01", "ns")
 _LAYOUTS = {
     "IEEE4": "<f4", "IEEE4L": "<f4", "IEEE4B": ">f4",
@@ -39,17 +39,22 @@ _LAYOUTS = {
 }  # fmt: skip
 
 
-def layout(kind: str) -> str | None:
+def field_dtype(kind: str) -> str | None:
     """NumPy's name for the bytes of a field."""
     length = re.fullmatch(r"ASCII\(([1-9]\d{0,4})\)", kind)
     return f"S{length[1]}" if length else _LAYOUTS.get(kind)
 
 
-def stamps(nanoseconds: np.ndarray) -> pa.Array:
+def format_timestamps(nanoseconds: np.ndarray) -> pa.Array:
     """Spelled as in a TOA5, from the time since 1990."""
     unit = next(
         name
-        for name, size in (("s", SECOND), ("ms", 1_000_000), ("us", 1000), ("ns", 1))
+        for name, size in (
+            ("s", NANOSECONDS_PER_SECOND),
+            ("ms", 1_000_000),
+            ("us", 1000),
+            ("ns", 1),
+        )
         if not (nanoseconds % size).any()
     )
     times = (_EPOCH + nanoseconds.astype("timedelta64[ns]")).astype(f"datetime64[{unit}]")
@@ -80,14 +85,14 @@ def _widened(singles: np.ndarray) -> Floats:
     return values
 
 
-def decode(kind: str, packed: np.ndarray) -> np.ndarray | pa.Array:
+def decode_field(kind: str, packed: np.ndarray) -> np.ndarray | pa.Array:
     raw = packed.astype(packed.dtype.newbyteorder("="))
     if raw.dtype.kind == "S":
         spellings, which = np.unique(raw, return_inverse=True)
         texts = [it.partition(b"\0")[0].decode("cp1252", "replace") for it in spellings]
         return pa.array(texts, pa.string()).take(which)
     if raw.ndim == 2:
-        return stamps(raw.astype(np.int64) @ [SECOND, 1])
+        return format_timestamps(raw.astype(np.int64) @ [NANOSECONDS_PER_SECOND, 1])
     if kind == "BOOL8":  # eight flags, the first on the left
         return pa.array([f"{flags:08b}"[::-1] for flags in range(256)]).take(raw)
     if kind.startswith("BOOL"):
@@ -104,20 +109,20 @@ def decode(kind: str, packed: np.ndarray) -> np.ndarray | pa.Array:
 _FOOTER = 4
 _SIZE, _EMPTY, _MINOR = 0x0FFF, 0x4000, 0x8000
 _NANOSECONDS = {
-    "": 1, "NSEC": 1, "USEC": 1000, "MSEC": 1_000_000, "SEC": SECOND,
-    "MIN": 60 * SECOND, "HR": 3600 * SECOND, "HOUR": 3600 * SECOND, "DAY": 86400 * SECOND,
+    "": 1, "NSEC": 1, "USEC": 1000, "MSEC": 1_000_000, "SEC": NANOSECONDS_PER_SECOND,
+    "MIN": 60 * NANOSECONDS_PER_SECOND, "HR": 3600 * NANOSECONDS_PER_SECOND, "HOUR": 3600 * NANOSECONDS_PER_SECOND, "DAY": 86400 * NANOSECONDS_PER_SECOND,
 }  # fmt: skip
 
 
-class Framing(NamedTuple):
-    interval: int  # ns; 0 in a table of events
-    size: int
-    stamp: int
-    tick: int  # ns
-    heading: int
+class FrameLayout(NamedTuple):
+    interval_ns: int  # ns; 0 in a table of events
+    frame_bytes: int
+    validation_stamp: int
+    tick_ns: int  # ns
+    header_bytes: int
 
     @classmethod
-    def of(cls, table_line: list[str], numbered: bool) -> "Framing":
+    def from_table_line(cls, table_line: list[str], numbered: bool) -> "FrameLayout":
         """Raises ValueError or LookupError if the line is damaged."""
         _, interval, size, _, stamp, tick = (it.upper() for it in table_line[:6])
         tick = "10USEC" if tick == "SECUSEC" else tick  # as Campbell's programs take it
@@ -130,13 +135,13 @@ class Framing(NamedTuple):
         )
 
     def capacity(self, size: int, record: int) -> int:
-        return (size - self.heading - _FOOTER) // record
+        return (size - self.header_bytes - _FOOTER) // record
 
 
-class Records(NamedTuple):
-    packed: np.ndarray  # a row of bytes for each
+class UnpackedFrames(NamedTuple):
+    record_bytes: np.ndarray  # a row of bytes for each
     times: np.ndarray  # ns since 1990
-    numbers: np.ndarray | None
+    record_numbers: np.ndarray | None
 
 
 def _duration(text: str) -> int:
@@ -161,52 +166,56 @@ def _minor_frames(body: np.ndarray, start: int, end: int) -> Iterator[tuple[int,
 
 
 def _written(
-    path: Path, body: np.ndarray, framing: Framing, notes: list[str]
+    path: Path, body: np.ndarray, framing: FrameLayout, notes: list[str]
 ) -> tuple[np.ndarray, np.ndarray]:
     """The starts and sizes of the frames, whole or minor, that hold records."""
-    starts = np.arange(len(body) // framing.size) * framing.size
-    footers = _words(body, starts + framing.size - _FOOTER)
+    starts = np.arange(len(body) // framing.frame_bytes) * framing.frame_bytes
+    footers = _words(body, starts + framing.frame_bytes - _FOOTER)
     # Each pass round a ring inverts the stamp.
-    valid = np.isin(footers >> 16, (framing.stamp, framing.stamp ^ 0xFFFF))
+    valid = np.isin(footers >> 16, (framing.validation_stamp, framing.validation_stamp ^ 0xFFFF))
     # What the card held before can bear the stamp by chance, but alone and with stray flags.
     beside = np.concatenate([[True], valid[:-1]]) | np.concatenate([valid[1:], [False]])
     valid &= beside | (footers & 0xFFFF == 0)
     split = valid & (footers & _MINOR != 0)
     whole = valid & (footers & (_MINOR | _EMPTY) == 0)
-    minor = [it for at in starts[split] for it in _minor_frames(body, at, at + framing.size)]
+    minor = [it for at in starts[split] for it in _minor_frames(body, at, at + framing.frame_bytes)]
     parts = np.array(minor, dtype=np.int64).reshape(-1, 2)
-    sound = whole | np.isin(starts, parts[:, 0] // framing.size * framing.size)
+    sound = whole | np.isin(starts, parts[:, 0] // framing.frame_bytes * framing.frame_bytes)
     used = int(np.flatnonzero(sound)[-1]) + 1 if sound.any() else 0
     if damaged := int((~sound & ~(valid & (footers & _EMPTY != 0)))[:used].sum()):
-        notes.append(f"{path}: left out {counted(damaged, 'invalid frame')} among the sound ones.")
-    if len(body) % framing.size and used == len(starts):
+        notes.append(
+            f"{path}: left out {format_count(damaged, 'invalid frame')} among the sound ones."
+        )
+    if len(body) % framing.frame_bytes and used == len(starts):
         notes.append(f"{path}: left out the last frame, which is cut short.")
-    sizes = np.full(whole.sum(), framing.size)
+    sizes = np.full(whole.sum(), framing.frame_bytes)
     return np.concatenate([starts[whole], parts[:, 0]]), np.concatenate([sizes, parts[:, 1]])
 
 
-def unframe(
-    path: Path, body: np.ndarray, framing: Framing, record: int, notes: list[str]
-) -> Records:
+def unpack_frames(
+    path: Path, body: np.ndarray, framing: FrameLayout, record: int, notes: list[str]
+) -> UnpackedFrames:
     """The records in the order written, which in a ring is not the file's."""
-    if len(body) < framing.size:
+    if len(body) < framing.frame_bytes:
         raise InputError(f"{path}: has a header but no records.")
     starts, sizes = _written(path, body, framing, notes)
-    counts = (sizes - framing.heading - _FOOTER) // record
+    counts = (sizes - framing.header_bytes - _FOOTER) // record
     starts, counts = starts[counts > 0], counts[counts > 0]
-    times = _words(body, starts) * SECOND + _words(body, starts + 4) * framing.tick
-    numbers = _words(body, starts + 8) if framing.heading > 8 else None
+    times = (
+        _words(body, starts) * NANOSECONDS_PER_SECOND + _words(body, starts + 4) * framing.tick_ns
+    )
+    numbers = _words(body, starts + 8) if framing.header_bytes > 8 else None
     order = np.lexsort((starts, times if numbers is None else numbers))
     frame = np.repeat(order, counts[order])
     place = np.arange(len(frame)) - np.repeat(counts[order].cumsum() - counts[order], counts[order])
-    return Records(
-        sliding_window_view(body, record)[starts[frame] + framing.heading + place * record],
-        times[frame] + place * framing.interval,
+    return UnpackedFrames(
+        sliding_window_view(body, record)[starts[frame] + framing.header_bytes + place * record],
+        times[frame] + place * framing.interval_ns,
         None if numbers is None else numbers[frame] + place,
     )
 
 
-def recognises(start: bytes) -> bool:
+def is_tob(start: bytes) -> bool:
     return re.match(rb'"?TOB[123]"?,', start) is not None
 
 
@@ -215,8 +224,8 @@ def _damaged(path: Path) -> InputError:
 
 
 def _header(path: Path, file: BinaryIO, count: int) -> list[list[str]]:
-    lines = [file.readline(LONGEST_LINE) for _ in range(count)]
-    text = decoder_for(b"".join(lines))
+    lines = [file.readline(MAX_LINE_LENGTH) for _ in range(count)]
+    text = detect_decoder(b"".join(lines))
     cells = [[it.strip() for it in split_line(text.decode(line).strip(), ",")] for line in lines]
     if not lines[-1].endswith(b"\n") or len({len(it) for it in cells[-4:]}) > 1:
         raise _damaged(path)
@@ -229,7 +238,7 @@ def _tob1_kind(name: str, kind: str) -> str:
 
 
 def _record_type(path: Path, names: list[str], kinds: list[str]) -> np.dtype[Any]:
-    layouts = [layout(kind) for kind in kinds]
+    layouts = [field_dtype(kind) for kind in kinds]
     if None in layouts:
         at = layouts.index(None)
         raise InputError(
@@ -243,7 +252,7 @@ def read(path: Path, file: BinaryIO) -> Sheet:
     version = file.read(5).strip(b'",').decode()
     header = _header(path, file, 5 if version == "TOB1" else 6)
     given, units, _, kinds = header[-4:]
-    names = distinct(given)
+    names = make_names_unique(given)
     kinds = [kind.upper() for kind in kinds]
     if version == "TOB1":
         kinds = list(map(_tob1_kind, names, kinds))
@@ -257,24 +266,24 @@ def read(path: Path, file: BinaryIO) -> Sheet:
         records = body[: len(body) - spare].view(record)
     else:
         try:
-            framing = Framing.of(header[1], numbered=version == "TOB3")
+            framing = FrameLayout.from_table_line(header[1], numbered=version == "TOB3")
         except (ValueError, LookupError):
             raise _damaged(path) from None
-        if framing.capacity(framing.size, record.itemsize) < 1:
+        if framing.capacity(framing.frame_bytes, record.itemsize) < 1:
             raise _damaged(path)
-        packed, times, numbers = unframe(path, body, framing, record.itemsize, notes)
+        packed, times, numbers = unpack_frames(path, body, framing, record.itemsize, notes)
         records = packed.reshape(-1).view(record)
-        columns["TIMESTAMP"] = stamps(times)
+        columns["TIMESTAMP"] = format_timestamps(times)
         if numbers is not None:
             columns["RECORD"] = numbers
     del body
     if not len(records):
         raise InputError(f"{path}: has a header but no records.")
     for name, kind in zip(names, kinds, strict=True):
-        columns.setdefault(name, decode(kind, records[name]))
+        columns.setdefault(name, decode_field(kind, records[name]))
     if version == "TOB1" and kinds[0] in ("ULONG", "LONG") and names[0] == "SECONDS":
-        times = columns.pop("SECONDS") * SECOND + columns.pop("NANOSECONDS", 0)
-        columns = {"TIMESTAMP": stamps(times)} | columns
+        times = columns.pop("SECONDS") * NANOSECONDS_PER_SECOND + columns.pop("NANOSECONDS", 0)
+        columns = {"TIMESTAMP": format_timestamps(times)} | columns
     cells = pd.DataFrame(
         {
             name: it if isinstance(it, np.ndarray) else it.to_pandas()
@@ -286,10 +295,10 @@ def read(path: Path, file: BinaryIO) -> Sheet:
     return Sheet(path, cells, dict(zip(names, units, strict=True)), notes, format=version)
 
 
-def pieces(path: Path, file: BinaryIO, size: int) -> Iterator[Sheet]:
+def read_tob1_chunks(path: Path, file: BinaryIO, size: int) -> Iterator[Sheet]:
     """A TOB1 file, about `size` bytes at a time."""
     names, _, _, kinds = _header(path, file, 5)[-4:]
-    record = _record_type(path, distinct(names), [kind.upper() for kind in kinds]).itemsize
+    record = _record_type(path, make_names_unique(names), [kind.upper() for kind in kinds]).itemsize
     length = file.tell()
     file.seek(0)
     header, size = file.read(length), (size // record + 1) * record

@@ -9,21 +9,21 @@ from itertools import islice
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, BinaryIO
 
-from interrow.errors import InputError, suggestion
-from interrow.readers.formats.delimited import TIME_NAME
+from interrow.errors import InputError, suggest_name
+from interrow.readers.formats.delimited import TIME_COLUMN_PATTERN
 from interrow.readers.lines import Lines
-from interrow.readers.sheet import Sheet, plain_name
+from interrow.readers.sheet import Sheet, normalise_name
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet, CalamineWorkbook
 
-LARGEST_UNPACKED = 600_000_000
-MOST_CELLS = 20_000_000
+MAX_UNPACKED_BYTES = 600_000_000
+MAX_CELLS = 20_000_000
 _ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _FILLED_CELL = re.compile(rb""" r=["']([A-Z]{1,7})(\d{1,10})["'][^>/]*>""")
 
 
-def recognises(start: bytes) -> bool:
+def is_workbook(start: bytes) -> bool:
     return start.startswith((_ZIP, _XLS))
 
 
@@ -46,17 +46,17 @@ def _refuse_what_is_too_large(path: Path, file: BinaryIO) -> None:
             raise InputError(
                 f"{path}: is an archive, but no xlsx workbook. Unpack it, or save it as xlsx."
             )
-        if sum(part.file_size for part in archive.infolist()) > LARGEST_UNPACKED:
-            limit = f"{LARGEST_UNPACKED / 1e6:g} MB"
+        if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
+            limit = f"{MAX_UNPACKED_BYTES / 1e6:g} MB"
             raise InputError(
                 f"{path}: unpacks to over the limit of {limit}. Save the table as CSV."
             )
         # A part that understates its size fails its checksum here.
         for part in archive.infolist():
             with archive.open(part) as content:
-                if _extent(content) > MOST_CELLS:
+                if _extent(content) > MAX_CELLS:
                     raise InputError(
-                        f"{path}: a sheet spans over the limit of {MOST_CELLS:,} cells. "
+                        f"{path}: a sheet spans over the limit of {MAX_CELLS:,} cells. "
                         "Delete any stray cells far from the table, or save it as CSV."
                     )
 
@@ -97,7 +97,7 @@ def _text(sheet: "CalamineSheet") -> Iterator[str]:
 
 
 def _is_series(sheet: Sheet) -> bool:
-    named = any(TIME_NAME.match(str(name)) for name in sheet.cells.columns)
+    named = any(TIME_COLUMN_PATTERN.match(str(name)) for name in sheet.cells.columns)
     return named and any(it.kind in "fi" for it in sheet.cells.dtypes)
 
 
@@ -112,8 +112,8 @@ def _choose(
     sheets = [it for it in book.sheets_metadata if it.typ == SheetTypeEnum.WorkSheet]
     if wanted is not None:
         names = [it.name for it in sheets]
-        if not (alike := [it for it in names if plain_name(it) == plain_name(wanted)]):
-            raise InputError(f'{path}: has no sheet "{wanted}". {suggestion(wanted, names)}')
+        if not (alike := [it for it in names if normalise_name(it) == normalise_name(wanted)]):
+            raise InputError(f'{path}: has no sheet "{wanted}". {suggest_name(wanted, names)}')
         return read_one(alike[0])
     tables: dict[str, Sheet] = {}
     faults = []

@@ -16,7 +16,9 @@ def read(lines: Lines) -> Sheet | None:
     if ports_at is None:
         return None
     under = (
-        at for at in lines.below(ports_at)[:3] if re.match(r'(?i)[" ]*(time|meas)', lines.top[at])
+        at
+        for at in lines.line_numbers_after(ports_at)[:3]
+        if re.match(r'(?i)[" ]*(time|meas)', lines.head[at])
     )
     if (headings_at := next(under, None)) is None:
         return None

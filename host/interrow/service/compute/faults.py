@@ -6,7 +6,7 @@ import traceback
 from interrow.errors import InputError
 
 
-def explained(error: Exception) -> str:
+def describe_error(error: Exception) -> str:
     if isinstance(error, InputError):
         return str(error)
     if isinstance(error, OSError):

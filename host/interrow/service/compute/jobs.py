@@ -12,32 +12,36 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from interrow.errors import InputError, counted
-from interrow.pipeline.run import find_all
+from interrow.errors import InputError, format_count
+from interrow.pipeline.run import run_models
 from interrow.reports.report import render_report
-from interrow.service.compute.faults import explained
-from interrow.service.compute.recompute import carry_into, recompute, survey
-from interrow.service.compute.site import Subject
-from interrow.service.results import Day, Results, connected, date_of, results_of
+from interrow.service.compute.faults import describe_error
+from interrow.service.compute.recompute import (
+    decision_state_before,
+    mark_changed_days,
+    recompute_next_window,
+)
+from interrow.service.compute.site import ServedSite
+from interrow.service.results import DayState, SiteResults, day_to_date, open_results, results_path
 
 _MOST_REPORTED_DAYS, _MOST_REPORTED_VALUES = 366, 4_000_000
 _NICENESS = 10  # storing records comes first
 
 
-def _fault_among(days: Mapping[int, Day]) -> str:
+def _fault_among(days: Mapping[int, DayState]) -> str:
     failed = [number for number, day in days.items() if day.fault and day.has_rows]
     if not failed:
         return ""
-    span = f"{counted(len(failed), 'day')}, the last {date_of(failed[-1])}"
+    span = f"{format_count(len(failed), 'day')}, the last {day_to_date(failed[-1])}"
     return f"No results for {span}. {days[failed[-1]].fault}"
 
 
-def refresh(database: sqlite3.Connection, subject: Subject, now: float) -> dict[str, Any]:
-    results = Results(database, subject.name)
+def refresh_site(database: sqlite3.Connection, served: ServedSite, now: float) -> dict[str, Any]:
+    results = SiteResults(database, served.name)
     with database:
-        is_reset = survey(results, subject)
+        is_reset = mark_changed_days(results, served)
     with database:
-        has_worked = recompute(results, subject, now)
+        has_worked = recompute_next_window(results, served, now)
     days = results.days()
     return {
         "changed": is_reset or has_worked,
@@ -46,25 +50,27 @@ def refresh(database: sqlite3.Connection, subject: Subject, now: float) -> dict[
     }
 
 
-def report(database: sqlite3.Connection, subject: Subject, first: int, last: int) -> dict[str, Any]:
-    most = min(_MOST_REPORTED_VALUES // max(subject.values_a_day(), 1), _MOST_REPORTED_DAYS)
+def build_report(
+    database: sqlite3.Connection, served: ServedSite, first: int, last: int
+) -> dict[str, Any]:
+    most = min(_MOST_REPORTED_VALUES // max(served.values_per_day(), 1), _MOST_REPORTED_DAYS)
     if last - first >= most:
         raise InputError(f"A report here covers at most {most} days. For more, use `interrow run`.")
-    if (table := subject.table(first, last)) is None:
+    if (table := served.load_days(first, last)) is None:
         raise InputError("There are no records in those days. Choose others.")
-    carry = carry_into(Results(database, subject.name).days(), first)
-    return {"report": render_report(find_all(table, subject.site, carry))}
+    carry = decision_state_before(SiteResults(database, served.name).days(), first)
+    return {"report": render_report(run_models(table, served.site, carry))}
 
 
 def _answer(store: Path, job: dict[str, Any]) -> dict[str, Any]:
     try:
-        subject = Subject(job["site"], Path(job["file"]), store)
-        with connected(results_of(store)) as database:
+        subject = ServedSite(job["site"], Path(job["file"]), store)
+        with open_results(results_path(store)) as database:
             if "days" in job:
-                return report(database, subject, *job["days"])
-            return refresh(database, subject, job["now"])
+                return build_report(database, subject, *job["days"])
+            return refresh_site(database, subject, job["now"])
     except Exception as error:  # noqa: BLE001  whatever it is, the other sites must go on
-        return {"fault": explained(error)}
+        return {"fault": describe_error(error)}
 
 
 def main() -> None:

@@ -12,91 +12,98 @@ import numpy as np
 import pandas as pd
 
 from interrow.durations import DAY_SECONDS, HOUR_SECONDS
-from interrow.irrigation.decisions import Carry
-from interrow.pipeline.results import Findings
-from interrow.pipeline.run import find_all
-from interrow.reports.files import stamped_rows
-from interrow.reports.pivot_files import rounded
-from interrow.reports.tables import table_text
+from interrow.irrigation.decisions import DecisionState
+from interrow.pipeline.results import RunResults
+from interrow.pipeline.run import run_models
+from interrow.reports.files import timestamped_rows
+from interrow.reports.pivot_files import round_pivot_table
+from interrow.reports.tables import csv_chunks
 from interrow.service.compute import site
-from interrow.service.compute.faults import explained
-from interrow.service.compute.site import Subject, days_of
-from interrow.service.compute.view import DAYS_SHOWN, view_of
-from interrow.service.results import Day, Results, Text, date_of, day_at, day_of
-from interrow.store import contents
-from interrow.store.snapshot import opened
+from interrow.service.compute.faults import describe_error
+from interrow.service.compute.site import ServedSite, row_days
+from interrow.service.compute.view import DAYS_SHOWN, render_page_files
+from interrow.service.results import (
+    CsvChunk,
+    DayState,
+    SiteResults,
+    date_to_day,
+    day_to_date,
+    unix_to_day,
+)
+from interrow.store import queries
+from interrow.store.snapshot import open_snapshot
 
 LEAD_DAYS = 14  # for the soil's warmth, and the longest hold after rain
-MOST_DAYS, _MOST_VALUES = 60, 1_000_000  # at one go, so that a new record never waits long
+MAX_WINDOW_DAYS, _MOST_VALUES = 60, 1_000_000  # at one go, so that a new record never waits long
 _LONGEST_PAUSE = 366  # days; the rule remembers nothing across a longer one
 
 
-class Piece(NamedTuple):
+class Window(NamedTuple):
     first: int
     last: int
     is_latest: bool
 
 
-def latest_day(days: Mapping[int, Day], today: int) -> int | None:
+def latest_day(days: Mapping[int, DayState], today: int) -> int | None:
     """Records from a clock that ran far ahead must not hide the present."""
     held = [number for number, day in days.items() if day.has_rows]
     return max((it for it in held if it <= today + 1), default=max(held, default=None))
 
 
-def _next_piece(days: Mapping[int, Day], latest: int, size: int) -> Piece:
+def _next_piece(days: Mapping[int, DayState], latest: int, size: int) -> Window:
     """The latest days first. Then the oldest, since each day's decision needs the one before."""
     stale = [number for number, day in days.items() if day.stale]
     if recent := [it for it in stale if latest - size < it <= latest]:
-        return Piece(recent[0], latest, True)
-    return Piece(stale[0], max(it for it in stale if it < stale[0] + size), False)
+        return Window(recent[0], latest, True)
+    return Window(stale[0], max(it for it in stale if it < stale[0] + size), False)
 
 
-def _pause_before(days: Mapping[int, Day], number: int) -> int:
+def _pause_before(days: Mapping[int, DayState], number: int) -> int:
     """The first of the days without rows that lead up to this one."""
     before = (it for it in range(number - 1, number - _LONGEST_PAUSE, -1) if it in days)
     return next((it + 1 for it in before if days[it].has_rows), number)
 
 
-def carry_into(days: Mapping[int, Day], first: int) -> Carry:
+def decision_state_before(days: Mapping[int, DayState], first: int) -> DecisionState:
     before = days.get(first - 1)
-    return Carry(pd.Timestamp(date_of(first)), before.memory if before else None)
+    return DecisionState(pd.Timestamp(day_to_date(first)), before.memory if before else None)
 
 
 def _by_day(
     table: pd.DataFrame, days: np.ndarray, wanted: set[int], layout: str
-) -> dict[int, Text]:
+) -> dict[int, CsvChunk]:
     chosen = np.isin(days, list(wanted))
-    header, *rows = b"".join(table_text(table[chosen], layout)).splitlines(keepends=True)
+    header, *rows = b"".join(csv_chunks(table[chosen], layout)).splitlines(keepends=True)
     found: dict[int, list[bytes]] = {}
     for day, row in zip(days[chosen].tolist(), rows, strict=True):
         found.setdefault(day, []).append(row)
-    return {day: Text(header.decode().rstrip("\n"), b"".join(it)) for day, it in found.items()}
+    return {day: CsvChunk(header.decode().rstrip("\n"), b"".join(it)) for day, it in found.items()}
 
 
 def _texts(
-    intervals: pd.DataFrame, findings: Findings | None, wanted: set[int]
-) -> dict[str, dict[int, Text]]:
-    rows, layout = stamped_rows(intervals)
-    texts = {"intervals": _by_day(rows, days_of(intervals), wanted, layout)}
+    intervals: pd.DataFrame, findings: RunResults | None, wanted: set[int]
+) -> dict[str, dict[int, CsvChunk]]:
+    rows, layout = timestamped_rows(intervals)
+    texts = {"intervals": _by_day(rows, row_days(intervals), wanted, layout)}
     tables = {"daily": findings.daily.reset_index()} if findings else {}
     if findings and findings.zones:
-        tables["zones"] = rounded(findings.zones.table)
+        tables["zones"] = round_pivot_table(findings.zones.table)
     for name, table in tables.items():
         days = table["DATE"].to_numpy().astype("datetime64[D]").astype(np.int64)
         texts[name] = _by_day(table, days, wanted, "%Y-%m-%d")
     return texts
 
 
-def _days_with_gaps(findings: Findings) -> set[int]:
+def _days_with_gaps(findings: RunResults) -> set[int]:
     daily = findings.daily
     filled = (daily.filter(regex="_FILLED$") > 0).any(axis="columns")
     totals = daily.select_dtypes(float).filter(regex="^(?!CWSI)(?!.*_(FILLED|LOW|HIGH)$)")
     lacking = totals.dropna(axis="columns", how="all").isna().any(axis="columns")
-    return {day_of(it) for it in daily.index[filled | lacking]}
+    return {date_to_day(it) for it in daily.index[filled | lacking]}
 
 
 def _to_replace(
-    days: Mapping[int, Day], start: int, last: int, memories: Mapping[int, bytes]
+    days: Mapping[int, DayState], start: int, last: int, memories: Mapping[int, bytes]
 ) -> tuple[set[int], bool]:
     """The outdated days and those whose decision follows from them, and whether that goes on."""
     wanted: set[int] = set()
@@ -110,34 +117,34 @@ def _to_replace(
 
 
 def _model(
-    subject: Subject, first: int, last: int, carry: Carry
-) -> tuple[pd.DataFrame | None, Findings | None, str | None]:
+    subject: ServedSite, first: int, last: int, carry: DecisionState
+) -> tuple[pd.DataFrame | None, RunResults | None, str | None]:
     """If the models fail, the measurements are still given."""
     table = None
     try:
-        if (table := subject.table(first, last)) is None:
+        if (table := subject.load_days(first, last)) is None:
             return None, None, None
-        findings = find_all(table, subject.site, carry)
+        findings = run_models(table, subject.site, carry)
     except Exception as error:  # noqa: BLE001  whatever it is, the other days must go on
-        return table, None, explained(error)
+        return table, None, describe_error(error)
     return findings.intervals, findings, None
 
 
-def recompute(results: Results, subject: Subject, now: float) -> bool:
+def recompute_next_window(results: SiteResults, served: ServedSite, now: float) -> bool:
     """Do one piece. Return whether there was any to do."""
     days = results.days()
-    latest = latest_day(days, day_at(now, subject.offset))
+    latest = latest_day(days, unix_to_day(now, served.utc_offset))
     if latest is None or not any(day.stale for day in days.values()):
         return False
-    size = int(np.clip(_MOST_VALUES // max(subject.values_a_day(), 1), 2, MOST_DAYS))
-    piece, window = _next_piece(days, latest, size), subject.site.filling.window
+    size = int(np.clip(_MOST_VALUES // max(served.values_per_day(), 1), 2, MAX_WINDOW_DAYS))
+    piece, window = _next_piece(days, latest, size), served.site.filling.window
     start = _pause_before(days, piece.first)
-    carry = carry_into(days, start)
+    carry = decision_state_before(days, start)
     first = min(piece.first - max(LEAD_DAYS, window), start - 1)
     last = piece.last + (0 if piece.is_latest else window)
-    intervals, findings, fault = _model(subject, first, last, carry)
+    intervals, findings, fault = _model(served, first, last, carry)
 
-    memories = {day_of(date): it for date, it in carry.left.items()}
+    memories = {date_to_day(date): it for date, it in carry.memory_by_day.items()}
     wanted, goes_on = _to_replace(days, start, piece.last, memories)
     texts = _texts(intervals, findings, wanted) if intervals is not None else {}
     with_gaps = _days_with_gaps(findings) if findings else set()
@@ -145,16 +152,18 @@ def recompute(results: Results, subject: Subject, now: float) -> bool:
         own = {name: each[number] for name, each in texts.items() if number in each}
         expected = number in days and days[number].has_rows
         has_rows = "intervals" in own or (expected and bool(fault))
-        day = Day(has_rows, False, number in with_gaps, time.time(), fault, memories.get(number))
+        day = DayState(
+            has_rows, False, number in with_gaps, time.time(), fault, memories.get(number)
+        )
         results.put_day(number, day if own or has_rows else None, own)
 
     after = next((it for it, day in days.items() if it > piece.last and day.has_rows), None)
     if after and (goes_on or piece.last + 1 not in days) and after - piece.last < _LONGEST_PAUSE:
-        results.outdate(after, after)
+        results.mark_stale(after, after)
     if piece.is_latest and findings:
-        results.put_files(view_of(findings, results, subject.name, now))
+        results.put_files(render_page_files(findings, results, served.name, now))
     elif not piece.is_latest and latest - DAYS_SHOWN < piece.last < latest:
-        results.outdate(latest, latest)
+        results.mark_stale(latest, latest)
     return True
 
 
@@ -168,12 +177,12 @@ def _mark(database: sqlite3.Connection, place: int) -> list[Any]:
     return list(database.execute(query, (place,)).fetchone() or ())
 
 
-def _timed_days(database: sqlite3.Connection, subject: Subject, place: int) -> set[int]:
+def _timed_days(database: sqlite3.Connection, subject: ServedSite, place: int) -> set[int]:
     # From the start, the site's own index is quickest. Later, the few rows that are new are.
     source = "records NOT INDEXED" if place else "records INDEXED BY records_by_time"
     query = f"""SELECT DISTINCT (time - 1 + ?) / {DAY_SECONDS} FROM {source} WHERE rowid > ?
         AND journal IN (SELECT id FROM journals WHERE site = ?) AND time NOT NULL"""
-    rows = database.execute(query, (round(subject.offset * HOUR_SECONDS), place, subject.name))
+    rows = database.execute(query, (round(subject.utc_offset * HOUR_SECONDS), place, subject.name))
     return {day for (day,) in rows}
 
 
@@ -188,48 +197,53 @@ def _untimed_days(before: dict[str, Any], after: dict[str, Any], offset: float) 
             has_only_grown = old[:2] == [began, first] and old[2] < last
             spans = [(began, old[2], last)] if has_only_grown else [*spans, tuple(old[:3])]
         for start, low, high in (it for it in spans if it[0] is not None):
-            days |= {*range(day_at(start + low - 1, offset), day_at(start + high, offset) + 1)}
+            days |= {
+                *range(unix_to_day(start + low - 1, offset), unix_to_day(start + high, offset) + 1)
+            }
     return days
 
 
-def _touch(results: Results, subject: Subject, days: set[int]) -> None:
+def _touch(results: SiteResults, subject: ServedSite, days: set[int]) -> None:
     """With the days that lean on them: across midnight, for rain, and to fill gaps."""
     rule, window = subject.site.irrigation, subject.site.filling.window
     ahead = rule.after_rain.days if rule and rule.after_rain else 1
-    results.expect_rows(days)
+    results.mark_new_rows(days)
     for day in days:
-        results.outdate(day - 1, day + ahead)
-        results.outdate(day - window, day + window, only_with_gaps=True)
+        results.mark_stale(day - 1, day + ahead)
+        results.mark_stale(day - window, day + window, only_with_gaps=True)
 
 
-def survey(results: Results, subject: Subject) -> bool:
+def mark_changed_days(results: SiteResults, served: ServedSite) -> bool:
     """Return whether the earlier results had to be thrown away."""
-    before = results.seen()
-    with opened(subject.store) as database:
+    before = results.read_checkpoint()
+    with open_snapshot(served.store) as database:
         is_reset = bool(before) and (
-            before["fingerprint"] != subject.fingerprint
+            before["fingerprint"] != served.fingerprint
             or before["mark"] != _mark(database, before["place"])
         )
         if is_reset:
             results.clear()
             before = {}
         place = database.execute("SELECT coalesce(max(rowid), 0) FROM records").fetchone()[0]
-        runs = contents.untimed(database, subject.name)
-        days = _timed_days(database, subject, before.get("place", 0))
+        runs = queries.find_untimed_records(database, served.name)
+        days = _timed_days(database, served, before.get("place", 0))
         seen: dict[str, Any] = {
-            "fingerprint": subject.fingerprint,
+            "fingerprint": served.fingerprint,
             "place": place,
             "mark": _mark(database, place),
             "untimed": {"/".join(map(str, run)): list(it) for run, it in runs.items()},
-            "files": subject.others.signature,
+            "files": served.file_inputs.signature,
             "digests": before.get("digests", {}),
         }
-    days |= _untimed_days(before.get("untimed", {}), seen["untimed"], subject.offset)
+    days |= _untimed_days(before.get("untimed", {}), seen["untimed"], served.utc_offset)
     if seen["files"] != before.get("files"):
-        old, seen["digests"] = seen["digests"], site.read(subject.others).digests()
+        old, seen["digests"] = (
+            seen["digests"],
+            site.read_file_inputs(served.file_inputs).daily_digests(),
+        )
         days |= {int(day) for day, _ in old.items() ^ seen["digests"].items()}
-    _touch(results, subject, days)
-    results.outdate_failed(time.time() - RETRY_SECONDS)
+    _touch(results, served, days)
+    results.mark_failed_stale(time.time() - RETRY_SECONDS)
     if seen != before:
-        results.note_seen(seen)
+        results.write_checkpoint(seen)
     return is_reset

@@ -13,51 +13,53 @@ import pandas as pd
 
 from interrow.durations import DAY_SECONDS
 from interrow.errors import InputError
-from interrow.readers import stored
+from interrow.readers import host_store
 from interrow.readers.files import find_files
-from interrow.readers.join import gather, join_on_time
-from interrow.readers.resample import Rows
-from interrow.readers.strays import LINE
-from interrow.service.results import start_of
+from interrow.readers.join import join_on_time, read_input_files
+from interrow.readers.resample import FileRows
+from interrow.readers.stray_rows import LINE_NUMBER_COLUMN
+from interrow.service.results import day_to_unix
 from interrow.site.file import Site, load_site
-from interrow.store import contents
-from interrow.store.snapshot import opened
+from interrow.store import queries
+from interrow.store.snapshot import open_snapshot
 from interrow.variables import START
 from interrow.version import code_digest
 
 _STORE_ENDINGS = (".sqlite", ".sqlite3", ".db")
 
 
-def days_of(frame: pd.DataFrame) -> np.ndarray:
+def row_days(frame: pd.DataFrame) -> np.ndarray:
     """The day of each row's middle."""
     start = frame[START].to_numpy()
     middle = start + (frame.index.to_numpy() - start) / 2
     return np.asarray(middle.astype("datetime64[D]").astype(np.int64))
 
 
-class Read(NamedTuple):
-    parts: list[Rows]
+class FileInputRows(NamedTuple):
+    parts: list[FileRows]
     notes: list[str]
 
-    def between(self, first: int, last: int) -> list[Rows]:
+    def between(self, first: int, last: int) -> list[FileRows]:
         cut = (
             part._replace(frame=part.frame[(days >= first) & (days <= last)])
             for part in self.parts
-            for days in [days_of(part.frame)]
+            for days in [row_days(part.frame)]
         )
         return [part for part in cut if len(part.frame)]
 
-    def digests(self) -> dict[str, int]:
+    def daily_digests(self) -> dict[str, int]:
         """A number for each day, which changes when any of its rows does."""
         found: dict[str, int] = {}
         for part in self.parts:
-            rows = pd.util.hash_pandas_object(part.frame.drop(columns=LINE, errors="ignore"))
-            for day, digest in rows.groupby(days_of(part.frame)).sum().items():
+            rows = pd.util.hash_pandas_object(
+                part.frame.drop(columns=LINE_NUMBER_COLUMN, errors="ignore")
+            )
+            for day, digest in rows.groupby(row_days(part.frame)).sum().items():
                 found[str(day)] = (found.get(str(day), 0) + int(digest)) % 2**64
         return found
 
 
-class OtherInputs:
+class FileInputs:
     """Equal to another while the site and its files are unchanged."""
 
     def __init__(self, site: Site, store: Path, fingerprint: str) -> None:
@@ -85,23 +87,23 @@ class OtherInputs:
         return hash(self.signature)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, OtherInputs) and other.signature == self.signature
+        return isinstance(other, FileInputs) and other.signature == self.signature
 
-    def gather(self) -> Read:
+    def read(self) -> FileInputRows:
         parts, notes = [], list(self._notes)
         for number, (source, paths) in enumerate(zip(self._site.input, self._paths, strict=True)):
-            found, remarks = gather(paths, self._site, source, self._key(number))
+            found, remarks = read_input_files(paths, self._site, source, self._key(number))
             parts += found
             notes += remarks
-        return Read(parts, notes)
+        return FileInputRows(parts, notes)
 
 
 @lru_cache(maxsize=4)
-def read(inputs: OtherInputs) -> Read:
-    return inputs.gather()
+def read_file_inputs(inputs: FileInputs) -> FileInputRows:
+    return inputs.read()
 
 
-MOST_COLUMNS, MOST_VALUES_A_DAY = 2000, 400_000
+MAX_COLUMNS, MAX_VALUES_PER_DAY = 2000, 400_000
 
 
 @lru_cache(maxsize=1024)
@@ -111,45 +113,47 @@ def _loaded(path: Path, _version: tuple[int, int]) -> tuple[Site, str]:
     return site, hashlib.sha256(f"{code_digest()}{site.folder}{settings}".encode()).hexdigest()
 
 
-class Subject:
+class ServedSite:
     def __init__(self, name: str, site_file: Path, store: Path) -> None:
         """The site file is read again if it has changed."""
         status = site_file.stat() if site_file.exists() else None
         version = (status.st_mtime_ns, status.st_size) if status else (0, 0)
         self.name, self.store = name, store
         self.site, self.fingerprint = _loaded(site_file, version)
-        self.offset = self.site.site.utc_offset
-        self.others = OtherInputs(self.site, store, self.fingerprint)
+        self.utc_offset = self.site.site.utc_offset
+        self.file_inputs = FileInputs(self.site, store, self.fingerprint)
 
-    def values_a_day(self) -> int:
+    def values_per_day(self) -> int:
         """At most. Refuses a site that is too large to model live."""
-        with opened(self.store) as database:
-            layouts = contents.layouts(database, self.name)
-            schemas = contents.schemas(database, {it for own in layouts.values() for it in own})
+        with open_snapshot(self.store) as database:
+            layouts = queries.schema_ids_by_logger(database, self.name)
+            schemas = queries.read_schemas(database, {it for own in layouts.values() for it in own})
         loggers = [[schemas[it] for it in own] for own in layouts.values()]
         columns = sum(max(len(it.columns) for it in own) for own in loggers)
         values = sum(
             max(len(it.columns) * DAY_SECONDS // it.interval for it in own) for own in loggers
         )
-        if columns > MOST_COLUMNS or values > MOST_VALUES_A_DAY:
+        if columns > MAX_COLUMNS or values > MAX_VALUES_PER_DAY:
             raise InputError(
                 f"{self.site.path}: its loggers give {columns:,} columns and {values:,} values a "
-                f"day. The live models take {MOST_COLUMNS:,} and {MOST_VALUES_A_DAY:,}. "
+                f"day. The live models take {MAX_COLUMNS:,} and {MAX_VALUES_PER_DAY:,}. "
                 "Give each station a site file of its own."
             )
         return values
 
-    def table(self, first: int, last: int) -> pd.DataFrame | None:
+    def load_days(self, first: int, last: int) -> pd.DataFrame | None:
         """As `load_table` gives it, for these days alone."""
-        span = start_of(first, self.offset) + 1, start_of(last + 1, self.offset)
-        with opened(self.store) as database:
-            rows = contents.records(database, self.name, span)
-            ever = contents.layouts(database, self.name)
-            schemas = contents.schemas(database, {it for own in ever.values() for it in own})
-        others = read(self.others)
+        span = day_to_unix(first, self.utc_offset) + 1, day_to_unix(last + 1, self.utc_offset)
+        with open_snapshot(self.store) as database:
+            rows = queries.read_records(database, self.name, span)
+            ever = queries.schema_ids_by_logger(database, self.name)
+            schemas = queries.read_schemas(database, {it for own in ever.values() for it in own})
+        others = read_file_inputs(self.file_inputs)
         notes = list(others.notes)
-        frames = stored.by_logger(rows, schemas, self.offset, self.store.name, notes, ever)
-        parts = [Rows(it, self.store.name) for it in frames] + others.between(first, last)
+        frames = host_store.frames_by_logger(
+            rows, schemas, self.utc_offset, self.store.name, notes, ever
+        )
+        parts = [FileRows(it, self.store.name) for it in frames] + others.between(first, last)
         if not parts:
             return None
         table, remarks = join_on_time(parts, self.site.management.irrigation_hours)

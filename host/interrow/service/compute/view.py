@@ -8,47 +8,47 @@ from pathlib import Path
 
 import pandas as pd
 
-from interrow.irrigation.decisions import REASONS
-from interrow.pipeline.results import MODEL_TITLES, Findings
-from interrow.reports.advice import PivotAdvice, one_irt_caution
-from interrow.reports.pivot_files import ZONES, pivot_writers
-from interrow.reports.plots import describe_plots
-from interrow.reports.summary import by_urgency, daily_table, filled_footnote
-from interrow.reports.zone_map import MOST_ZONE_DAYS, describe_map
-from interrow.service.compute.site import days_of
-from interrow.service.compute.summary import summary_of
-from interrow.service.results import FRAGMENT, SUMMARY, Results, Table
+from interrow.irrigation.decisions import REASON_NAMES
+from interrow.pipeline.results import MODEL_TITLES, RunResults
+from interrow.reports.advice import PivotAdvice, single_irt_warning
+from interrow.reports.pivot_files import ZONES_FILE, pivot_writers
+from interrow.reports.plots import build_plots
+from interrow.reports.summary import filled_footnote, format_daily_table, warnings_by_urgency
+from interrow.reports.zone_map import MAX_ZONE_DAYS, zone_map_data
+from interrow.service.compute.site import row_days
+from interrow.service.compute.summary import build_summary
+from interrow.service.results import FRAGMENT_FILE, SUMMARY_FILE, SiteResults, StoredTable
 from interrow.service.web.templates import render
 from interrow.variables import END, START
 
 DAYS_SHOWN, _DAYS_OF_INTERVALS, _DAYS_LISTED = 31, 7, 7
 
 
-def _read(results: Results, name: str, last: int, days: int, *stamps: str) -> pd.DataFrame:
-    text = b"".join(Table(results, name, last - days + 1, last).as_csv())
+def _read(results: SiteResults, name: str, last: int, days: int, *stamps: str) -> pd.DataFrame:
+    text = b"".join(StoredTable(results, name, last - days + 1, last).iter_csv())
     table = pd.read_csv(io.BytesIO(text), low_memory=False)
     numbers = table.astype(dict.fromkeys(table.select_dtypes(int).columns, float)).copy()
     return numbers.assign(**{it: pd.to_datetime(table[it], format="ISO8601") for it in stamps})
 
 
-def _as_kept(findings: Findings, results: Results) -> Findings:
+def _as_kept(findings: RunResults, results: SiteResults) -> RunResults:
     """The days before the latest were run only to lead up to it. Those that were kept are truer."""
-    last = int(days_of(findings.intervals)[-1])
+    last = int(row_days(findings.intervals)[-1])
     intervals = _read(results, "intervals", last, _DAYS_OF_INTERVALS, START, END).set_index(END)
     daily = _read(results, "daily", last, DAYS_SHOWN, "DATE").set_index("DATE")
     if zones := findings.zones:
-        days = min(DAYS_SHOWN, MOST_ZONE_DAYS // zones.layout.zones)
+        days = min(DAYS_SHOWN, MAX_ZONE_DAYS // zones.layout.zone_count)
         table = _read(results, "zones", last, days, "DATE")
-        table["REASON"] = pd.Categorical(table["REASON"], list(REASONS.values()))
+        table["REASON"] = pd.Categorical(table["REASON"], list(REASON_NAMES.values()))
         # A day that closes before midnight has begun the next, which is judged only later.
         begun = zones.table[zones.table["DATE"] > table["DATE"].iloc[-1]]
         zones = zones._replace(table=pd.concat([table, begun], ignore_index=True))
     return replace(findings, intervals=intervals, daily=daily, zones=zones)
 
 
-def _prescriptions(findings: Findings, advice: PivotAdvice | None) -> dict[str, bytes]:
+def _prescriptions(findings: RunResults, advice: PivotAdvice | None) -> dict[str, bytes]:
     writers = pivot_writers(findings.site, advice) if advice else {}
-    writers.pop(ZONES, None)
+    writers.pop(ZONES_FILE, None)
     if not writers:
         return {}
     with tempfile.TemporaryDirectory() as folder:
@@ -57,23 +57,25 @@ def _prescriptions(findings: Findings, advice: PivotAdvice | None) -> dict[str, 
         return {name: Path(folder, name).read_bytes() for name in writers}
 
 
-def view_of(findings: Findings, results: Results, site: str, now: float) -> dict[str, bytes]:
+def render_page_files(
+    findings: RunResults, results: SiteResults, site: str, now: float
+) -> dict[str, bytes]:
     findings = _as_kept(findings, results)
-    summary, advice = summary_of(findings, site, now), PivotAdvice.of(findings)
-    sections, data = describe_plots(findings, with_readings=True)
-    days, files = daily_table(findings, _DAYS_LISTED), _prescriptions(findings, advice)
+    summary, advice = build_summary(findings, site, now), PivotAdvice.from_results(findings)
+    sections, data = build_plots(findings, with_readings=True)
+    days, files = format_daily_table(findings, _DAYS_LISTED), _prescriptions(findings, advice)
     fragment = render(
         "results.html",
         site=site,
         summary=summary,
         prescriptions=list(files),
-        zone_map=describe_map(advice) if advice else None,
-        one_irt=one_irt_caution(findings),
+        zone_map=zone_map_data(advice) if advice else None,
+        one_irt=single_irt_warning(findings),
         sections=sections,
         data=data,
         days=days,
         footnote=filled_footnote(days),
-        notes=by_urgency(findings),
+        notes=warnings_by_urgency(findings),
         titles=MODEL_TITLES,
     )
-    return files | {FRAGMENT: fragment.encode(), SUMMARY: json.dumps(summary).encode()}
+    return files | {FRAGMENT_FILE: fragment.encode(), SUMMARY_FILE: json.dumps(summary).encode()}

@@ -6,10 +6,10 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 
 from interrow.service.alerts import SiteState
-from interrow.service.health import latest_readings
-from interrow.service.web.context import service_of, site_of
+from interrow.service.health import read_latest_readings
+from interrow.service.web.context import get_service, requested_site
 from interrow.store.database import LoggerName
-from interrow.store.snapshot import opened
+from interrow.store.snapshot import open_snapshot
 
 
 def _described(site: SiteState) -> dict[str, Any]:
@@ -23,21 +23,21 @@ def _described(site: SiteState) -> dict[str, Any]:
     }
 
 
-def status(request: Request) -> Response:
-    return JSONResponse(service_of(request).status())
+def get_status(request: Request) -> Response:
+    return JSONResponse(get_service(request).status())
 
 
-def sites(request: Request) -> Response:
-    return JSONResponse({"sites": [_described(it) for it in service_of(request).sites.values()]})
+def list_sites(request: Request) -> Response:
+    return JSONResponse({"sites": [_described(it) for it in get_service(request).sites.values()]})
 
 
-def site(request: Request) -> Response:
-    service, state = service_of(request), site_of(request)
+def get_site(request: Request) -> Response:
+    service, state = get_service(request), requested_site(request)
     described = _described(state)
-    with opened(service.store) as database:
+    with open_snapshot(service.store) as database:
         for it in described["loggers"]:
             name = LoggerName(state.id, it["logger"])
-            found = latest_readings(database, name, service.receiver.now())
+            found = read_latest_readings(database, name, service.receiver.now())
             it["latest"] = found and {
                 "time": found[0],
                 "readings": {reading.name: reading.value for reading in found[1]},

@@ -9,8 +9,8 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import Response
 
-from interrow.reports.templates import plotting_library
-from interrow.service.web.templates import source_of
+from interrow.reports.templates import read_plotly_js
+from interrow.service.web.templates import template_source
 
 _PARTS = {
     "live.css": ("style.css", "zone_map.css", "live.css"),
@@ -20,25 +20,25 @@ _PARTS = {
 
 
 class Asset(NamedTuple):
-    address: str
-    packed: bytes
+    url: str
+    gzipped: bytes
 
 
 @cache
-def assets() -> dict[str, Asset]:
+def load_assets() -> dict[str, Asset]:
     found = {}
     for name, parts in _PARTS.items():
-        content = ("\n".join(map(source_of, parts)) or plotting_library()).encode()
+        content = ("\n".join(map(template_source, parts)) or read_plotly_js()).encode()
         address = f"/assets/{hashlib.sha256(content).hexdigest()[:12]}/{name}"
         found[name] = Asset(address, gzip.compress(content, 4))
     return found
 
 
-def asset(request: Request) -> Response:
+def serve_asset(request: Request) -> Response:
     name = request.path_params["name"]
-    if name not in assets():
+    if name not in load_assets():
         raise HTTPException(404, "There is no such file.")
-    content, headers = assets()[name].packed, {"Vary": "Accept-Encoding"}
+    content, headers = load_assets()[name].gzipped, {"Vary": "Accept-Encoding"}
     headers["Cache-Control"] = "private, max-age=31536000, immutable"
     if "gzip" in request.headers.get("accept-encoding", ""):
         headers["Content-Encoding"] = "gzip"

@@ -10,11 +10,11 @@ from typing import Any
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 
-from interrow.mqtt.client import Link
+from interrow.mqtt.client import HostClient
 from interrow.service.alerts import SiteState
-from interrow.service.job_queue import Scheduler
+from interrow.service.job_queue import JobQueue
 from interrow.service.monitor import Monitor
-from interrow.service.results import day_of
+from interrow.service.results import date_to_day
 from interrow.store.formats import FORMAT
 from interrow.store.receiver import Receiver
 from interrow.version import __version__
@@ -25,9 +25,9 @@ class Service:
     sites: Mapping[str, SiteState]
     store: Path
     receiver: Receiver
-    link: Link
+    host_client: HostClient
     monitor: Monitor
-    scheduler: Scheduler
+    job_queue: JobQueue
     stopping: threading.Event = field(default_factory=threading.Event)
 
     def status(self) -> dict[str, Any]:
@@ -36,22 +36,22 @@ class Service:
             "version": __version__,
             "time": round(self.receiver.now()),
             "store_format": FORMAT,
-            "store_fault": self.receiver.fault or None,
-            "broker_connected": self.link.is_up,
+            "store_fault": self.receiver.store_error or None,
+            "broker_connected": self.host_client.is_connected,
             "records_stored": self.receiver.counts["stored"],
             "records_repeated": self.receiver.counts["repeated"],
-            "refused": self.receiver.refusals(),
+            "refused": self.receiver.refusal_counts(),
             "days_waiting": sum(it.days_waiting for it in self.sites.values()),
         }
 
 
-def service_of(request: Request) -> Service:
+def get_service(request: Request) -> Service:
     service: Service = request.app.state.service
     return service
 
 
-def site_of(request: Request) -> SiteState:
-    if site := service_of(request).sites.get(request.path_params["site"]):
+def requested_site(request: Request) -> SiteState:
+    if site := get_service(request).sites.get(request.path_params["site"]):
         return site
     raise HTTPException(404, "There is no such site. /api/v1/sites lists them.")
 
@@ -60,22 +60,22 @@ def _day_named(request: Request, key: str) -> int | None:
     if not (text := request.query_params.get(key)):
         return None
     try:
-        return day_of(datetime.date.fromisoformat(text))
+        return date_to_day(datetime.date.fromisoformat(text))
     except ValueError:
         raise HTTPException(400, f"`{key}` must be a date, such as 2026-07-01.") from None
 
 
-def days_asked(request: Request, usual: int | None) -> tuple[int, int]:
+def requested_days(request: Request, default_days: int | None) -> tuple[int, int]:
     """`from` and `to`, both included. Without `from`: the last `usual` days, or all."""
     first, last = _day_named(request, "from"), _day_named(request, "to")
     if last is None:
-        summary = site_of(request).summary
+        summary = requested_site(request).summary
         latest = datetime.date.fromisoformat(summary["so_far"]["date"]) if summary else None
-        last = day_of(latest if latest and usual else datetime.date.max)
+        last = date_to_day(latest if latest and default_days else datetime.date.max)
         last = last if first is None else max(first, last)
-        usual = usual if latest else None
+        default_days = default_days if latest else None
     if first is None:
-        first = last - usual + 1 if usual else day_of(datetime.date.min)
+        first = last - default_days + 1 if default_days else date_to_day(datetime.date.min)
     if first > last:
         raise HTTPException(400, "`from` must not be after `to`.")
     return first, last

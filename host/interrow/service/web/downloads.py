@@ -11,19 +11,19 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, Response, StreamingResponse
 
-from interrow.errors import suggestion
+from interrow.errors import suggest_name
 from interrow.service.results import (
-    FRAGMENT,
-    SUMMARY,
+    FRAGMENT_FILE,
+    SUMMARY_FILE,
     TABLES,
-    Results,
-    Table,
-    connected,
-    day_at,
-    results_of,
+    SiteResults,
+    StoredTable,
+    open_results,
+    results_path,
+    unix_to_day,
 )
-from interrow.service.web.context import days_asked, service_of, site_of
-from interrow.service.web.guard import REPORT_POLICY
+from interrow.service.web.context import get_service, requested_days, requested_site
+from interrow.service.web.security import REPORT_CSP
 
 _USUAL_DAYS = {"intervals": 1, "daily": 31, "zones": 1}
 _REPORT_DAYS = 31
@@ -35,20 +35,24 @@ def _try_later(why: str) -> HTTPException:
 
 
 def _stream(
-    request: Request, name: str, usual: int | None, write: Callable[[Table], Iterator[bytes]]
+    request: Request, name: str, usual: int | None, write: Callable[[StoredTable], Iterator[bytes]]
 ) -> Iterator[bytes]:
     """Whatever can be refused is refused before the first byte."""
-    service, site = service_of(request), site_of(request)
+    service, site = get_service(request), requested_site(request)
     if name not in TABLES:
         raise HTTPException(404, f"There is no such table. Choose from: {', '.join(TABLES)}.")
-    first, last = days_asked(request, usual)
-    yesterday = day_at(service.receiver.now(), site.site.site.utc_offset) - 1
+    first, last = requested_days(request, usual)
+    yesterday = unix_to_day(service.receiver.now(), site.site.site.utc_offset) - 1
     with ExitStack() as stack:
-        results = Results(stack.enter_context(connected(results_of(service.store))), site.id)
+        results = SiteResults(
+            stack.enter_context(open_results(results_path(service.store))), site.id
+        )
         due = [number for number, day in results.days().items() if day.computed is None]
-        if not results.seen() or any(first <= it <= last and it < yesterday for it in due):
-            raise _try_later(site.fault or "Some of those days have yet to be computed.")
-        if not (table := Table(results, name, first, last)).columns:
+        if not results.read_checkpoint() or any(
+            first <= it <= last and it < yesterday for it in due
+        ):
+            raise _try_later(site.model_error or "Some of those days have yet to be computed.")
+        if not (table := StoredTable(results, name, first, last)).columns:
             raise HTTPException(404, f"There are no {name} rows for those days.")
         chunks, held = write(table), stack.pop_all()
 
@@ -67,10 +71,10 @@ def _value(cell: str) -> float | str | None:
     return number if math.isfinite(number) else None
 
 
-def _as_json(table: Table, columns: list[str]) -> Iterator[bytes]:
+def _as_json(table: StoredTable, columns: list[str]) -> Iterator[bytes]:
     places, comma = [table.columns.index(name) for name in columns], ""
     yield f'{{"columns":{json.dumps(columns)},"rows":['.encode()
-    for rows in table.days():
+    for rows in table.rows_by_day():
         values = [[_value(row[place]) for place in places] for row in rows]
         yield f"{comma}{json.dumps(values, separators=(',', ':'))[1:-1]}".encode()
         comma = ","
@@ -80,10 +84,10 @@ def _as_json(table: Table, columns: list[str]) -> Iterator[bytes]:
 def table_as_json(request: Request) -> Response:
     name, asked = request.path_params["table"], request.query_params.get("columns")
 
-    def write(table: Table) -> Iterator[bytes]:
+    def write(table: StoredTable) -> Iterator[bytes]:
         wanted = asked.split(",") if asked else table.columns
         if unknown := [it for it in wanted if it not in table.columns]:
-            hint = suggestion(unknown[0][:100], table.columns)
+            hint = suggest_name(unknown[0][:100], table.columns)
             raise HTTPException(400, f"`columns` names one that those days lack. {hint}")
         keys = [
             it for it in table.columns if it.startswith(("TIMESTAMP", "DATE", "RADIUS", "ANGLE"))
@@ -94,30 +98,34 @@ def table_as_json(request: Request) -> Response:
     return StreamingResponse(chunks, media_type="application/json")
 
 
-def file(request: Request) -> Response:
-    site, name = site_of(request), request.path_params["name"]
+def download_file(request: Request) -> Response:
+    site, name = requested_site(request), request.path_params["name"]
     stem, _, ending = name.rpartition(".")
     headers = {"Content-Disposition": f'attachment; filename="{site.id}-{name}"'}
     if stem in TABLES and ending == "csv":
-        chunks = _stream(request, stem, None, Table.as_csv)
+        chunks = _stream(request, stem, None, StoredTable.iter_csv)
         return StreamingResponse(chunks, headers=headers, media_type=_MEDIA[ending])
-    with connected(results_of(service_of(request).store)) as database:
-        content = None if name in (SUMMARY, FRAGMENT) else Results(database, site.id).file(name)
+    with open_results(results_path(get_service(request).store)) as database:
+        content = (
+            None
+            if name in (SUMMARY_FILE, FRAGMENT_FILE)
+            else SiteResults(database, site.id).get_file(name)
+        )
     if content is None:
         raise HTTPException(404, "There is no such file, or no prescription just now.")
     return Response(content, headers=headers, media_type=_MEDIA[ending])
 
 
-async def report(request: Request) -> Response:
-    site = site_of(request)
+async def download_report(request: Request) -> Response:
+    site = requested_site(request)
     if not site.summary:
-        raise _try_later(site.fault or "There are no results yet.")
+        raise _try_later(site.model_error or "There are no results yet.")
     try:
-        asked = service_of(request).scheduler.ask_for_report(
-            site, *days_asked(request, _REPORT_DAYS)
+        asked = get_service(request).job_queue.request_report(
+            site, *requested_days(request, _REPORT_DAYS)
         )
     except queue.Full:
         raise _try_later("Other reports are being made.") from None
     if "report" not in (answer := await asyncio.wrap_future(asked)):
         raise HTTPException(400, answer["fault"])
-    return HTMLResponse(answer["report"], headers={"Content-Security-Policy": REPORT_POLICY})
+    return HTMLResponse(answer["report"], headers={"Content-Security-Policy": REPORT_CSP})

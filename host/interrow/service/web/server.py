@@ -21,24 +21,24 @@ from interrow.auth.accounts import Accounts
 from interrow.errors import InputError
 from interrow.service.web import api, assets, downloads, pages
 from interrow.service.web.context import Service
-from interrow.service.web.guard import Guard
+from interrow.service.web.security import SecurityMiddleware
 
-USUAL_PORT = 8080
-MOST_CONNECTIONS = 200
+DEFAULT_PORT = 8080
+MAX_CONNECTIONS = 200
 ROUTES = [
-    Route("/", pages.home),
-    Route("/live/events", pages.events),
-    Route("/live/health", pages.health_part),
-    Route("/assets/{digest}/{name}", assets.asset),
+    Route("/", pages.home_page),
+    Route("/live/events", pages.stream_events),
+    Route("/live/health", pages.health_fragment),
+    Route("/assets/{digest}/{name}", assets.serve_asset),
     Route("/sites/{site}", pages.site_page),
-    Route("/sites/{site}/live/events", pages.events),
-    Route("/sites/{site}/live/health", pages.health_part),
-    Route("/sites/{site}/live/results", pages.results_part),
-    Route("/sites/{site}/report.html", downloads.report),
-    Route("/sites/{site}/{name}", downloads.file),
-    Route("/api/v1/status", api.status),
-    Route("/api/v1/sites", api.sites),
-    Route("/api/v1/sites/{site}", api.site),
+    Route("/sites/{site}/live/events", pages.stream_events),
+    Route("/sites/{site}/live/health", pages.health_fragment),
+    Route("/sites/{site}/live/results", pages.results_fragment),
+    Route("/sites/{site}/report.html", downloads.download_report),
+    Route("/sites/{site}/{name}", downloads.download_file),
+    Route("/api/v1/status", api.get_status),
+    Route("/api/v1/sites", api.list_sites),
+    Route("/api/v1/sites/{site}", api.get_site),
     Route("/api/v1/sites/{site}/{table}", downloads.table_as_json),
 ]
 
@@ -50,29 +50,31 @@ def _refusal(request: Request, error: Exception) -> Response:
     return PlainTextResponse(said.detail, said.status_code, said.headers)
 
 
-def bound(host: str, port: int | None) -> socket.socket:
+def bind_socket(host: str, port: int | None) -> socket.socket:
     """With no port given: the usual one, or any if that is taken."""
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
-        return socket.create_server((host, USUAL_PORT if port is None else port), family=family)
+        return socket.create_server((host, DEFAULT_PORT if port is None else port), family=family)
     except (OSError, UnicodeError) as error:
         code = getattr(error, "errno", None)
         if code not in (errno.EADDRINUSE, errno.EACCES):
             raise InputError(f'--listen "{host}" is no address of this machine.') from None
         if port is None:
-            return bound(host, 0)
+            return bind_socket(host, 0)
         raise InputError(f"Port {port} is taken or not allowed. Choose another --port.") from None
 
 
 @contextmanager
-def serving_pages(
+def serve_pages(
     service: Service, listener: socket.socket, accounts: Accounts | None, tls: ssl.SSLContext | None
 ) -> Iterator[threading.Thread]:
     handlers = dict.fromkeys((HTTPException, InputError, sqlite3.Error), _refusal)
     app = Starlette(routes=ROUTES, exception_handlers=handlers)
     app.state.service = service
     config = uvicorn.Config(
-        Guard(GZipMiddleware(app, compresslevel=2), accounts, service.receiver.refuse),
+        SecurityMiddleware(
+            GZipMiddleware(app, compresslevel=2), accounts, service.receiver.count_refusal
+        ),
         http="h11",
         ws="none",
         loop="asyncio",
@@ -82,13 +84,13 @@ def serving_pages(
         access_log=False,
         proxy_headers=False,
         server_header=False,
-        limit_concurrency=MOST_CONNECTIONS,
+        limit_concurrency=MAX_CONNECTIONS,
         timeout_graceful_shutdown=2,
     )
     config.load()
     config.ssl = tls
     server = uvicorn.Server(config)
-    assets.assets()
+    assets.load_assets()
     thread = threading.Thread(target=server.run, args=([listener],), name="pages", daemon=True)
     thread.start()
     try:

@@ -4,9 +4,9 @@ from functools import cache
 
 import jinja2
 
-from interrow.errors import counted
-from interrow.reports.templates import environment
-from interrow.service.results import stamp_at
+from interrow.errors import format_count
+from interrow.reports.templates import make_environment
+from interrow.service.results import format_local_time
 from interrow.version import __version__
 
 
@@ -19,8 +19,10 @@ def _age(seconds: float) -> str:
 
 @cache
 def _pages() -> jinja2.Environment:
-    pages = environment(jinja2.PackageLoader("interrow.service.web", "page"))
-    pages.globals.update(version=__version__, counted=counted, age=_age, stamp_at=stamp_at)
+    pages = make_environment(jinja2.PackageLoader("interrow.service.web", "page"))
+    pages.globals.update(
+        version=__version__, counted=format_count, age=_age, stamp_at=format_local_time
+    )
     return pages
 
 
@@ -28,7 +30,7 @@ def render(template: str, **context: object) -> str:
     return _pages().get_template(template).render(**context)
 
 
-def source_of(name: str) -> str:
+def template_source(name: str) -> str:
     loader = _pages().loader
     assert loader is not None
     return loader.get_source(_pages(), name)[0]

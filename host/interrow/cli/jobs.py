@@ -1,0 +1,50 @@
+"""What the commands that spread their runs share."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import typer
+
+from interrow.cli.console import show_progress
+from interrow.errors import format_count
+
+if TYPE_CHECKING:
+    from interrow.cli.batch import JobIdentity, SiteTask
+    from interrow.parallel.job import Job
+
+_INTERRUPTED = 130
+_FAILURES_SHOWN = 10
+
+
+@contextmanager
+def open_job(workers: int | None, scheduler: str | None, output: Path) -> Iterator["Job"]:
+    from interrow.parallel.job import Job
+
+    if workers is not None and scheduler is not None:
+        raise typer.BadParameter("give --workers or --scheduler, not both.")
+    try:
+        yield Job(workers, scheduler, output, show_progress, lambda it: print(it, file=sys.stderr))
+    except KeyboardInterrupt:
+        print("Interrupted. Run the same command again to resume.", file=sys.stderr)
+        raise typer.Exit(_INTERRUPTED) from None
+
+
+def run_batch(
+    work: "SiteTask", identity: "JobIdentity", sites: list[Path], output: Path, job: "Job"
+) -> None:
+    from interrow.cli.batch import SUMMARY_FILE, run_sites
+
+    outcomes = run_sites(work, identity, sites, output, job)
+    failed = [it for it in outcomes if it.error]
+    for outcome in failed[:_FAILURES_SHOWN]:
+        print(f"Failed: {outcome.site}. {outcome.error}", file=sys.stderr)
+    if len(sites) > 1:
+        print(f"Done: {len(sites) - len(failed):,} of {format_count(len(sites), 'site')}.")
+        print(f"Summary: {output / SUMMARY_FILE}")
+    elif not failed:
+        print(f"Report: {output / 'report.html'}")
+    if failed:
+        raise typer.Exit(1)
