@@ -113,3 +113,8 @@ def find_conversion(spelling: str, target: str) -> UnitConversion | None:
     return next(
         (unit for name, unit in CONVERSIONS[target].items() if _plain(name) == wanted), None
     )
+
+
+def format_unit(unit: str) -> str:
+    """Return a unit as a page shows it, such as °C for degC. A pure number has an empty label."""
+    return {"1": "", "degC": "°C"}.get(unit, unit.replace("m2", "m²"))

@@ -114,12 +114,12 @@ def test_a_warming_surface_passes_through_every_limit_in_order(penman):
 def test_any_weather_gives_a_closed_balance(excess, humidity, elevation, air_temperature, **given):
     surface = air_temperature + excess
     flag, it, work = solve(
-        air=air_temperature,
+        air_temperature=air_temperature,
         surface_temperature=surface,
         vapour=air.vapour_from_humidity(air_temperature, humidity),
         sun_elevation=elevation,
         solar=1000 * max(math.sin(elevation), 0),
-        sky=0.8 * black_body(air_temperature),
+        sky_longwave=0.8 * black_body(air_temperature),
         **given,
     )
     assert flag < tseb.NOT_CONVERGED

@@ -8,15 +8,16 @@ import pytest
 
 import interrow
 from interrow.inputs.daily import DayGroups
-from interrow.models.base import Method
-from interrow.pipeline.registry import METHODS
-from interrow.pipeline.results import MODEL_TITLES
+from interrow.models.base import ModelSpec, Tables
+from interrow.pipeline.registry import MODELS
 from interrow.pipeline.run import run_models
 from interrow.reports.summary import compare_methods
 from tests.browser import in_browser
 from tests.host.tables import CANOPY, site_with, weather
 from tests.host.test_field_fluxes import BOWEN
 from tests.host.test_field_soil_heat import SOIL, heat_wave, probes
+
+FIELD_METHODS = {name for name, model in MODELS.items() if model.is_field_method}
 
 
 def station(days=3):
@@ -50,8 +51,8 @@ def test_swapped_levels_are_noticed(tmp_path):
 
 def test_only_what_was_asked_for_is_reported_as_skipped(tmp_path):
     plain = run_models(weather(), site_with(tmp_path, CANOPY))
-    assert not set(plain.skip_reasons) & set(METHODS)
-    assert set(plain.unconfigured) == set(METHODS) - {"radiation", "one_source", "recursive"}
+    assert not set(plain.skip_reasons) & FIELD_METHODS
+    assert set(plain.unconfigured) == FIELD_METHODS - {"radiation", "one_source", "recursive"}
     asked = run_models(weather(), site_with(tmp_path, BOWEN))
     assert asked.skip_reasons["bowen"].startswith('bowen.lower.temperature names "TA_2"')
 
@@ -68,11 +69,14 @@ def test_a_new_method_is_summed_compared_and_scored(tmp_path, monkeypatch, is_da
     def compute(inputs):
         inputs.required(reads)
         if is_daily:
-            return pd.DataFrame({"ET_NEW": [4.8, np.nan, 4.8]}, DayGroups(inputs).dates)
-        return inputs.make_frame({"ET_NEW": np.where(np.arange(len(inputs)) == 60, np.nan, 0.1)})
+            return Tables(
+                daily=pd.DataFrame({"ET_NEW": [4.8, np.nan, 4.8]}, DayGroups(inputs).dates)
+            )
+        return Tables(
+            inputs.make_frame({"ET_NEW": np.where(np.arange(len(inputs)) == 60, np.nan, 0.1)})
+        )
 
-    monkeypatch.setitem(METHODS, "new", Method("new", "New", compute, is_daily=is_daily))
-    monkeypatch.setitem(MODEL_TITLES, "new", "New")
+    monkeypatch.setitem(MODELS, "new", ModelSpec(name="new", title="New", compute=compute))
     findings = run_models(station(), site_with(tmp_path))
     measured, new = compare_methods(findings)["ET"]
     assert (new.common_days, new.total) == (2, pytest.approx(9.6))

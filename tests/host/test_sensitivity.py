@@ -1,10 +1,14 @@
 """Against a model whose mean is a weighted sum, for which every index is known exactly."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import interrow
+from interrow.models.base import Tables
+from interrow.pipeline.registry import MODELS
 from tests.browser import in_browser
 from tests.conftest import interrow as command
 from tests.host.fits import balance_site
@@ -14,17 +18,16 @@ from tests.host.tables import CANOPY, site_with, weather
 @pytest.fixture
 def summed(tmp_path, monkeypatch):
     """The energy balance gives way to 4 a + 2 b + c, of three settings that each run from 0 to 1."""
-    from interrow.calibration.pipeline_adapter import STEPS
 
     def model(inputs):
         it = inputs.site.models
         if it.phase_amplitude > model.fails_over:
             raise ZeroDivisionError("too much")
         total = 4 * it.soil_heat_ratio + 2 * it.normalized_ratio + it.phase_amplitude
-        return inputs.make_frame({"LE_TSEB_PM": np.full(len(inputs), total)})
+        return Tables(inputs.make_frame({"LE_TSEB_PM": np.full(len(inputs), total)}))
 
     model.fails_over = 1
-    monkeypatch.setitem(STEPS, "tseb_pm", model)
+    monkeypatch.setitem(MODELS, "tseb_pm", replace(MODELS["tseb_pm"], compute=model))
     keys = ("phase_amplitude", "soil_heat_ratio", "normalized_ratio", "phase_night_ratio")
     varied = ", ".join(f'{{ key = "models.{it}", bounds = [0, 1] }}' for it in keys)
     text = f'[calibrate]\nsamples = 64\ntargets = [{{ variable = "LE" }}]\nparameters = [{varied}]'

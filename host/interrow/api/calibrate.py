@@ -11,10 +11,11 @@ from interrow.calibration.fitted_file import read_site_text, render_fitted_site
 from interrow.calibration.fitting import FitResult, fit_parameters
 from interrow.calibration.objective import Objective
 from interrow.calibration.parameters import ParameterSpace
-from interrow.calibration.pipeline_adapter import STEPS, PipelineAdapter
+from interrow.calibration.pipeline_adapter import PipelineAdapter
 from interrow.calibration.sensitivity import SensitivityIndices, SensitivityMethod, rank_parameters
 from interrow.errors import InputError, suggest_name
 from interrow.parallel.job import Job
+from interrow.pipeline.registry import MODELS, primary_model
 from interrow.readers.observations import load_observations
 from interrow.reports.calibration import write_fit, write_sensitivity
 from interrow.simulation.columns import COLUMN_MODELS
@@ -73,8 +74,10 @@ def calibration_settings(site: Site) -> Calibrate:
 def _problem(table: pd.DataFrame, site: Site, *, is_ranking: bool) -> Objective:
     settings = calibration_settings(site)
     has_column = site.simulate is not None or bool(site.soil.horizons)
-    model = settings.model or (simulation_settings(site).model if has_column else "tseb_pm")
-    if model not in (known := [*COLUMN_MODELS, *STEPS]):
+    model = settings.model or (
+        simulation_settings(site).model if has_column else primary_model(site).name
+    )
+    if model not in (known := [*COLUMN_MODELS, *MODELS]):
         raise InputError(f'{site.path}: calibrate.model is "{model}". {suggest_name(model, known)}')
     space, observations = ParameterSpace(site, settings.parameters), load_observations(site)
     about, observations.attrs = observations.attrs, {}

@@ -7,12 +7,11 @@ from pathlib import Path
 import pandas as pd
 
 from interrow.errors import InputError, suggest_name
-from interrow.inputs.table import Inputs
 from interrow.simulation.columns import COLUMN_MODELS
 from interrow.simulation.run import ColumnRun
 from interrow.simulation.setup import prepare_inputs
 from interrow.simulation.weather import with_settings
-from interrow.site.file import Site
+from interrow.site.file import Site, require_site
 from interrow.variables import END, START
 
 
@@ -65,7 +64,7 @@ def simulate(
     `model` is "shaw" or "lshm", and `forecast` a table of the weather to come. Each replaces
     what [simulate] says.
     """
-    Inputs(table, site)
+    require_site(site)
     if model is not None:
         if model not in COLUMN_MODELS:
             raise InputError(

@@ -17,7 +17,7 @@ from interrow.autoconfig.layouts import (
 from interrow.autoconfig.text import REQUIRED_SITE_KEYS, Settings, format_comment, format_site_file
 from interrow.errors import InputError
 from interrow.pipeline.load import load_table
-from interrow.pipeline.results import MODEL_TITLES
+from interrow.pipeline.registry import model_titles
 from interrow.pipeline.run import run_models
 from interrow.readers import host_store
 from interrow.readers.files import read_sheet
@@ -57,10 +57,10 @@ def _outlook(site: Site) -> list[str]:
         findings = run_models(table.iloc[rows], site)
     except InputError as error:
         return [f"To settle before a run: {error}"]
-    able = [MODEL_TITLES[name] for name in findings.columns_used]
+    able = [model_titles()[name] for name in findings.columns_used]
     lines = [f"Can run: {'; '.join(able)}." if able else "No model can run yet."]
     return lines + [
-        f"Not yet: {MODEL_TITLES[name]}. {why}" for name, why in findings.skip_reasons.items()
+        f"Not yet: {model_titles()[name]}. {why}" for name, why in findings.skip_reasons.items()
     ]
 
 

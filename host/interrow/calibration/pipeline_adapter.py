@@ -1,6 +1,7 @@
 """The models of `interrow run`, one at a time, beside what was measured."""
 
-from collections.abc import Callable, Sequence
+from collections import ChainMap
+from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -11,46 +12,25 @@ from interrow.errors import InputError, UnmetNeedError, suggest_name
 from interrow.gapfill.fill import fill_gaps
 from interrow.inputs import canopy, daily
 from interrow.inputs.table import Inputs
-from interrow.models.base import Tables
+from interrow.models import calorimetry
+from interrow.models.base import ModelSpec, Tables
 from interrow.models.scores import DAYTIME_MIN_SW_IN
 from interrow.pipeline.load import add_canopy_and_longwave
-from interrow.pipeline.registry import METHODS, endings_of, is_yardstick
-from interrow.pipeline.run import FOLLOWERS, MODELS
+from interrow.pipeline.registry import MODELS
+from interrow.pipeline.runner import ModelRunner, columns_of, join_columns
 from interrow.qc.screening import screen_table
 from interrow.site.calibrate import Target
 from interrow.site.file import Site
 from interrow.site.keys import SettingKey
 from interrow.variables import ENERGY_FLUXES, WATER_USE_VARIABLES
 
-STEPS: dict[str, Callable[[Inputs], pd.DataFrame | Tables]] = {
-    **MODELS,
-    **FOLLOWERS,
-    **{name: it.compute for name, it in METHODS.items()},
-}
 _SURFACE_FLUX = {"calorimetry": "G0", "sections": "G0_INTERROW"}
-_PITS = "calorimetry"
 
 
-def _step(name: str, inputs: Inputs) -> Tables:
-    if isinstance(found := STEPS[name](inputs), Tables):
-        return found
-    is_daily = name in METHODS and METHODS[name].is_daily
-    return Tables(inputs.make_frame({}), found) if is_daily else Tables(found, pd.DataFrame())
-
-
-def _days_of(name: str, inputs: Inputs, own: Tables) -> pd.DataFrame:
-    summed = daily.aggregate_days(
-        Inputs(_joined(inputs.table, own.intervals), inputs.site), endings_of(name)
-    )
-    return summed.assign(**{str(column): it for column, it in own.daily.items()})
-
-
-def _joined(table: pd.DataFrame, *parts: pd.DataFrame) -> pd.DataFrame:
-    for part in parts:
-        table = pd.concat(
-            [table.drop(columns=part.columns, errors="ignore"), part], axis="columns", sort=False
-        )
-    return table
+def _daily_table(runner: ModelRunner, model: ModelSpec) -> pd.DataFrame:
+    """Return the daily sums of a model that the runner has run, with its own daily columns."""
+    sums = daily.aggregate_days(runner.inputs_with_results(), model.suffixes)
+    return join_columns(sums, columns_of(runner.tables[model.name].daily))
 
 
 class PipelineAdapter(ModelAdapter):
@@ -65,25 +45,22 @@ class PipelineAdapter(ModelAdapter):
     ) -> None:
         super().__init__(model, table, site, keys)
         self._checked = self._check(self.table, site, self.notes)
-        ready = add_canopy_and_longwave(self._checked, site)
-        earlier: dict[str, pd.DataFrame] = {}
-        for name in [] if model in MODELS else list(STEPS)[: list(STEPS).index(model)]:
-            with suppress(UnmetNeedError):
-                earlier[name] = _step(
-                    name, Inputs(_joined(ready, *earlier.values()), site)
-                ).intervals
-        inputs = Inputs(_joined(ready, *earlier.values()), site)
+        inputs = Inputs(add_canopy_and_longwave(self._checked, site), site)
+        runner, spec = ModelRunner(inputs), MODELS[model]
+        for name in list(MODELS)[: list(MODELS).index(model)] if spec.reads_earlier_models else []:
+            runner.try_run(MODELS[name])
+        earlier, runner.notes = dict(runner.tables), []
         try:
-            own = _step(model, inputs)
-        except UnmetNeedError as lack:
-            raise InputError(f'{site.path}: the model "{model}" cannot run. {lack}') from None
-        self.notes += inputs.notes
-        self._steps = self._needed(ready, site, earlier, own)
+            own = runner.run(spec)
+        except UnmetNeedError as error:
+            raise InputError(f'{site.path}: the model "{model}" cannot run. {error}') from None
+        self.notes += runner.notes
+        self._steps = self._needed(inputs, earlier, own)
         # The pits are a measurement, to every model but their own.
-        if site.soil.pits and model != _PITS:
-            with suppress(UnmetNeedError):
-                ready = _joined(ready, _step(_PITS, Inputs(ready, site)).intervals)
-        seen, taken = Inputs(ready, site), set(inputs.used.values())
+        pits = ModelRunner(inputs)
+        if spec is not calorimetry.MODEL:
+            pits.try_run(calorimetry.MODEL)
+        seen, taken = pits.inputs_with_results(), set(runner.columns_used[model].values())
         self.targets = targets or self._usual_targets(seen, own, taken, observations)
         self._columns: list[str] = []
         self._rows: list[pd.DataFrame] = []
@@ -106,23 +83,24 @@ class PipelineAdapter(ModelAdapter):
         made = [it for it in canopy.SITE_KEYS if it not in table]  # each run makes its own
         return completion.table.drop(columns=made, errors="ignore")
 
-    def _needed(
-        self, table: pd.DataFrame, site: Site, earlier: dict[str, pd.DataFrame], own: Tables
-    ) -> list[str]:
-        """The earlier models whose columns change this one's, or all if those may read others'."""
-        needed = dict(earlier)
+    def _needed(self, inputs: Inputs, earlier: dict[str, Tables], own: Tables) -> list[str]:
+        """Return the earlier models that must run before this one on every evaluation.
+
+        They are the ones whose columns change its result, or all if any of those reads others.
+        """
+        needed = {name: columns_of(tables.intervals) for name, tables in earlier.items()}
         for name in earlier:
-            rest = [it for other, it in needed.items() if other != name]
+            rest = ChainMap(*(columns for other, columns in needed.items() if other != name))
             with suppress(UnmetNeedError):
-                found = _step(self.model, Inputs(_joined(table, *rest), site))
-                if found.intervals.equals(own.intervals) and found.daily.equals(own.daily):
+                result = MODELS[self.model].compute(inputs.view(join_columns(inputs.table, rest)))
+                if result.intervals.equals(own.intervals) and result.daily.equals(own.daily):
                     del needed[name]
-        is_chain = any(name not in MODELS for name in needed)
+        is_chain = any(MODELS[name].reads_earlier_models for name in needed)
         return list(earlier if is_chain else needed)
 
     def _estimates(self, variable: str, columns: Sequence[str]) -> list[str]:
         starts = (variable, "G", "G0") if variable in ("G", "G0") else (variable,)
-        names = [f"{start}_{it}" for it in endings_of(self.model) for start in starts]
+        names = [f"{start}_{it}" for it in MODELS[self.model].suffixes for start in starts]
         if variable in ("G", "G0") and self.model in _SURFACE_FLUX:
             names.append(_SURFACE_FLUX[self.model])
         return [it for it in names if it in columns]
@@ -131,7 +109,7 @@ class PipelineAdapter(ModelAdapter):
         """The daily water use that its intervals give."""
         return [
             f"{depth}_{ending}"
-            for ending in endings_of(self.model)
+            for ending in MODELS[self.model].suffixes
             for flux, depth in daily.DEPTH_BY_FLUX.items()
             if f"{flux}_{ending}" in own.intervals or f"{depth}_{ending}" in own.intervals
         ]
@@ -153,7 +131,12 @@ class PipelineAdapter(ModelAdapter):
         ]
 
     def _modelled_column(self, target: Target, own: Tables, key: str) -> str:
-        columns = [str(name) for part in own for name, it in part.items() if it.dtype.kind == "f"]
+        columns = [
+            str(name)
+            for part in (own.intervals, own.daily)
+            for name, it in part.items()
+            if it.dtype.kind == "f"
+        ]
         columns += self._sums(own)
         if target.modelled in columns:
             return str(target.modelled)
@@ -171,10 +154,11 @@ class PipelineAdapter(ModelAdapter):
     @staticmethod
     def _days(seen: Inputs, target: Target, observations: pd.DataFrame) -> pd.DataFrame:
         days = daily.aggregate_days(seen, [])
-        for name in filter(is_yardstick, METHODS):
-            if target.variable.endswith(endings_of(name)):
+        for model in MODELS.values():
+            if model.is_reference_measurement and target.variable.endswith(model.suffixes):
                 with suppress(UnmetNeedError):
-                    days = _days_of(name, seen, _step(name, seen))
+                    (runner := ModelRunner(seen)).run(model)
+                    days = _daily_table(runner, model)
         own = observations[observations["VARIABLE"] == target.variable]
         noted = own.groupby("DATE")["MEASURED"].mean().reindex(days.index)
         measured = noted.fillna(days[target.variable]) if target.variable in days else noted
@@ -200,11 +184,11 @@ class PipelineAdapter(ModelAdapter):
         table = self._checked
         if self.varies_any(*PREPROCESSING_PREFIXES):
             table = self._check(self.table_for(site), site, [])
-        table = add_canopy_and_longwave(table, site)
+        runner = ModelRunner(Inputs(add_canopy_and_longwave(table, site), site))
         for name in self._steps:
-            table = _joined(table, _step(name, Inputs(table, site)).intervals)
-        own = _step(self.model, inputs := Inputs(table, site))
-        days = _days_of(self.model, inputs, own) if self._daily & {*self._columns} else own.daily
+            runner.run(MODELS[name])
+        own = runner.run(model := MODELS[self.model])
+        days = _daily_table(runner, model) if self._daily & {*self._columns} else own.daily
         return [
             rows.assign(
                 TOP=np.nan,

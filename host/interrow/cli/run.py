@@ -74,14 +74,14 @@ def _run_quietly(
 def run_site(
     site_file: Path, files: list[Path], output: Path, exports: Collection[Export] = ()
 ) -> "RunResults":
-    from interrow.pipeline.results import MODEL_TITLES
+    from interrow.pipeline.registry import model_titles
     from interrow.reports.summary import warnings_by_urgency
 
     findings, written = _run(site_file, files, output, exports)
     warn(*written.notes)
     warn_first(warnings_by_urgency(findings))
     for name, reason in findings.skip_reasons.items():
-        print(f"Skipped: {MODEL_TITLES[name]}. {reason}", file=sys.stderr)
+        print(f"Skipped: {model_titles()[name]}. {reason}", file=sys.stderr)
     _print_summary(findings, output)
     if written.exports:
         print(f"Exported: {', '.join(map(str, written.exports))}")

@@ -87,7 +87,7 @@ def fill_gaps(table: pd.DataFrame, site: Site) -> FilledTable:
     whole = table = table.assign(**for_models)
     stand_ins = {name: it.fill_codes > MEASURED for name, it in estimates.items()}
     if is_on and inputs.seconds.max() <= MAX_SUBDAILY_SECONDS:
-        padded = Inputs(add_missing_intervals(Inputs(table, site)), site)
+        padded = Inputs(add_missing_intervals(inputs.view(table)), site)
         gaps, own_rows = _fill_columns(padded), padded.table.index.get_indexer(table.index)
         whole = padded.table.assign(**{name: it.values for name, it in gaps.items()})
         # That the night is dark is no guess.

@@ -96,7 +96,7 @@ def corrected_rain(table: pd.DataFrame, site: Site) -> pd.DataFrame:
 
     P_F_QC is 0 as measured, 4 if combined, and 5 if one gauge's was corrected.
     """
-    inputs = Inputs(table, site)
+    inputs = Inputs.validated(table, site)
     found = combine_rain_gauges(inputs)[0] or FilledSeries.from_measured(inputs.required("P"))
     return inputs.make_frame({"P_F": found.values, "P_F_QC": found.fill_codes})
 

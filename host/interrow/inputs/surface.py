@@ -30,7 +30,7 @@ def _without_surface(inputs: Inputs) -> pd.DataFrame:
 
 def with_surface_temperature(inputs: Inputs, temperature: Floats) -> Inputs:
     """The same table, in which nothing else tells this surface's temperature."""
-    return Inputs(_without_surface(inputs).assign(T_SURFACE=temperature), inputs.site)
+    return inputs.view(_without_surface(inputs).assign(T_SURFACE=temperature))
 
 
 def stationary_irt_temperature(inputs: Inputs) -> Floats | None:
@@ -49,7 +49,7 @@ def stationary_irt_temperature(inputs: Inputs) -> Floats | None:
         )
     inputs.used["T_REFERENCE"] = column
     alone = _without_surface(inputs).rename(columns={column: parts[0]})
-    return radiometric_temperature(Inputs(alone, inputs.site))
+    return radiometric_temperature(inputs.view(alone))
 
 
 def has_sparse_readings(inputs: Inputs) -> bool:

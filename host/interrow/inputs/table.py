@@ -97,10 +97,72 @@ def _middles(start: np.ndarray, seconds: Floats) -> np.ndarray:
     return np.asarray(start + (seconds * 500).astype("timedelta64[ms]"))
 
 
-class Inputs:
-    """Chooses a column for each variable, hides impossible readings, and remembers its choices."""
+class _TimeAxis:
+    """The times of a table's rows and the sun's position in them, each computed on first use."""
 
-    def __init__(self, table: pd.DataFrame, site: Site) -> None:
+    def __init__(self, start: np.ndarray, end: np.ndarray, site: Site) -> None:
+        self.start, self._end, self._site = start, end, site
+
+    def slice_rows(self, rows: slice) -> "_TimeAxis":
+        part = _TimeAxis(self.start[rows], self._end[rows], self._site)
+        part.seconds, part.location = self.seconds[rows], self.location
+        part._sun_table = self._sun_table
+        return part
+
+    @cached_property
+    def seconds(self) -> Floats:
+        lengths = self._end - self.start
+        second = np.timedelta64(1, "s").astype(lengths.dtype).view(np.int64)
+        seconds: Floats = lengths.view(np.int64) / second
+        if len(seconds) and not 0 < seconds.min() <= seconds.max() <= DAY_SECONDS:
+            raise InputError(f"Each {START} must be before its TIMESTAMP_END, by a day at most.")
+        return seconds
+
+    @cached_property
+    def midpoints(self) -> np.ndarray:
+        is_even = (self.seconds == self.seconds[:1]).all()
+        return _middles(self.start, self.seconds[:1] if is_even else self.seconds)
+
+    @cached_property
+    def location(self) -> Records:
+        return records(Location, **self._site.site.model_dump(include=set(vars(Location()))))
+
+    @cached_property
+    def _sun_table(self) -> SunTable | None:
+        if not len(self.start):
+            return None
+        middle = _middles(self.start[:1], self.seconds[:1])
+        return build_sun_table(self.location, middle, float(self.seconds[0]), len(self.start))
+
+    @cached_property
+    def sun(self) -> Records:
+        return sun_positions(self.location, self.midpoints, self.seconds, self._sun_table)
+
+
+class Inputs:
+    """A table and its site, as one model sees them.
+
+    It chooses a column for each variable and hides impossible readings. It records its choices in
+    `used`, and the model adds its warnings to `notes`.
+
+    A table that comes from a user enters through `Inputs.validated`. After that, `view` gives each
+    model a record of its own without repeating the checks or the sun's geometry.
+    """
+
+    def __init__(self, table: pd.DataFrame, site: Site, times: _TimeAxis | None = None) -> None:
+        self.table = table
+        self.site = site
+        self.used: dict[str, str] = {}
+        self.notes: list[str] = []
+        self._times = times or _TimeAxis(table[START].to_numpy(), table.index.to_numpy(), site)
+        self._whole = table
+        self._chosen: dict[str, str | None] = {}
+        self._cache: dict[object, Any] = {}
+        self._arrays: dict[object, Floats] = {}  # A slice's columns, without pandas' overhead.
+
+    @classmethod
+    def validated(cls, table: pd.DataFrame, site: Site) -> Self:
+        """Check that a user's table has the form that `load_table` gives, and wrap it."""
         require_site(site)
         if not isinstance(table, pd.DataFrame):
             raise InputError(f"The table must be a DataFrame, but is a {type(table).__name__}.")
@@ -116,37 +178,31 @@ class Inputs:
         starts = table.get(START)
         if starts is None or starts.dtype.kind != "M" or starts.hasnans:
             raise InputError(f"The table needs a {START} column of times, as load_table makes it.")
-        self.table = table
-        self.start: np.ndarray = starts.to_numpy()
-        self.site = site
-        self.used: dict[str, str] = {}
-        self.notes: list[str] = []
-        self._whole = table
-        self._chosen: dict[str, str | None] = {}
-        self._found: dict[object, Any] = {}
-        self._ready: dict[object, Floats] = {}  # a block's columns, without pandas' overhead
+        return cls(table, site)
 
-    def slice_rows(self, rows: slice) -> Self:
-        """Some of the rows, with the choices of the whole, and without its checks made again."""
-        part = object.__new__(type(self))
-        part.table, part.site, part.notes = self.table.iloc[rows], self.site, []
+    def view(self, table: pd.DataFrame | None = None) -> "Inputs":
+        """Return inputs with an empty `used` and `notes`, on this table or one with its rows."""
+        return Inputs(self.table if table is None else table, self.site, self._times)
+
+    def slice_rows(self, rows: slice) -> "Inputs":
+        """Return some of the rows. The slice chooses the same columns as the whole table."""
+        part = Inputs(self.table.iloc[rows], self.site, self._times.slice_rows(rows))
         part.used, part._whole, part._chosen = self.used, self._whole, self._chosen
-        part._found, part.location = self._found, self.location
-        part.start, part.seconds = self.start[rows], self.seconds[rows]
-        part._year_of_sun = self._year_of_sun
-        part._ready = {name: values[rows] for name, values in self._floats.items()}
+        part._cache = self._cache
+        part._arrays = {name: values[rows] for name, values in self._floats.items()}
         return part
 
     @cached_property
     def _floats(self) -> dict[object, Floats]:
-        return {name: it.to_numpy() for name, it in self.table.items() if it.dtype == np.float64}
+        columns = self.table.items()
+        return {name: column.to_numpy() for name, column in columns if column.dtype == np.float64}
 
-    def cached_for_table(self, find: Callable[["Inputs"], T]) -> T:
-        """What a function finds from all the rows, worked out once for every block."""
-        if find not in self._found:
-            self._found[find] = find(Inputs(self._whole, self.site))
-        found: T = self._found[find]
-        return found
+    def cached_for_table(self, compute: Callable[["Inputs"], T]) -> T:
+        """Return a function's result for the whole table, computed once for all its slices."""
+        if compute not in self._cache:
+            self._cache[compute] = compute(Inputs(self._whole, self.site))
+        result: T = self._cache[compute]
+        return result
 
     def __len__(self) -> int:
         return len(self.table)
@@ -165,8 +221,8 @@ class Inputs:
 
     def column(self, name: str) -> Floats:
         try:
-            if name in self._ready:
-                values = self._ready[name].copy()
+            if name in self._arrays:
+                values = self._arrays[name].copy()
             else:
                 values = self.table[name].to_numpy(dtype=float, na_value=np.nan, copy=True)
         except (TypeError, ValueError):
@@ -201,39 +257,44 @@ class Inputs:
     def make_frame(self, columns: dict[str, Floats]) -> pd.DataFrame:
         return pd.DataFrame(columns, index=self.table.index, copy=False)
 
-    @cached_property
-    def seconds(self) -> Floats:
-        lengths = self.table.index.to_numpy() - self.start
-        second = np.timedelta64(1, "s").astype(lengths.dtype).view(np.int64)
-        seconds: Floats = lengths.view(np.int64) / second
-        if len(seconds) and not 0 < seconds.min() <= seconds.max() <= DAY_SECONDS:
-            raise InputError(f"Each {START} must be before its TIMESTAMP_END, by a day at most.")
-        return seconds
+    @property
+    def start(self) -> np.ndarray:
+        """The time at which each interval starts."""
+        return self._times.start
 
-    @cached_property
+    @property
+    def seconds(self) -> Floats:
+        """The length of each interval in seconds."""
+        return self._times.seconds
+
+    @property
     def midpoints(self) -> np.ndarray:
-        is_even = (self.seconds == self.seconds[:1]).all()
-        return _middles(self.start, self.seconds[:1] if is_even else self.seconds)
+        """The time halfway through each interval."""
+        return self._times.midpoints
+
+    @property
+    def location(self) -> Records:
+        """The site's position, as the core's `Location` record."""
+        return self._times.location
+
+    @property
+    def sun(self) -> Records:
+        """The core's `Sun` record for each interval. Views share it, so it must not be changed."""
+        return self._times.sun
 
     @property
     def is_daily(self) -> bool:
+        """Whether every row is a whole day."""
         return len(self) > 0 and bool(self.seconds[0] == DAY_SECONDS == self.seconds.min())
 
-    def require_subdaily(self) -> None:
-        if self.seconds.max(initial=0) > MAX_SUBDAILY_SECONDS:
-            raise UnmetNeedError("It needs intervals of 3 hours or less, and these are longer.")
+    def require_subdaily(self, subject: str) -> None:
+        """Raise `UnmetNeedError` if any interval is too long to resolve the course of a day.
 
-    @cached_property
-    def location(self) -> Records:
-        return records(Location, **self.site.site.model_dump(include=set(vars(Location()))))
-
-    @cached_property
-    def _year_of_sun(self) -> SunTable | None:
-        if not len(self):
-            return None
-        middle = _middles(self.start[:1], self.seconds[:1])
-        return build_sun_table(self.location, middle, float(self.seconds[0]), len(self))
-
-    @cached_property
-    def sun(self) -> Records:
-        return sun_positions(self.location, self.midpoints, self.seconds, self._year_of_sun)
+        `subject` begins the message, as in "The Bowen ratio".
+        """
+        if (longest := self.seconds.max(initial=0)) > MAX_SUBDAILY_SECONDS:
+            raise UnmetNeedError(
+                f"{subject} needs intervals of {MAX_SUBDAILY_SECONDS / HOUR_SECONDS:g} hours or "
+                f"less, but the table has intervals of {longest / HOUR_SECONDS:g} hours. "
+                "Use data logged at a shorter interval."
+            )

@@ -21,7 +21,7 @@ from interrow_core.stress import stress_index
 
 def compute(inputs: Inputs, decision_state: DecisionState | None = None) -> pd.DataFrame:
     """A row for each day."""
-    inputs.require_subdaily()
+    inputs.require_subdaily("An irrigation decision")
     rule = resolve_rule(inputs.site)
     days, leaves = DecisionDays(inputs, rule.settings.decide_at), CanopyTemperature(inputs, rule)
     if leaves.error and not rule.is_time_temperature:

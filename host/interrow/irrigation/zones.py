@@ -188,7 +188,7 @@ def _check_size(inputs: Inputs, days: DecisionDays, layout: PivotLayout) -> None
 
 
 def compute(inputs: Inputs, decision_state: DecisionState | None = None) -> ZoneResults:
-    inputs.require_subdaily()
+    inputs.require_subdaily("A decision for a pivot's zones")
     rule, layout = resolve_rule(inputs.site), PivotLayout(inputs.site)
     days, leaves = DecisionDays(inputs, rule.settings.decide_at), CanopyTemperature(inputs, rule)
     _check_size(inputs, days, layout)

@@ -8,7 +8,7 @@ from interrow.errors import UnmetNeedError
 from interrow.inputs import weather
 from interrow.inputs.daily import DayGroups
 from interrow.inputs.table import Inputs
-from interrow.models.base import Figure, Method
+from interrow.models.base import Figure, ModelSpec, Tables
 from interrow.models.surface_layer import measured_soil_heat_flux
 from interrow.site.file import Site
 from interrow.site.methods import BowenLevel
@@ -40,7 +40,7 @@ def _stand_ins(inputs: Inputs, latent: Floats, energy: Floats) -> Floats:
 def compute(inputs: Inputs) -> pd.DataFrame:
     if (given := inputs.site.bowen) is None:
         raise UnmetNeedError("The site file has no [bowen].")
-    inputs.require_subdaily()
+    inputs.require_subdaily("The Bowen ratio")
     lower, upper = _level(inputs, given.lower, "lower"), _level(inputs, given.upper, "upper")
     net = inputs.required("NETRAD")
     if (ground := measured_soil_heat_flux(inputs)) is None:
@@ -82,13 +82,14 @@ def bowen_ratio(table: pd.DataFrame, site: Site) -> pd.DataFrame:
     The fluxes are NaN unless FLAG_BOWEN is "accepted"; BOWEN_RATIO is given regardless.
     LE_BOWEN_F has stand-ins for the rejected rows, unless filling is off.
     """
-    return compute(Inputs(table, site))
+    return compute(Inputs.validated(table, site))
 
 
-METHOD = Method(
-    "bowen",
-    "Bowen ratio",
-    compute,
-    is_asked=lambda site: site.bowen is not None,
-    figures=(Figure("Bowen ratio fluxes", "W/m²", "(LE|H)_BOWEN", ("LE", "H")),),
+MODEL = ModelSpec(
+    name="bowen",
+    title="Bowen ratio",
+    compute=lambda inputs: Tables(intervals=compute(inputs)),
+    units={"BOWEN_RATIO(_.*)?": "1"},
+    is_requested=lambda site: site.bowen is not None,
+    figures=(Figure("Bowen ratio fluxes", "(LE|H)_BOWEN", ("LE", "H")),),
 )

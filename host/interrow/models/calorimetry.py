@@ -6,6 +6,7 @@ import pandas as pd
 from interrow.compiled import Floats, over_rows, records
 from interrow.errors import InputError, UnmetNeedError, suggest_name
 from interrow.inputs.table import Inputs
+from interrow.models.base import ModelSpec, Tables
 from interrow.site.file import Site
 from interrow.site.soil import Layer
 from interrow.variables import PERCENT
@@ -91,4 +92,15 @@ def soil_heat_flux(table: pd.DataFrame, site: Site) -> pd.DataFrame:
 
     G0 is the mean of the G0_N pits that have a value. Rows beside a gap have none.
     """
-    return compute(Inputs(table, site))
+    return compute(Inputs.validated(table, site))
+
+
+MODEL = ModelSpec(
+    name="calorimetry",
+    title="Soil heat flux from pits",
+    compute=lambda inputs: Tables(intervals=compute(inputs)),
+    units={"(G0|SG_PIT)(_.*)?": "W/m2"},
+    reads_earlier_models=False,
+    is_field_method=False,
+    is_requested=lambda site: True,
+)

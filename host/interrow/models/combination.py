@@ -12,7 +12,7 @@ from interrow.errors import UnmetNeedError
 from interrow.inputs.table import Inputs
 from interrow.models import calorimetry, profiles
 from interrow.models import diffusivity as waves
-from interrow.models.base import Figure, Method
+from interrow.models.base import Figure, ModelSpec, Tables
 from interrow.models.profiles import SensorLevel
 from interrow.site.file import Site
 from interrow.site.soil import Pit
@@ -108,7 +108,7 @@ def compute(inputs: Inputs) -> pd.DataFrame:
             f"It needs thermometers at two depths, the first within {_SHALLOW} m, and soil water, "
             "in [[soil.probes]] or a pit."
         )
-    inputs.require_subdaily()
+    inputs.require_subdaily("Soil heat flux by the combination methods")
     means = {
         f"G0_{way}": pd.DataFrame(np.transpose(each)).mean(axis="columns").to_numpy()
         for way in _WAYS
@@ -124,16 +124,16 @@ def soil_heat_combinations(table: pd.DataFrame, site: Site) -> pd.DataFrame:
     Without: G0_GRADIENT, G0_HARMONIC, and from a deep profile, G0_PROFILE. Each is the mean of the
     pits and probes that have a value.
     """
-    return compute(Inputs(table, site))
+    return compute(Inputs.validated(table, site))
 
 
-METHOD = Method(
-    "combination",
-    "Soil heat flux by other combinations",
-    compute,
-    is_asked=lambda site: (
+MODEL = ModelSpec(
+    name="combination",
+    title="Soil heat flux by other combinations",
+    compute=lambda inputs: Tables(intervals=compute(inputs)),
+    is_requested=lambda site: (
         "" in profiles.temperature_profiles(site) and any(it.water for it in site.soil.probes)
     ),
-    figures=(Figure("Surface soil heat flux by each method", "W/m²", "G0_.*", ("G0", "G")),),
-    variants=_WAYS,
+    figures=(Figure("Surface soil heat flux by each method", "G0_.*", ("G0", "G")),),
+    suffixes=_WAYS,
 )

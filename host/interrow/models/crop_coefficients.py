@@ -16,7 +16,7 @@ from interrow.inputs import weather
 from interrow.inputs.daily import DayGroups
 from interrow.inputs.seasons import Season, crop_seasons, single_crop
 from interrow.inputs.table import Inputs
-from interrow.models.base import Figure, Method
+from interrow.models.base import Figure, ModelSpec, Tables
 from interrow.models.horizons import SoilHorizon
 from interrow.models.root_zone import EvaporationLayer, RootZone, RootZoneDay, water_above_depth
 from interrow.models.water_supply import WaterSupply, inputs_with_rain, require_horizons
@@ -290,16 +290,16 @@ def crop_coefficient_et(table: pd.DataFrame, site: Site) -> pd.DataFrame:
     return compute(inputs_with_rain(table, site))
 
 
-METHOD = Method(
-    "crop_coefficients",
-    "Crop coefficients",
-    compute,
-    is_asked=lambda site: site.crop_coefficients is not None,
-    is_daily=True,
+MODEL = ModelSpec(
+    name="crop_coefficients",
+    title="Crop coefficients",
+    compute=lambda inputs: Tables(daily=compute(inputs)),
+    units={"KC|KCB|KE|KS_KC_.*": "1", "(DEPLETION|RAW|TAW)_KC.*": "mm", "ROOT_DEPTH_KC": "m"},
+    is_requested=lambda site: site.crop_coefficients is not None,
     figures=(
-        Figure("Crop coefficients", "", "KC|KCB|KE|KS_KC_DUAL"),
-        Figure("Root-zone depletion", "mm", "DEPLETION_.*|RAW_KC_DUAL|TAW_KC"),
+        Figure("Crop coefficients", "KC|KCB|KE|KS_KC_DUAL"),
+        Figure("Root-zone depletion", "DEPLETION_.*|RAW_KC_DUAL|TAW_KC"),
     ),
-    variants=("KC_SINGLE", "KC_DUAL"),
-    needs_season=True,
+    suffixes=("KC_SINGLE", "KC_DUAL"),
+    needs_whole_season=True,
 )

@@ -8,6 +8,7 @@ from interrow.errors import UnmetNeedError
 from interrow.inputs import canopy, weather
 from interrow.inputs.table import Inputs
 from interrow.models import radiation
+from interrow.models.base import ModelSpec, Tables
 from interrow.site.file import Site
 from interrow_core import stress
 from interrow_core.canopy import BARE_LAI
@@ -54,7 +55,7 @@ def compute_stress(inputs: Inputs, surface: Floats) -> Records:
 
 
 def compute(inputs: Inputs) -> pd.DataFrame:
-    inputs.require_subdaily()
+    inputs.require_subdaily("The crop water stress index")
     try:
         surface = weather.surface_temperature(inputs, weather.sky_longwave(inputs))
     except UnmetNeedError as lack:
@@ -74,4 +75,15 @@ def cwsi(table: pd.DataFrame, site: Site) -> pd.DataFrame:
 
     T_DRY and CWSI are NaN at night, under a low sun and in dim light.
     """
-    return compute(Inputs(table, site))
+    return compute(Inputs.validated(table, site))
+
+
+MODEL = ModelSpec(
+    name="cwsi",
+    title="Crop water stress index",
+    compute=lambda inputs: Tables(intervals=compute(inputs)),
+    units={"CWSI(_.*)?": "1", "T_(BASELINE|DRY)(_.*)?": "degC"},
+    reads_earlier_models=False,
+    is_field_method=False,
+    is_requested=lambda site: True,
+)

@@ -15,7 +15,7 @@ from interrow.errors import UnmetNeedError
 from interrow.inputs.daily import DayGroups
 from interrow.inputs.table import Inputs
 from interrow.models import profiles
-from interrow.models.base import Figure, Method
+from interrow.models.base import Figure, ModelSpec, Tables
 from interrow.site.file import Site
 
 ANGULAR_FREQUENCY = 2 * np.pi / DAY_SECONDS
@@ -37,7 +37,7 @@ class HarmonicAnalysis:
     """Splits series into days. No day depends on another."""
 
     def __init__(self, inputs: Inputs) -> None:
-        inputs.require_subdaily()
+        inputs.require_subdaily("The analysis of the soil's temperature waves")
         self.days = DayGroups(inputs)
         self._slots = min(round(DAY_SECONDS / float(np.median(inputs.seconds))), _MOST_SLOTS)
         self.orders = np.arange(1, min(_MOST_HARMONICS, self._slots // 2 - 1) + 1)
@@ -136,14 +136,14 @@ def soil_diffusivity(table: pd.DataFrame, site: Site) -> pd.DataFrame:
     DIFFUSIVITY_AMPLITUDE_, _PHASE_ and _HARMONIC_ end with the two depths in mm, after PIT_<name>_
     for a pit's layers. A day with a gap, a frost or too faint a wave has NaN.
     """
-    return compute(Inputs(table, site))
+    return compute(Inputs.validated(table, site))
 
 
-METHOD = Method(
-    "diffusivity",
-    "Soil thermal diffusivity",
-    compute,
-    is_asked=lambda site: "" in profiles.temperature_profiles(site),
-    is_daily=True,
-    figures=(Figure("Soil thermal diffusivity", "mm²/s", "DIFFUSIVITY_HARMONIC_.*"),),
+MODEL = ModelSpec(
+    name="diffusivity",
+    title="Soil thermal diffusivity",
+    compute=lambda inputs: Tables(daily=compute(inputs)),
+    units={"DIFFUSIVITY_.*": "mm2/s"},
+    is_requested=lambda site: "" in profiles.temperature_profiles(site),
+    figures=(Figure("Soil thermal diffusivity", "DIFFUSIVITY_HARMONIC_.*"),),
 )

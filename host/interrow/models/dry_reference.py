@@ -6,7 +6,7 @@ from interrow.compiled import Floats, over_rows, records
 from interrow.errors import UnmetNeedError
 from interrow.inputs import weather
 from interrow.inputs.table import Inputs
-from interrow.models.base import Figure, Method
+from interrow.models.base import Figure, ModelSpec, Tables
 from interrow.models.surface_layer import SurfaceLayer
 from interrow.site.file import Site
 from interrow_core.canopy import Canopy
@@ -27,7 +27,7 @@ def _surface(inputs: Inputs, column: str, key: str) -> Floats:
 def compute(inputs: Inputs) -> pd.DataFrame:
     if (given := inputs.site.dry_reference) is None:
         raise UnmetNeedError("The site file has no [dry_reference].")
-    inputs.require_subdaily()
+    inputs.require_subdaily("Evaporation against a dry reference")
     dry, drying = _surface(inputs, given.dry, "dry"), _surface(inputs, given.drying, "drying")
     layer = SurfaceLayer(inputs, records(Canopy, len(inputs), lai=0, height=0))
     r_field, air = layer.resistance(drying), layer.air["temperature"]
@@ -46,13 +46,13 @@ def bare_soil_evaporation(table: pd.DataFrame, site: Site) -> pd.DataFrame:
     Trust its daily sum more than its intervals, since the two soils store heat differently.
     FLAG_DRY_REFERENCE says why a row has no result.
     """
-    return compute(Inputs(table, site))
+    return compute(Inputs.validated(table, site))
 
 
-METHOD = Method(
-    "dry_reference",
-    "Bare soil against a dry reference",
-    compute,
-    is_asked=lambda site: site.dry_reference is not None,
-    figures=(Figure("Evaporation against a dry reference", "W/m²", "LE_.*", ("LE",)),),
+MODEL = ModelSpec(
+    name="dry_reference",
+    title="Bare soil against a dry reference",
+    compute=lambda inputs: Tables(intervals=compute(inputs)),
+    is_requested=lambda site: site.dry_reference is not None,
+    figures=(Figure("Evaporation against a dry reference", "LE_.*", ("LE",)),),
 )

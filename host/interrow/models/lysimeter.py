@@ -5,6 +5,7 @@ A lysimeter's record, parted into steady evaporation and the events that interru
 There is a reading for each row, in mm. Step i leads from reading i to the next.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ from interrow.durations import DAY_SECONDS, HOUR_SECONDS
 from interrow.errors import UnmetNeedError
 from interrow.inputs.daily import DayGroups
 from interrow.inputs.table import Inputs
-from interrow.models.base import Figure, Method, Tables
+from interrow.models.base import Figure, ModelSpec, Tables
 from interrow.models.water_supply import WaterSupply, clear_sky_demand, inputs_with_rain
 from interrow.site.file import Site
 from interrow.site.water import Lysimeter
@@ -359,9 +360,9 @@ def compute(inputs: Inputs) -> Tables:
     if inputs.is_daily:
         found = _from_midnights(WaterSupply(inputs))
     else:
-        inputs.require_subdaily()
+        inputs.require_subdaily("A lysimeter record that is not daily")
         found = _Ledger(WaterSupply(inputs), inputs.site.lysimeter or Lysimeter()).tables()
-    return found._replace(intervals=found.intervals.reindex(inputs.table.index))
+    return replace(found, intervals=found.intervals.reindex(inputs.table.index))
 
 
 def lysimeter_et(table: pd.DataFrame, site: Site, *, daily: bool = False) -> pd.DataFrame:
@@ -374,14 +375,15 @@ def lysimeter_et(table: pd.DataFrame, site: Site, *, daily: bool = False) -> pd.
     return found.daily if daily else found.intervals
 
 
-METHOD = Method(
-    "lysimeter",
-    "Weighing lysimeter",
-    compute,
-    is_asked=lambda site: site.lysimeter is not None,
+MODEL = ModelSpec(
+    name="lysimeter",
+    title="Weighing lysimeter",
+    compute=compute,
+    units={"SERVICE_LYSIMETER": "mm"},
+    is_requested=lambda site: site.lysimeter is not None,
     figures=(
-        Figure("Lysimeter ET", "mm", "ET_LYSIMETER", ("ETO",)),
-        Figure("Lysimeter events", "mm", "(P|IRRIGATION|DRAINAGE|SERVICE)_LYSIMETER", ("P",)),
+        Figure("Lysimeter ET", "ET_LYSIMETER", ("ETO",)),
+        Figure("Lysimeter events", "(P|IRRIGATION|DRAINAGE|SERVICE)_LYSIMETER", ("P",)),
     ),
-    is_yardstick=True,
+    is_reference_measurement=True,
 )

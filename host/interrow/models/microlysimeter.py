@@ -7,7 +7,7 @@ from interrow.durations import DAY_SECONDS
 from interrow.errors import UnmetNeedError, format_count
 from interrow.inputs.daily import DayGroups
 from interrow.inputs.table import Inputs
-from interrow.models.base import Method
+from interrow.models.base import ModelSpec, Tables
 from interrow.models.water_supply import WaterSupply, clear_sky_demand, inputs_with_rain
 from interrow.site.file import Site
 from interrow.site.water import Weighing
@@ -78,11 +78,10 @@ def microlysimeter_evaporation(table: pd.DataFrame, site: Site) -> pd.DataFrame:
     return compute(inputs_with_rain(table, site))
 
 
-METHOD = Method(
-    "microlysimeter",
-    "Microlysimeters",
-    compute,
-    is_asked=lambda site: site.microlysimeter is not None,
-    is_daily=True,
-    is_yardstick=True,
+MODEL = ModelSpec(
+    name="microlysimeter",
+    title="Microlysimeters",
+    compute=lambda inputs: Tables(daily=compute(inputs)),
+    is_requested=lambda site: site.microlysimeter is not None,
+    is_reference_measurement=True,
 )

@@ -6,13 +6,13 @@ import pandas as pd
 from interrow.inputs import canopy, weather
 from interrow.inputs import surface as readings
 from interrow.inputs.table import Inputs
-from interrow.models.base import Figure, Method
+from interrow.models.base import Figure, ModelSpec, Tables
 from interrow.models.surface_layer import SurfaceLayer, available_energy
 from interrow.site.file import Site
 
 
 def compute(inputs: Inputs) -> pd.DataFrame:
-    inputs.require_subdaily()
+    inputs.require_subdaily("The one-source energy balance")
     is_given = weather.surface_source(inputs) == "T_SURFACE"  # then no sky is needed
     surface = inputs.required("T_SURFACE") if is_given else readings.radiometric_temperature(inputs)
     layer = SurfaceLayer(inputs, canopy.build_records(inputs))
@@ -32,12 +32,12 @@ def one_source(table: pd.DataFrame, site: Site) -> pd.DataFrame:
     For a full canopy (Kimball et al. 1999). Needs a surface temperature, TA, WS, a humidity, the
     canopy's size, and NETRAD or SW_IN. FLAG_ONE_SOURCE says why a row has no result.
     """
-    return compute(Inputs(table, site))
+    return compute(Inputs.validated(table, site))
 
 
-METHOD = Method(
-    "one_source",
-    "One-source residual",
-    compute,
-    figures=(Figure("One-source fluxes", "W/m²", "(LE|H)_ONE_SOURCE", ("LE", "H")),),
+MODEL = ModelSpec(
+    name="one_source",
+    title="One-source residual",
+    compute=lambda inputs: Tables(intervals=compute(inputs)),
+    figures=(Figure("One-source fluxes", "(LE|H)_ONE_SOURCE", ("LE", "H")),),
 )

@@ -6,7 +6,7 @@ import pandas as pd
 from interrow.compiled import Floats, Records, over_rows
 from interrow.inputs import canopy
 from interrow.inputs.table import Inputs
-from interrow.models.base import Figure, Method
+from interrow.models.base import Figure, ModelSpec, Tables
 from interrow.models.surface_layer import SurfaceLayer, available_energy
 from interrow.site.file import Site
 from interrow_core.air import (
@@ -39,7 +39,7 @@ def solve_surface_temperature(
 
 
 def compute(inputs: Inputs) -> pd.DataFrame:
-    inputs.require_subdaily()
+    inputs.require_subdaily("The recursive combination method")
     plants, given = canopy.build_records(inputs), inputs.site.models
     layer, energy = SurfaceLayer(inputs, plants), available_energy(inputs)
     leaves = np.maximum(plants["lai"] * plants["green"], BARE_LAI)
@@ -61,12 +61,13 @@ def recursive_et(table: pd.DataFrame, site: Site) -> pd.DataFrame:
     T_AERO_RECURSIVE [degC] is the surface temperature that balances them. Needs TA, WS, a humidity,
     the canopy's size, and NETRAD or SW_IN. FLAG_RECURSIVE says why a row has no result.
     """
-    return compute(Inputs(table, site))
+    return compute(Inputs.validated(table, site))
 
 
-METHOD = Method(
-    "recursive",
-    "Recursive combination, if well watered",
-    compute,
-    figures=(Figure("Recursive combination fluxes", "W/m²", "(LE|H)_RECURSIVE", ("LE", "H")),),
+MODEL = ModelSpec(
+    name="recursive",
+    title="Recursive combination, if well watered",
+    compute=lambda inputs: Tables(intervals=compute(inputs)),
+    units={"T_AERO(_.*)?": "degC"},
+    figures=(Figure("Recursive combination fluxes", "(LE|H)_RECURSIVE", ("LE", "H")),),
 )

@@ -9,7 +9,7 @@ from interrow.errors import UnmetNeedError
 from interrow.inputs.daily import DayGroups, flux_to_depth
 from interrow.inputs.seasons import crop_seasons, single_crop
 from interrow.inputs.table import Inputs
-from interrow.models.base import Figure, Method
+from interrow.models.base import Figure, ModelSpec, Tables
 from interrow.site.file import Site
 from interrow.site.water import SapFlow, SapGauge
 from interrow.variables import sensor_columns
@@ -95,7 +95,7 @@ def compute(inputs: Inputs) -> pd.DataFrame:
     for number, it in enumerate(gauges):
         key = f"sap_flow.gauges[{number}]"
         if not it.rate:
-            inputs.require_subdaily()
+            inputs.require_subdaily("The stem heat balance")
         rates[f"SAP_RATE_GAUGE_{it.name}"] = (
             inputs.configured_column(it.rate, f"{key}.rate")
             if it.rate
@@ -117,17 +117,17 @@ def sap_flow(table: pd.DataFrame, site: Site) -> pd.DataFrame:
     SAP_RATE_GAUGE_<name> is each plant's flow [g h-1], and TRANSP_SAP_FLOW_N the number of gauges
     with a value. Their mean is scaled by the plants in a square metre.
     """
-    return compute(Inputs(table, site))
+    return compute(Inputs.validated(table, site))
 
 
-METHOD = Method(
-    "sap_flow",
-    "Sap flow",
-    compute,
-    is_asked=lambda site: site.sap_flow is not None,
+MODEL = ModelSpec(
+    name="sap_flow",
+    title="Sap flow",
+    compute=lambda inputs: Tables(intervals=compute(inputs)),
+    is_requested=lambda site: site.sap_flow is not None,
     figures=(
-        Figure("Sap flow of each plant", "g/h", "SAP_RATE_GAUGE_.*"),
-        Figure("Transpiration", "W/m²", "LE_CANOPY_.*", ("LE_CANOPY_TSEB_PM", "LE_CANOPY_TSEB_PT")),
+        Figure("Sap flow of each plant", "SAP_RATE_GAUGE_.*"),
+        Figure("Transpiration", "LE_CANOPY_.*", ("LE_CANOPY_TSEB_PM", "LE_CANOPY_TSEB_PT")),
     ),
-    is_yardstick=True,
+    is_reference_measurement=True,
 )

@@ -14,6 +14,7 @@ from interrow.errors import UnmetNeedError, format_count
 from interrow.inputs import canopy, weather
 from interrow.inputs.table import Inputs
 from interrow.models import radiation, soil_heat
+from interrow.models.base import ModelSpec, Tables
 from interrow.models.scores import compute_score
 from interrow.site.file import Site
 from interrow_core import rows, section
@@ -44,7 +45,7 @@ def _candidates(inputs: Inputs, sky: Floats) -> dict[str, tuple[Floats, Floats]]
     if "T_SOIL_TSEB_PM" in inputs.table:
         leaves, soil = (inputs.column(f"T_{it}_TSEB_PM") for it in ("CANOPY", "SOIL"))
         found["T_SOIL_TSEB_PM"] = np.where(np.isnan(leaves), soil, leaves), soil
-    unrecorded = Inputs(inputs.table, inputs.site)
+    unrecorded = inputs.view()
     try:
         surface = weather.surface_temperature(unrecorded, sky)
     except UnmetNeedError:
@@ -154,7 +155,7 @@ def compute(inputs: Inputs) -> pd.DataFrame:
         or canopy.optional_size(inputs, "CANOPY_WIDTH") is None
     ):
         raise UnmetNeedError("The canopy has no rows. Give width and row_spacing under [canopy].")
-    inputs.require_subdaily()
+    inputs.require_subdaily("Soil heat flux by interrow section")
     plants = canopy.build_records(inputs)
     strips = list(pairwise(np.linspace(0, 1, inputs.site.models.sections + 1).tolist()))
     nets, whole = _net_radiation(inputs, plants, strips)
@@ -235,3 +236,13 @@ def compare_with_pits(intervals: pd.DataFrame, site: Site) -> list[SectionScore]
             labels = "sections", "position", f"{place:g} m, section {index + 1}"
             found.append(_score(labels, _mean_of(modelled, chosen), _mean_of(measured, chosen)))
     return [it for it in found if it]
+
+
+MODEL = ModelSpec(
+    name="sections",
+    title="Soil heat flux by interrow section",
+    compute=lambda inputs: Tables(intervals=compute(inputs)),
+    units={"SHADE(_.*)?": "1"},
+    is_field_method=False,
+    is_requested=lambda site: True,
+)

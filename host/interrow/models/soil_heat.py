@@ -128,7 +128,7 @@ def _from_history(
 
 def _from_pits(inputs: Inputs) -> Floats:
     inputs.used["G"] = "G0"
-    return calorimetry.compute(Inputs(inputs.table, inputs.site))["G0"].to_numpy()
+    return calorimetry.compute(inputs.view())["G0"].to_numpy()
 
 
 def select_flux(

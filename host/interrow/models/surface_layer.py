@@ -91,7 +91,7 @@ def measured_soil_heat_flux(inputs: Inputs) -> Floats | None:
     if "G0" in inputs.table:
         pits = inputs.column("G0")
     else:
-        pits = calorimetry.compute(Inputs(inputs.table, inputs.site))["G0"].to_numpy()
+        pits = calorimetry.compute(inputs.view())["G0"].to_numpy()
     column = inputs.optional("G") if np.isnan(pits).any() else None
     return pits if column is None else np.where(np.isnan(pits), column, pits)
 

@@ -12,6 +12,7 @@ from interrow.inputs import canopy, weather
 from interrow.inputs.table import Inputs
 from interrow.models import radiation, shared_work
 from interrow.models import soil_heat as ground
+from interrow.models.base import ModelSpec, Tables
 from interrow.site.file import Site
 from interrow.site.methods import SoilHeatMethod
 from interrow_core import ground_flux
@@ -83,7 +84,7 @@ def _surroundings(inputs: Inputs) -> Columns:
     measured = inputs.site.models.net_radiation == "measured"
     return columns(
         Forcing,
-        air=inputs.required("TA"),
+        air_temperature=inputs.required("TA"),
         vapour=weather.vapour_pressure(inputs),
         pressure=weather.pressure(inputs),
         wind=wind,
@@ -92,7 +93,7 @@ def _surroundings(inputs: Inputs) -> Columns:
         shortwave=exposure["shortwave"],
         gaps=exposure["gaps"],
         net_radiation=inputs.required("NETRAD") if measured else np.nan,
-        sky=longwave,
+        sky_longwave=longwave,
         sun_elevation=inputs.sun["elevation"],
         hour_angle=inputs.sun["hour_angle"],
         canopy=plants,
@@ -142,7 +143,7 @@ def compute(
     soil_heat: SoilHeatMethod | None = None,
     threads: int | None = None,
 ) -> pd.DataFrame:
-    inputs.require_subdaily()
+    inputs.require_subdaily("The two-source energy balance")
     method = soil_heat or inputs.site.models.soil_heat
     settings = _settings(inputs, form, _GROUND_MODELS.get(method, ground_flux.RATIO))
     whole = sources = None
@@ -197,4 +198,21 @@ def tseb(
             raise InputError(f"{name} cannot be {given!r}. {suggest_name(str(given), known)}")
     if threads < 1:
         raise InputError("threads must be 1 or more.")
-    return compute(Inputs(table, site), form, soil_heat, threads)
+    return compute(Inputs.validated(table, site), form, soil_heat, threads)
+
+
+def _model_spec(form: TsebForm, form_title: str) -> ModelSpec:
+    return ModelSpec(
+        name=f"tseb_{form}",
+        title=f"Two-source energy balance, {form_title}",
+        compute=lambda inputs: Tables(intervals=compute(inputs, form)),
+        units={"T_SOIL(_.*)?": "degC"},
+        daily_et=f"ET_TSEB_{form.upper()}",
+        reads_earlier_models=False,
+        is_field_method=False,
+        is_requested=lambda site: True,
+    )
+
+
+PENMAN_MONTEITH_MODEL = _model_spec("pm", "Penman-Monteith")
+PRIESTLEY_TAYLOR_MODEL = _model_spec("pt", "Priestley-Taylor")

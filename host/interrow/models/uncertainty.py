@@ -34,7 +34,7 @@ def scaled_et(inputs: Inputs) -> Floats:
 
 def _modelled_sky(inputs: Inputs) -> Floats:
     table = inputs.table.drop(columns="LW_IN_F", errors="ignore")
-    return weather.sky_longwave(Inputs(table, inputs.site))
+    return weather.sky_longwave(inputs.view(table))
 
 
 def _with_warmer_air(inputs: Inputs, warming: float, sky: Floats) -> Inputs:
@@ -43,8 +43,8 @@ def _with_warmer_air(inputs: Inputs, warming: float, sky: Floats) -> Inputs:
         TA=inputs.required("TA") + warming, EA=weather.vapour_pressure(inputs)
     )
     given = weather.sky_longwave(inputs)
-    table["LW_IN_F"] = np.where(given == sky, _modelled_sky(Inputs(table, inputs.site)), given)
-    return Inputs(table, inputs.site)
+    table["LW_IN_F"] = np.where(given == sky, _modelled_sky(inputs.view(table)), given)
+    return inputs.view(table)
 
 
 def error_band(
@@ -71,6 +71,6 @@ def error_band(
     if errors.lai_fraction:
         # The effect of leaves saturates, so fewer is the side that errs toward a wide band.
         lai = canopy.required_size(inputs, "LAI") * (1 - _DEVIATIONS * errors.lai_fraction)
-        leaves = daily_et(Inputs(inputs.table.assign(LAI=lai), inputs.site)) - et
+        leaves = daily_et(inputs.view(inputs.table.assign(LAI=lai))) - et
     low = np.maximum(et - np.hypot(fall, leaves), np.minimum(et, 0))
     return low, et + np.hypot(rise, leaves)

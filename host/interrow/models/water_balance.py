@@ -9,7 +9,7 @@ from interrow.errors import UnmetNeedError
 from interrow.inputs.daily import DayGroups
 from interrow.inputs.table import Inputs
 from interrow.models import profiles
-from interrow.models.base import Figure, Method
+from interrow.models.base import Figure, ModelSpec, Tables
 from interrow.models.water_supply import WaterSupply, inputs_with_rain, require_horizons
 from interrow.site.file import Site
 from interrow.site.water import WaterBalance
@@ -161,14 +161,14 @@ def soil_water_balance(table: pd.DataFrame, site: Site) -> pd.DataFrame:
     return compute(inputs_with_rain(table, site))
 
 
-METHOD = Method(
-    "water_balance",
-    "Soil water balance",
-    compute,
-    is_asked=lambda site: site.water_balance is not None,
-    is_daily=True,
+MODEL = ModelSpec(
+    name="water_balance",
+    title="Soil water balance",
+    compute=lambda inputs: Tables(daily=compute(inputs)),
+    units={"STORAGE_WATER_BALANCE": "mm"},
+    is_requested=lambda site: site.water_balance is not None,
     figures=(
-        Figure("Water in the profile", "mm", "STORAGE_.*"),
-        Figure("Deep flux, downward", "mm", "DRAINAGE_.*"),
+        Figure("Water in the profile", "STORAGE_.*"),
+        Figure("Deep flux, downward", "DRAINAGE_.*"),
     ),
 )

@@ -22,7 +22,7 @@ _MOST_ABSENT = 2_000_000  # rows
 
 def inputs_with_rain(table: pd.DataFrame, site: Site) -> Inputs:
     """As a run hands them to a method: in order, with the gauges corrected and combined in P."""
-    inputs = Inputs(table, site)
+    inputs = Inputs.validated(table, site)
     if len(inputs) == 0 or table.index.has_duplicates:
         raise InputError("The table needs some rows, and each interval once.")
     table = table.sort_index()

@@ -8,7 +8,7 @@ from interrow.errors import UnmetNeedError
 from interrow.inputs import canopy, weather
 from interrow.inputs.table import Inputs
 from interrow.models import radiation
-from interrow.models.base import Figure, Method
+from interrow.models.base import Figure, ModelSpec, Tables
 from interrow.models.profiles import shallowest_water_content
 from interrow.site.file import Site
 from interrow_core import footprint, reference_et, sky
@@ -93,7 +93,7 @@ def net_shortwave(inputs: Inputs, reflected: Floats) -> Floats:
 
 def compute(inputs: Inputs) -> pd.DataFrame:
     if not inputs.is_daily:
-        inputs.require_subdaily()
+        inputs.require_subdaily("Radiation from weather that is not daily")
     solar, above = np.maximum(inputs.required("SW_IN"), 0), inputs.sun["extraterrestrial"]
     (low, high), vapour = weather.temperature_range(inputs), weather.vapour_pressure(inputs)
     transmitted = np.divide(solar, above, np.zeros(len(inputs)), where=above > 0)
@@ -122,18 +122,19 @@ def weather_radiation(table: pd.DataFrame, site: Site) -> pd.DataFrame:
     ALB_WEATHER the albedo [%]. LW_IN_IDSO, LW_IN_BRUNT and LW_IN_BRUTSAERT are a clear sky's
     longwave, and LW_IN_CRAWFORD allows for cloud. NETRAD_WEATHER is net radiation.
     """
-    return compute(Inputs(table, site))
+    return compute(Inputs.validated(table, site))
 
 
-METHOD = Method(
-    "radiation",
-    "Radiation from weather",
-    compute,
-    is_asked=lambda site: bool(site.albedo.model_fields_set),
+MODEL = ModelSpec(
+    name="radiation",
+    title="Radiation from weather",
+    compute=lambda inputs: Tables(intervals=compute(inputs)),
+    units={"SW_DIF(_.*)?": "W/m2", "ALB_.*": "%"},
+    is_requested=lambda site: bool(site.albedo.model_fields_set),
     figures=(
-        Figure("Sunlight: clear-sky and diffuse", "W/m²", "SW_.*", ("SW_IN",)),
-        Figure("Sky longwave by four models", "W/m²", "LW_IN_.*", ("LW_IN",)),
-        Figure("Net radiation from weather", "W/m²", "NETRAD_.*", ("NETRAD",)),
+        Figure("Sunlight: clear-sky and diffuse", "SW_.*", ("SW_IN",)),
+        Figure("Sky longwave by four models", "LW_IN_.*", ("LW_IN",)),
+        Figure("Net radiation from weather", "NETRAD_.*", ("NETRAD",)),
     ),
-    variants=("WEATHER", "IDSO", "BRUNT", "BRUTSAERT", "CRAWFORD"),
+    suffixes=("WEATHER", "IDSO", "BRUNT", "BRUTSAERT", "CRAWFORD"),
 )

@@ -1,9 +1,11 @@
-"""Daily values for days with gaps, from the models run on the filled table.
+"""Daily totals for the days that have gaps.
 
-Daily water use of the field methods, on days when their fluxes have gaps.
+A model that declares `daily_et` is run again on the gap-filled table. Any other model has the gaps
+in its own fluxes filled. Each column that gains values is followed by <COLUMN>_FILLED, which is the
+fraction of each day that was filled.
 """
 
-from collections.abc import Collection
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -14,139 +16,154 @@ from interrow.gapfill.series import GapFiller, add_missing_intervals
 from interrow.inputs import daily, weather
 from interrow.inputs.daily import DEPTH_BY_FLUX, DayGroups, flux_to_depth
 from interrow.inputs.table import MAX_SUBDAILY_SECONDS, Inputs
-from interrow.models import reference_et, tseb
+from interrow.models import reference_et
+from interrow.models.base import ModelSpec
+from interrow.pipeline.registry import MODELS, primary_model
 from interrow.site.file import Site
 from interrow.variables import START, split_column_name
 
-_TOTALS = {"reference_et": "ETO", "tseb_pm": "ET_TSEB_PM", "tseb_pt": "ET_TSEB_PT"}
+ColumnsUsed = dict[str, dict[str, str]]
 
 
-def _model(name: str, inputs: Inputs) -> pd.DataFrame:
-    if name == "reference_et":
-        return reference_et.compute(inputs)
-    return tseb.compute(inputs, "pm" if name == "tseb_pm" else "pt")
+def _is_rerun(model: ModelSpec) -> bool:
+    """Return whether the model's totals are filled by running it on the gap-filled table."""
+    return model.daily_et is not None and not model.reads_earlier_models
 
 
-def _share_filled(inputs: Inputs, stand_ins: list[np.ndarray]) -> "pd.Series[float]":
+def _rerun_models(columns_used: ColumnsUsed) -> list[ModelSpec]:
+    return [model for name, model in MODELS.items() if name in columns_used and _is_rerun(model)]
+
+
+def _filled_fraction(inputs: Inputs, filled_rows: list[np.ndarray]) -> "pd.Series[float]":
+    """Return the fraction of each day during which any of the columns was filled."""
     days = DayGroups(inputs)
-    rows = np.any([np.zeros(len(inputs), bool), *stand_ins], axis=0)
-    return pd.Series(days.sum(rows * inputs.seconds) / DAY_SECONDS, days.dates)
+    is_filled = np.any([np.zeros(len(inputs), bool), *filled_rows], axis=0)
+    return pd.Series(days.sum(is_filled * inputs.seconds) / DAY_SECONDS, days.dates)
 
 
-def _sources(column: str, inputs: Inputs, used: dict[str, dict[str, str]]) -> set[str | None]:
-    """The table's columns that a daily one rests on."""
-    for model, columns in used.items():
-        if model in _TOTALS and (
-            column.endswith(model.upper()) or (model == "reference_et" and column in ("ETO", "ETR"))
-        ):
-            return set(columns.values())
+def _source_columns(column: str, inputs: Inputs, columns_used: ColumnsUsed) -> set[str | None]:
+    """Return the table's columns from which a daily column was computed."""
+    for model in _rerun_models(columns_used):
+        if model.declares(column):
+            return set(columns_used[model.name].values())
     variable = {"ET": "LE", "TA_MIN": "TA", "TA_MAX": "TA"}.get(column, column)
     return {inputs.find_column(variable)} if split_column_name(variable) else set()
 
 
-def _filled_days(
-    whole: Inputs, days: pd.DataFrame, used: dict[str, dict[str, str]]
+def _rerun_on_filled_table(
+    filled: Inputs, days: pd.DataFrame, models: list[ModelSpec]
 ) -> pd.DataFrame:
-    table, site = whole.table, whole.site
+    """Return the daily values of the gap-filled table, for the dates of `days`."""
+    table, site = filled.table, filled.site
     if "LW_IN_F" in table:
         table = weather.refresh_sky_longwave(table, site, table["LW_IN_F"].isna().to_numpy())
-    dates, modelled = pd.DatetimeIndex(whole.midpoints.astype("datetime64[D]")), [table]
-    for name, total in _TOTALS.items():
-        if name in used and (lacking := dates.isin(days.index[days[total].isna()])).any():
+    dates, parts = pd.DatetimeIndex(filled.midpoints.astype("datetime64[D]")), [table]
+    for model in models:
+        lacks_total = dates.isin(days.index[days[model.daily_et].isna()])
+        if lacks_total.any():
             # Reference ET is quick, and carries its cloudiness from the day before.
-            rows = table if name == "reference_et" else table[lacking]
-            modelled.append(_model(name, Inputs(rows, site)).reindex(table.index))
-    filled = Inputs(pd.concat(modelled, axis="columns", sort=False), site)
-    return daily.aggregate_days(filled, map(str.upper, _TOTALS)).reindex(days.index)
+            rows = table if model is reference_et.MODEL else table[lacks_total]
+            parts.append(model.compute(Inputs(rows, site)).intervals.reindex(table.index))
+    modelled = filled.view(pd.concat(parts, axis="columns", sort=False))
+    suffixes = [suffix for model in models for suffix in model.suffixes]
+    return daily.aggregate_days(modelled, suffixes).reindex(days.index)
 
 
 def fill_daily_totals(
-    days: pd.DataFrame, completion: FilledTable, site: Site, used: dict[str, dict[str, str]]
+    days: pd.DataFrame, filled: FilledTable, site: Site, columns_used: ColumnsUsed
 ) -> pd.DataFrame:
-    """A column that gains values is followed by <COLUMN>_FILLED, the share of each day filled."""
-    if not completion.filled_rows:
+    """Return the daily table with its gaps filled from the gap-filled table of intervals."""
+    if not filled.filled_rows:
         return days
-    whole = Inputs(completion.gap_filled, site)
-    filled = days if whole.is_daily else _filled_days(whole, days, used)
+    inputs, filled_days = Inputs(filled.gap_filled, site), days
+    if not inputs.is_daily:
+        filled_days = _rerun_on_filled_table(inputs, days, _rerun_models(columns_used))
     columns = {}
     for name in map(str, days.columns):
-        columns[name], sources = days[name], _sources(name, whole, used)
-        stand_ins = [rows for column, rows in completion.filled_rows.items() if column in sources]
-        if stand_ins and name in filled:
-            share = _share_filled(whole, stand_ins)
-            if not whole.is_daily:
-                share = share.where(days[name].isna(), 0)
-                columns[name] = days[name].fillna(
-                    filled[name].where(share <= site.filling.most_filled)
-                )
-            if (share := share.where(columns[name].notna())).any():
-                columns[f"{name}_FILLED"] = share
+        columns[name], sources = days[name], _source_columns(name, inputs, columns_used)
+        filled_rows = [rows for column, rows in filled.filled_rows.items() if column in sources]
+        if filled_rows and name in filled_days:
+            fraction = _filled_fraction(inputs, filled_rows)
+            if not inputs.is_daily:
+                fraction = fraction.where(days[name].isna(), 0)
+                is_allowed = fraction <= site.filling.most_filled
+                columns[name] = days[name].fillna(filled_days[name].where(is_allowed))
+            if (fraction := fraction.where(columns[name].notna())).any():
+                columns[f"{name}_FILLED"] = fraction
     return pd.DataFrame(columns, days.index)
 
 
-def _filled(whole: Inputs, flux: str) -> tuple["pd.Series[float]", "pd.Series[float]"]:
-    """Each day's total, and the share of it that was filled. A method's own stand-ins go first."""
-    days, is_gap = DayGroups(whole), np.isnan(values := whole.column(flux))
-    counted = np.ones(len(whole), bool)
-    if f"{flux}_F" in whole.table:
-        values = whole.column(f"{flux}_F")
+def _total_of_filled_flux(
+    inputs: Inputs, flux: str
+) -> tuple["pd.Series[float]", "pd.Series[float]"]:
+    """Return each day's total of a flux with its gaps filled, and the fraction that was filled.
+
+    The model's own filled column, <FLUX>_F, is used first if it has one.
+    """
+    days, values = DayGroups(inputs), inputs.column(flux)
+    is_gap, is_counted = np.isnan(values), np.ones(len(inputs), bool)
+    if f"{flux}_F" in inputs.table:
+        values = inputs.column(f"{flux}_F")
         # Little evaporates in the dark, so a long night that a method rejects costs no day.
-        counted = np.isnan(values) | (whole.sun["extraterrestrial"] > 0)
-    total = days.complete_sum(flux_to_depth(whole, GapFiller(whole).fill(values, False).values))
-    allowed = whole.site.filling.most_filled * days.sum(whole.seconds * counted)
-    total = np.where(days.sum(whole.seconds * (counted & is_gap)) <= allowed, total, np.nan)
-    share = days.sum(is_gap * whole.seconds) / DAY_SECONDS
-    return pd.Series(total, days.dates), pd.Series(share, days.dates)
+        is_counted = np.isnan(values) | (inputs.sun["extraterrestrial"] > 0)
+    total = days.complete_sum(flux_to_depth(inputs, GapFiller(inputs).fill(values, False).values))
+    allowed = inputs.site.filling.most_filled * days.sum(inputs.seconds * is_counted)
+    total = np.where(days.sum(inputs.seconds * (is_counted & is_gap)) <= allowed, total, np.nan)
+    fraction = days.sum(is_gap * inputs.seconds) / DAY_SECONDS
+    return pd.Series(total, days.dates), pd.Series(fraction, days.dates)
 
 
 def fill_method_totals(
-    days: pd.DataFrame, inputs: Inputs, suffixes: Collection[str]
+    days: pd.DataFrame, inputs: Inputs, models: Iterable[ModelSpec]
 ) -> pd.DataFrame:
-    """A column that gains values is followed by <COLUMN>_FILLED, the share of each day filled."""
-    lacking = {
-        f"{depth}_{ending}": f"{flux}_{ending}"
-        for ending in suffixes
+    """Return the daily table with the water use of the models that are not rerun filled in."""
+    flux_by_total = {
+        f"{depth}_{suffix}": f"{flux}_{suffix}"
+        for model in models
+        if not _is_rerun(model)
+        for suffix in model.suffixes
         for flux, depth in DEPTH_BY_FLUX.items()
-        if f"{flux}_{ending}" in inputs.table and days[f"{depth}_{ending}"].hasnans
+        if f"{flux}_{suffix}" in inputs.table and days[f"{depth}_{suffix}"].hasnans
     }
-    if not (lacking and inputs.site.filling.enabled) or inputs.seconds.max() > MAX_SUBDAILY_SECONDS:
+    can_fill = inputs.site.filling.enabled and inputs.seconds.max() <= MAX_SUBDAILY_SECONDS
+    if not (flux_by_total and can_fill):
         return days
-    fluxes = [name + mark for name in lacking.values() for mark in ("", "_F")]
+    fluxes = [name + mark for name in flux_by_total.values() for mark in ("", "_F")]
     needed = inputs.table.filter([START, inputs.find_column("TA") or "TA", *fluxes])
-    whole = Inputs(add_missing_intervals(Inputs(needed, inputs.site)), inputs.site)
+    unbroken = Inputs(add_missing_intervals(inputs.view(needed)), inputs.site)
     days = days.copy()
-    for name, flux in lacking.items():
-        total, share = _filled(whole, flux)
+    for name, flux in flux_by_total.items():
+        total, fraction = _total_of_filled_flux(unbroken, flux)
         days[name] = days[name].fillna(total)
-        if (share := share.reindex(days.index).where(days[name].notna())).any():
-            days.insert(list(days).index(name) + 1, f"{name}_FILLED", share)
+        if (fraction := fraction.reindex(days.index).where(days[name].notna())).any():
+            days.insert(list(days).index(name) + 1, f"{name}_FILLED", fraction)
     return days
 
 
-_DAILY_TOTALS = {"tseb_pm": "ET_TSEB_PM", "reference_et": "ETO"}
-
-
 def explain_missing_totals(
-    inputs: Inputs, daily: pd.DataFrame, used: dict[str, dict[str, str]]
+    inputs: Inputs, days: pd.DataFrame, columns_used: ColumnsUsed
 ) -> list[str]:
-    """Why a model ran over several days and gave no total for any."""
-    model = next((it for it in _DAILY_TOTALS if it in used), None)
-    if model is None or len(daily) < 3 or daily[_DAILY_TOTALS[model]].notna().any():
+    """Return a warning if the leading model ran over several days and gave no total for any."""
+    primary = primary_model(inputs.site)
+    model = primary if primary.name in columns_used else None
+    model = model or next(iter(_rerun_models(columns_used)), None)
+    if model is None or len(days) < 3 or days[model.daily_et].notna().any():
         return []
-    lost = f"{_DAILY_TOTALS[model]} has no daily total, since every day has a gap"
+    problem = f"{model.daily_et} has no daily total, since every day has a gap"
     span = (inputs.table.index.max() - inputs.start.min()).total_seconds()
     unrecorded = 1 - inputs.seconds.sum() / span
-    names = [name for name in used[model].values() if name in inputs.table and name != "LW_IN_F"]
-    gaps = {
+    missing = {
         name: np.isnan(inputs.column(name)).mean()
-        for name in names
-        if name != inputs.find_column("PA")
+        for name in columns_used[model.name].values()
+        if name in inputs.table and name not in ("LW_IN_F", inputs.find_column("PA"))
     }
-    worst = max(gaps, key=lambda name: gaps[name], default=None)
-    if worst and gaps[worst] > unrecorded:
-        return [f"{lost}: {worst} is missing in {gaps[worst]:.0%} of intervals."]
-    if model == "tseb_pm" and len(inputs) <= len(daily):
-        return [f"{lost}: to scale one reading a day, add an [[input]] with the weather all day."]
-    if unrecorded > 0:
-        return [f"{lost}: no row covers {unrecorded:.0%} of the time. Check the input's interval."]
-    return []
+    worst = max(missing, key=lambda name: missing[name], default=None)
+    if worst and missing[worst] > unrecorded:
+        cause = f"{worst} is missing in {missing[worst]:.0%} of intervals."
+    elif model is primary and len(inputs) <= len(days):
+        cause = "to scale one reading a day, add an [[input]] with the weather all day."
+    elif unrecorded > 0:
+        cause = f"no row covers {unrecorded:.0%} of the time. Check the input's interval."
+    else:
+        return []
+    return [f"{problem}: {cause}"]

@@ -56,9 +56,19 @@ def load_table(site: Site, files: Sequence[str | os.PathLike[str]] = ()) -> pd.D
     return table
 
 
+def load_forecast(site: Site) -> pd.DataFrame | None:
+    """Return the table of the site's weather forecast, or None if the site file names none."""
+    if site.simulate is None or site.simulate.forecast is None:
+        return None
+    try:
+        return load_table(site.model_copy(update={"input": [site.simulate.forecast]}))
+    except InputError as error:
+        raise InputError(str(error).replace("input[0]", "simulate.forecast")) from None
+
+
 def validate_and_sort(table: pd.DataFrame, site: Site, purpose: str) -> pd.DataFrame:
     """Sorted, and without its attrs. `purpose` begins a sentence: "A run"."""
-    if len(Inputs(table, site)) == 0:
+    if len(Inputs.validated(table, site)) == 0:
         raise InputError("The table has no rows.")
     if table.index.has_duplicates:
         raise InputError(f"The table repeats some stamps. {purpose} needs each interval once.")

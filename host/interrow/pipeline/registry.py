@@ -1,43 +1,96 @@
-"""The field methods that a run tries, in order."""
+"""The list of the models that a run tries, and the titles and units that follow from it."""
+
+import re
+from collections.abc import Mapping
 
 from interrow.models import (
     bowen,
+    calorimetry,
     combination,
     crop_coefficients,
+    cwsi,
     diffusivity,
     dry_reference,
     lysimeter,
     microlysimeter,
     one_source,
     recursive,
+    reference_et,
     sap_flow,
+    sections,
+    tseb,
     water_balance,
     weather_radiation,
 )
+from interrow.models.base import ModelSpec, match_unit
+from interrow.site.file import Site
+from interrow.units import format_unit
+from interrow.variables import find_variable
 
-METHODS = {
-    it.name: it
-    for it in (
-        weather_radiation.METHOD,
-        bowen.METHOD,
-        one_source.METHOD,
-        recursive.METHOD,
-        dry_reference.METHOD,
-        diffusivity.METHOD,
-        combination.METHOD,
-        crop_coefficients.METHOD,
-        lysimeter.METHOD,
-        microlysimeter.METHOD,
-        sap_flow.METHOD,
-        water_balance.METHOD,
+# The models run in this order.
+MODELS: Mapping[str, ModelSpec] = {
+    model.name: model
+    for model in (
+        reference_et.MODEL,
+        calorimetry.MODEL,
+        cwsi.MODEL,
+        tseb.PENMAN_MONTEITH_MODEL,
+        tseb.PRIESTLEY_TAYLOR_MODEL,
+        sections.MODEL,
+        weather_radiation.MODEL,
+        bowen.MODEL,
+        one_source.MODEL,
+        recursive.MODEL,
+        dry_reference.MODEL,
+        diffusivity.MODEL,
+        combination.MODEL,
+        crop_coefficients.MODEL,
+        lysimeter.MODEL,
+        microlysimeter.MODEL,
+        sap_flow.MODEL,
+        water_balance.MODEL,
     )
 }
 
+# These steps of a run take more arguments than a model does, so `pipeline/run.py` calls them.
+_STEP_TITLES = {
+    "scaling": "Daily ET from one reading a day",
+    "uncertainty": "Uncertainty of daily ET",
+    "irrigation": "Irrigation rules",
+    "pivot": "Pivot zones",
+}
+_STEP_UNITS = {
+    r"(IRRIGATE_)?DEPTH|APPLIED|DECIDED": "mm",
+    r"(ICWSI|MINUTES_ABOVE)(_.*)?": "min",
+    r"CLEARNESS(_.*)?": "1",
+    r"RADIUS_.*": "m",
+    r"ANGLE_.*": "deg",
+}
+_WITHOUT_UNIT = re.compile(r"FLAG_.*|AUX.*|.*_(N|QC)")
 
-def is_yardstick(model: str) -> bool:
-    return model in METHODS and METHODS[model].is_yardstick
+
+def primary_model(site: Site) -> ModelSpec:
+    """Return the model whose water use leads the site's outputs. Every site has the same one."""
+    return MODELS[tseb.PENMAN_MONTEITH_MODEL.name]
 
 
-def endings_of(model: str) -> tuple[str, ...]:
-    """What ends the names of a model's columns, whether or not it is a field method."""
-    return (METHODS[model].variants if model in METHODS else ()) or (model.upper(),)
+def model_titles() -> dict[str, str]:
+    """Return the title of each model and of each other step of a run, by its key in run.json."""
+    return {name: model.title for name, model in MODELS.items()} | _STEP_TITLES
+
+
+def column_unit(column: str) -> str | None:
+    """Return the unit of a measured or computed column, or None for a flag, a count or a text."""
+    if _WITHOUT_UNIT.fullmatch(column):
+        return None
+    if column.endswith("_FILLED"):
+        return "1"
+    for units in (*(model.units for model in MODELS.values()), _STEP_UNITS):
+        if unit := match_unit(units, column):
+            return unit
+    return variable.unit if (variable := find_variable(column)) else None
+
+
+def unit_label(column: str) -> str:
+    """Return a column's unit as a page shows it, such as W/m², or an empty text if it has none."""
+    return format_unit(column_unit(column) or "")

@@ -96,7 +96,7 @@ class Screening:
 
     @cached_property
     def _balance(self) -> tuple[Closure | None, dict[str, Floats], list[DataIssue]]:
-        return compute_closure(self._inputs, Inputs(self.table, self._inputs.site))
+        return compute_closure(self._inputs, self._inputs.view(self.table))
 
     @property
     def closure(self) -> Closure | None:

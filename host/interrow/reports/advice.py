@@ -23,6 +23,7 @@ from interrow.irrigation.prescription import (
 )
 from interrow.irrigation.rule import IrrigationRule, resolve_rule
 from interrow.irrigation.zones import ZoneResults
+from interrow.pipeline.registry import primary_model
 from interrow.pipeline.results import RunResults
 
 
@@ -217,7 +218,9 @@ def irrigation_advice(findings: RunResults) -> IrrigationAdvice | None:
 
 def single_irt_warning(findings: RunResults) -> str | None:
     """On a pivot, the models of a whole field see only one IRT of many."""
-    used = findings.columns_used.get("tseb_pm", {}) | findings.columns_used.get("cwsi", {})
+    used = findings.columns_used.get(
+        primary_model(findings.site).name, {}
+    ) | findings.columns_used.get("cwsi", {})
     column = used.get("T_SURFACE") or used.get("T_CANOPY")
     if not (column and (pivot := findings.site.pivot)):
         return None

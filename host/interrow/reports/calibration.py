@@ -20,18 +20,18 @@ from interrow.calibration.sensitivity import RANKING_COLUMNS, SensitivityIndices
 from interrow.calibration.uncertainty import DETERMINED
 from interrow.errors import format_count
 from interrow.files import replace_files
-from interrow.pipeline.results import MODEL_TITLES
+from interrow.pipeline.registry import model_titles
 from interrow.readers.observations import OBSERVED_VARIABLES
 from interrow.reports.files import provenance
 from interrow.reports.plots import MAX_PLOTTED_INTERVALS
 from interrow.reports.series import encode_array, title_with_depth
 from interrow.reports.tables import MINUTE_FORMAT, write_table
 from interrow.reports.templates import render_page
+from interrow.units import format_unit
 from interrow.variables import find_variable
 
 _MOST_SERIES = 40
 _REASONS_SHOWN = 10
-_UNITS = {"1": "", "degC": "°C", "W/m2": "W/m²"}
 
 
 def format_number(value: float, digits: int = 4) -> str:
@@ -42,7 +42,7 @@ def format_number(value: float, digits: int = 4) -> str:
 
 def _unit(variable: str) -> str:
     known = OBSERVED_VARIABLES.get(variable) or find_variable(variable.replace("G0", "G"))
-    return _UNITS.get(known.unit, known.unit) if known else ""
+    return format_unit(known.unit) if known else ""
 
 
 def _numbers(rows: pd.DataFrame) -> dict[str, str]:
@@ -74,7 +74,7 @@ def _page(template: str, found: FitResult | SensitivityIndices, **own: object) -
     return render_page(
         template,
         name=found.objective.space.site.site.name,
-        model=MODEL_TITLES.get(subject.model, f"The {subject.model.upper()} column"),
+        model=model_titles().get(subject.model, f"The {subject.model.upper()} column"),
         found=found,
         data_notes=list(dict.fromkeys(subject.notes)),
         reasons=Counter(reason for _, reason in found.failures).most_common(_REASONS_SHOWN),

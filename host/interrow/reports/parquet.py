@@ -1,7 +1,6 @@
 """Tables as Parquet, with their units."""
 
 import json
-import re
 from pathlib import Path
 from typing import Any
 
@@ -9,33 +8,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from interrow.variables import COUNT_AND_FLAG_SUFFIXES, find_variable
+from interrow.pipeline.registry import column_unit
+from interrow.variables import COUNT_AND_FLAG_SUFFIXES
 from interrow.version import __version__
 
 _ROWS_AT_ONCE = 65_536
-# The first match wins. Any other column has the unit of the variable that begins its name.
-_UNITS = {
-    r"FLAG_.*|AUX.*|.*_(N|QC)": None,
-    r".*_FILLED|(CWSI|SHADE|CLEARNESS|BOWEN_RATIO)(_.*)?": "1",
-    r"(ETO|ETR)(_.*)?|(IRRIGATE_)?DEPTH|APPLIED|DECIDED": "mm",
-    r"(G0|SG_PIT|SW_DIF)(_.*)?": "W/m2",
-    r"T_(SOIL|BASELINE|DRY|AERO)(_.*)?": "degC",
-    r"(ICWSI|MINUTES_ABOVE)(_.*)?": "min",
-    r"ALB_.*": "%",
-    r"DIFFUSIVITY_.*": "mm2/s",
-    r"KC|KCB|KE|KS_KC_.*": "1",
-    r"(DEPLETION|RAW|TAW)_KC.*|SERVICE_LYSIMETER|STORAGE_WATER_BALANCE": "mm",
-    r"ROOT_DEPTH_KC": "m",
-    r"RADIUS_.*": "m",
-    r"ANGLE_.*": "deg",
-}
-
-
-def column_unit(column: str) -> str | None:
-    for pattern, unit in _UNITS.items():
-        if re.fullmatch(pattern, column):
-            return unit
-    return variable.unit if (variable := find_variable(column)) else None
 
 
 def _typed(name: str, column: "pd.Series[Any]") -> pa.Array:

@@ -14,7 +14,7 @@ from interrow.irrigation.prescription import stress_column
 from interrow.irrigation.rule import resolve_rule
 from interrow.models.scaling import SCALING_METHOD_TITLES, scaled_suffix
 from interrow.models.uncertainty import CONFIDENCE_LABEL
-from interrow.pipeline.registry import METHODS
+from interrow.pipeline.registry import MODELS, primary_model, unit_label
 from interrow.pipeline.results import RunResults
 from interrow.reports.advice import stress_title
 from interrow.reports.series import (
@@ -34,7 +34,6 @@ from interrow.reports.series import (
 )
 from interrow.reports.summary import QUANTITY_TITLES, compare_methods
 from interrow.variables import START, find_variable, split_column_name
-from interrow.variables import VARIABLES as VARIABLES
 
 _OF_MODELS = (
     *(it for it in COLOURS if it not in (BLACK, LIGHT_GREY)),
@@ -54,15 +53,23 @@ def method_comparison_plots(findings: RunResults) -> list[Plot]:
             else Series(it.column, it.label, next(colours))
             for it in estimates
         ]
-        plots.append(Plot(f"{QUANTITY_TITLES[quantity]} by every method", "mm", "daily", series))
+        plots.append(
+            Plot(
+                f"{QUANTITY_TITLES[quantity]} by every method",
+                unit_label(quantity),
+                "daily",
+                series,
+            )
+        )
     return plots
 
 
 def field_method_plots(findings: RunResults) -> list[Plot]:
     inputs, plots = Inputs(findings.intervals, findings.site), []
     for name, columns in findings.method_columns.items():
-        method = METHODS[name]
-        table = findings.daily if method.is_daily else findings.intervals
+        method = MODELS[name]
+        rows = "intervals" if set(columns) <= set(findings.intervals) else "daily"
+        table = findings.intervals if rows == "intervals" else findings.daily
         for figure in method.figures:
             drawn = [it for it in columns if re.fullmatch(figure.columns, it) and table[it].count()]
             series = [
@@ -77,8 +84,7 @@ def field_method_plots(findings: RunResults) -> list[Plot]:
                 for it, colour in zip(filter(None, beside), cycle((BLACK, "#888888")))
             ]
             if drawn:
-                rows = "daily" if method.is_daily else "intervals"
-                plots.append(Plot(figure.title, figure.unit, rows, series))
+                plots.append(Plot(figure.title, unit_label(drawn[0]), rows, series))
     return plots
 
 
@@ -95,7 +101,7 @@ FLUX_TITLES = {
 
 def _water_use(findings: RunResults) -> Plot:
     answer, scaled, title = findings.primary_suffix, findings.scaling, "Daily water use"
-    has_balance = "ET_TSEB_PM" in findings.daily
+    has_balance = primary_model(findings.site).daily_et in findings.daily
     band = f"Band of input errors, {CONFIDENCE_LABEL}"
     water = [
         Series(f"TRANSP_{answer}", "Transpiration", GREEN, "bar"),
@@ -114,7 +120,7 @@ def _water_use(findings: RunResults) -> Plot:
     label = f"ET from {scaled.default_time}" if scaled.default_time else "ET"
     label += f" by {SCALING_METHOD_TITLES[method]}"
     water.insert(3, Series(f"ET_{scaled_suffix('pm', method)}", label, PINK, "dots"))
-    return Plot(title, "mm", "daily", water)
+    return Plot(title, unit_label("ET"), "daily", water)
 
 
 def _thresholds(findings: RunResults) -> dict[str, float]:
@@ -133,7 +139,7 @@ def _irrigation(findings: RunResults) -> list[Plot]:
     title = stress_title(rule, column := stress_column(rule))
     lines = [Series(label, label, BLACK, "level") for label in thresholds]
     series = [Series(column, title, RED, "bar"), *lines]
-    return [Plot(f"{title} against the threshold", "min", "daily", series)]
+    return [Plot(f"{title} against the threshold", unit_label(column), "daily", series)]
 
 
 def _modelled_style(findings: RunResults) -> str:
@@ -151,23 +157,30 @@ def _answer(findings: RunResults) -> list[Plot]:
     return [
         _water_use(findings),
         Plot("Water stress", "CWSI", "intervals", [Series("CWSI", "CWSI", RED, "dots")]),
-        Plot("Surface temperature between its limits", "°C", "intervals", temperatures),
+        Plot(
+            "Surface temperature between its limits",
+            unit_label("T_SURFACE"),
+            "intervals",
+            temperatures,
+        ),
     ]
 
 
 def _balance(findings: RunResults) -> list[Plot]:
     colours, style = (BLACK, BLUE, RED, BROWN), _modelled_style(findings)
+    model = primary_model(findings.site)
+    suffix = model.suffixes[0]
     fluxes = [
-        Series(f"{name}_TSEB_PM", label, colour, style)
+        Series(f"{name}_{suffix}", label, colour, style)
         for (name, label), colour in zip(FLUX_TITLES.items(), colours, strict=True)
     ]
     sources = [
-        Series("T_SOIL_TSEB_PM", "Soil", BROWN, style),
-        Series("T_CANOPY_TSEB_PM", "Canopy", GREEN, style),
+        Series(f"T_SOIL_{suffix}", "Soil", BROWN, style),
+        Series(f"T_CANOPY_{suffix}", "Canopy", GREEN, style),
     ]
-    if "tseb_pm" in findings.columns_used:
+    if model.name in findings.columns_used:
         sources.append(
-            Series(findings.columns_used["tseb_pm"].get("TA", "TA"), "Air", BLUE, "dashed")
+            Series(findings.columns_used[model.name].get("TA", "TA"), "Air", BLUE, "dashed")
         )
     pits = [
         Series(f"G0_PIT_{it.name}", f"Pit {it.name}", LIGHT_GREY) for it in findings.site.soil.pits
@@ -175,12 +188,14 @@ def _balance(findings: RunResults) -> list[Plot]:
     pits += [Series("G0", "Mean of pits", BROWN), Series("G0_LOGGER", "Logger", BLACK, "dashed")]
     reference = [Series("ETO", "Grass", BLUE), Series("ETR", "Alfalfa", GREEN)]
     plots = [
-        Plot("Energy balance, Penman-Monteith form", "W/m²", "intervals", fluxes),
-        Plot("Soil and canopy temperature", "°C", "intervals", sources),
-        Plot("Soil heat flux at the surface", "W/m²", "intervals", pits),
+        Plot("Energy balance, Penman-Monteith form", unit_label("LE"), "intervals", fluxes),
+        Plot("Soil and canopy temperature", unit_label("T_SURFACE"), "intervals", sources),
+        Plot("Soil heat flux at the surface", unit_label("G0"), "intervals", pits),
     ]
-    if "tseb_pm" not in findings.columns_used and len(findings.intervals) > len(findings.daily):
-        plots.append(Plot("Reference ET in each interval", "mm", "intervals", reference))
+    if model.name not in findings.columns_used and len(findings.intervals) > len(findings.daily):
+        plots.append(
+            Plot("Reference ET in each interval", unit_label("ETO"), "intervals", reference)
+        )
     return plots
 
 
@@ -197,8 +212,10 @@ def _comparisons(findings: RunResults) -> list[Plot]:
         models = [series for series in models if series.column in scored]
         if models and (measured := inputs.find_column(name)):
             seen = Series(measured, "Measured", BLACK, "dots")
-            plots.append(Plot(label, "W/m²", "intervals", [*models, seen]))
-            plots.append(Plot("Modelled against measured", "W/m²", "intervals", models, measured))
+            plots.append(Plot(label, unit_label(name), "intervals", [*models, seen]))
+            plots.append(
+                Plot("Modelled against measured", unit_label(name), "intervals", models, measured)
+            )
     return plots
 
 
@@ -213,9 +230,13 @@ def _readings(findings: RunResults) -> list[Plot]:
     plots = []
     for name, columns in sensors.items():
         shown = zip(columns[:_MOST_SENSORS], cycle(COLOURS))
-        unit = {"1": "", "degC": "°C", "W/m2": "W/m²"}.get(unit := VARIABLES[name].unit, unit)
         plots.append(
-            Plot(name, unit, "intervals", [Series(it, it, colour) for it, colour in shown])
+            Plot(
+                name,
+                unit_label(name),
+                "intervals",
+                [Series(it, it, colour) for it, colour in shown],
+            )
         )
     return plots
 

@@ -1,7 +1,8 @@
 """report.html: one page that needs no network."""
 
 from interrow.errors import format_count
-from interrow.pipeline.results import MODEL_TITLES, RunResults
+from interrow.pipeline.registry import model_titles
+from interrow.pipeline.results import RunResults
 from interrow.reports.advice import PivotAdvice, applied_rule, irrigation_advice, single_irt_warning
 from interrow.reports.cross_section import cross_section_data, score_sections
 from interrow.reports.data_quality import quality_report_data
@@ -54,7 +55,7 @@ def render_report(findings: RunResults) -> str:
         comparisons=compare_methods(findings),
         quantities=QUANTITY_TITLES,
         flags=flags,
-        titles=MODEL_TITLES,
+        titles=model_titles(),
         counted=format_count,
         most_intervals=MAX_PLOTTED_INTERVALS,
     )

@@ -15,8 +15,8 @@ from interrow.irrigation.prescription import stress_column
 from interrow.irrigation.rule import resolve_rule
 from interrow.models.scaling import SCALING_METHOD_TITLES
 from interrow.models.uncertainty import CONFIDENCE_LABEL
-from interrow.pipeline.registry import METHODS, endings_of, is_yardstick
-from interrow.pipeline.results import MODEL_TITLES, RunResults
+from interrow.pipeline.registry import MODELS, model_titles
+from interrow.pipeline.results import RunResults
 from interrow.reports.advice import stress_title
 from interrow.variables import WATER_USE_VARIABLES
 
@@ -119,8 +119,8 @@ def _asked_for(findings: RunResults) -> dict[str, tuple[str, int]]:
     return {
         f"{depth}_{ending}": (f"{depth}_{ending}, mm", 2)
         for name in findings.method_columns
-        if METHODS[name].is_asked(findings.site) or METHODS[name].is_yardstick
-        for ending in endings_of(name)
+        if MODELS[name].is_requested(findings.site) or MODELS[name].is_reference_measurement
+        for ending in MODELS[name].suffixes
         for depth in WATER_USE_VARIABLES
     }
 
@@ -201,14 +201,16 @@ class MethodComparison(NamedTuple):
 def estimate_labels(findings: RunResults, quantity: str) -> dict[str, str]:
     """The labels of the daily columns that hold any value. The first is the yardstick."""
     labels = {quantity: "Measured"}
-    for model in filter(is_yardstick, findings.columns_used):
-        labels[f"{quantity}_{model.upper()}"] = MODEL_TITLES[model]
+    models = [MODELS[name] for name in findings.columns_used if name in MODELS]
+    for model in models:
+        if model.is_reference_measurement:
+            labels[f"{quantity}_{model.suffixes[0]}"] = model.title
     if findings.scaling.is_sparse:
-        labels[f"{quantity}_{findings.primary_suffix}"] = MODEL_TITLES["scaling"]
-    for model in findings.columns_used:
-        for ending in (endings := endings_of(model)):
-            variant = f" ({ending})" if len(endings) > 1 else ""
-            labels[f"{quantity}_{ending}"] = MODEL_TITLES[model] + variant
+        labels[f"{quantity}_{findings.primary_suffix}"] = model_titles()["scaling"]
+    for model in models:
+        for suffix in model.suffixes:
+            variant = f" ({suffix})" if len(model.suffixes) > 1 else ""
+            labels[f"{quantity}_{suffix}"] = model.title + variant
     daily = findings.daily
     return {name: it for name, it in labels.items() if name in daily and daily[name].count()}
 
@@ -228,7 +230,7 @@ def _estimate(findings: RunResults, column: str, label: str, yardstick: str) -> 
 
 def compare_methods(findings: RunResults) -> dict[str, list[MethodComparison]]:
     """For each quantity that a field method has estimated."""
-    endings = [it for name in findings.method_columns for it in endings_of(name)]
+    endings = [it for name in findings.method_columns for it in MODELS[name].suffixes]
     found = {}
     for quantity in QUANTITY_TITLES:
         labels = estimate_labels(findings, quantity)

@@ -157,7 +157,7 @@ def _complete(table: pd.DataFrame, site: Site, notes: list[str]) -> dict[str, Fi
 def _ahead(forecast: pd.DataFrame, site: Site, now: pd.Timestamp, notes: list[str]) -> pd.DataFrame:
     remarks: list[str] = []
     try:
-        hours = subdaily_weather(Inputs(forecast.sort_index(), site), remarks)
+        hours = subdaily_weather(Inputs.validated(forecast.sort_index(), site), remarks)
     except UnmetNeedError as error:
         lack = str(error).replace("[input.", "[simulate.forecast.")
         raise InputError(f"{site.path}: in the forecast: {lack}") from None

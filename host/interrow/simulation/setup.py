@@ -6,21 +6,11 @@ import pandas as pd
 
 from interrow.errors import InputError
 from interrow.inputs.table import Inputs
-from interrow.pipeline.load import load_table, validate_and_sort
+from interrow.pipeline.load import load_forecast, validate_and_sort
 from interrow.qc.screening import screen_table
 from interrow.readers.observations import load_observations
 from interrow.simulation.forcing import Forcing, prepare_forcing
-from interrow.simulation.weather import simulation_settings
 from interrow.site.file import Site
-
-
-def _load_forecast(site: Site) -> pd.DataFrame | None:
-    if (source := simulation_settings(site).forecast) is None:
-        return None
-    try:
-        return load_table(site.model_copy(update={"input": [source]}))
-    except InputError as error:
-        raise InputError(str(error).replace("input[0]", "simulate.forecast")) from None
 
 
 def prepare_inputs(
@@ -29,7 +19,7 @@ def prepare_inputs(
     """What a Trial needs: the checked table, its weather, and the site's observations."""
     given = validate_and_sort(table, site, "A simulation")
     screening, observations = screen_table(given, site), load_observations(site)
-    forecast = _load_forecast(site) if forecast is None else forecast
+    forecast = load_forecast(site) if forecast is None else forecast
     try:
         forcing = prepare_forcing(screening.table, site, forecast)
     except InputError:

@@ -80,7 +80,7 @@ def _unbroken_canopy(inputs: Inputs) -> Records:
         ).any():
             rows = np.arange(len(size))
             sizes[name] = size if known.all() else np.interp(rows, rows[known], size[known])
-    found = canopy.build_records(Inputs(inputs.table.assign(**sizes), inputs.site))
+    found = canopy.build_records(inputs.view(inputs.table.assign(**sizes)))
     for name in ("height", "cover", "aspect"):
         found[name] = np.maximum(found[name], _LEAST_SIZE)
     return found

@@ -8,6 +8,7 @@ import pandas as pd
 from interrow.durations import HOUR_SECONDS
 from interrow.inputs.daily import flux_to_depth
 from interrow.inputs.table import Inputs
+from interrow.pipeline.registry import primary_model
 from interrow.pipeline.results import RunResults
 from interrow.reports.advice import applied_rule, irrigation_advice
 from interrow.service.compute.site import row_days
@@ -27,7 +28,8 @@ def _so_far(findings: RunResults) -> dict[str, Any]:
     midnight = pd.Timestamp(int(days[-1]), unit="D")
     elapsed = (today.table.index[-1] - midnight).total_seconds()
     found: dict[str, Any] = {"date": f"{midnight:%Y-%m-%d}"}
-    for key, name in (("et", "LE_TSEB_PM"), ("eto", "ETO")):
+    latent_heat = f"LE_{primary_model(findings.site).suffixes[0]}"
+    for key, name in (("et", latent_heat), ("eto", "ETO")):
         values = today.column(name) if name in today.table else np.full(len(today), np.nan)
         depths = flux_to_depth(today, values) if key == "et" else values
         covered = min(today.seconds[~np.isnan(depths)].sum() / elapsed, 1)

@@ -9,7 +9,8 @@ from pathlib import Path
 import pandas as pd
 
 from interrow.irrigation.decisions import REASON_NAMES
-from interrow.pipeline.results import MODEL_TITLES, RunResults
+from interrow.pipeline.registry import model_titles
+from interrow.pipeline.results import RunResults
 from interrow.reports.advice import PivotAdvice, single_irt_warning
 from interrow.reports.pivot_files import ZONES_FILE, pivot_writers
 from interrow.reports.plots import build_plots
@@ -76,6 +77,6 @@ def render_page_files(
         days=days,
         footnote=filled_footnote(days),
         notes=warnings_by_urgency(findings),
-        titles=MODEL_TITLES,
+        titles=model_titles(),
     )
     return files | {FRAGMENT_FILE: fragment.encode(), SUMMARY_FILE: json.dumps(summary).encode()}
