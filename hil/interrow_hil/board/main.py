@@ -15,6 +15,9 @@ from interrow_hil.board.ticks import Ticks
 from interrow_hil.board.world import BoardStop, World
 
 _BOOT_US = 300000
+# Installing takes a fixed time, about what the demo's bundle needs. If the time followed the
+# bundle's size, renaming one variable in the firmware would shift every simulated sample.
+_INSTALL_US = 2890632
 
 
 class Board:
@@ -42,6 +45,7 @@ class Board:
         self._install()
         if self.flash:
             self.flash.operations = 0
+            self.world.us = _INSTALL_US
         modules: Any = sys.modules
         modules.update(
             time=machine.ticks,
