@@ -5,7 +5,7 @@ STUBS := .venv/micropython-stubs
 PEERS := .venv/peers
 # pip makes no bytecode for an editable install, and Python may be set to keep none.
 COMPILE := $(BIN)/python -m compileall -q shared_core firmware host hil
-CORE := $(wildcard shared_core/*.py shared_core/*.h shared_core/interrow_core/*.py host/interrow/solvers/*.py) setup.py
+CORE := $(wildcard tools/codegen/*.py tools/codegen/*.h shared_core/interrow_core/*.py host/interrow/solvers/*.py) setup.py
 
 .PHONY: demo test test-long bench soak lint format install clean
 

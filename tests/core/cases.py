@@ -1,24 +1,19 @@
-"""Seeded calls of every core function, and ways to run them on each target."""
+"""Draw seeded arguments for every function of the core, and run them on each target."""
 
-import inspect
 import math
 import random
 import struct
 
 import numpy as np
 
+from codegen.introspection import is_record, modules_of, parameters_of, public_functions_of
+from codegen.to_cython import layout_of
 from interrow.compiled import over_rows, records
-from to_cython import defined_in, layout_of, modules_of, parameters_of
 
-FUNCTIONS = [
-    function
-    for module in modules_of("interrow_core")
-    for function in defined_in(module, inspect.isfunction)
-    if not function.__name__.startswith("_")
-]
+FUNCTIONS = public_functions_of(modules_of("interrow_core"))
 EDGES = [math.nan, math.inf, -math.inf, 0.0, -1.0, 1.0, 1e-9, 1e9, -1e9, -273.15, -237.3, 24.0]
 
-# What each argument or field could be in a field. Records keep their defaults where they have any.
+# These are the ranges that arguments and fields take outdoors. A field with a default keeps it.
 _USUAL = {
     (5, 38): "temperature air_temperature t_min t_max cold_junction",
     (
@@ -82,22 +77,44 @@ _USUAL = {
     (-1e-3, 1e-3): "square cube",
 }
 USUAL = {name: span for span, names in _USUAL.items() for name in names.split()}
-_OPENINGS = ("strip", "whole")  # their beam and sky are shares, not fluxes
-# How often these leave their defaults, which would otherwise hide clumps, rows and footprints.
+_OPENINGS = ("strip", "whole")  # In these records, beam and sky are shares and not fluxes.
+# These fields leave their defaults this often, or clumps, rows and footprints would go untested.
 _VARIED = {"cover": 1, "aspect": 1, "row_spacing": 0.7, "row_azimuth": 1}
 _VARIED |= {"zenith": 0.8, "azimuth": 1, "half_angle": 0.9, "height": 0.8, "position": 1}
 
 
+def numbers_of(value):
+    """Return all the numbers in a value, in order, whether Python or NumPy holds it."""
+    if isinstance(value, np.void):
+        value = [value[name] for name in value.dtype.names]
+    elif hasattr(value, "__dict__") and not isinstance(value, list):
+        value = list(vars(value).values())
+    if isinstance(value, list | np.ndarray):
+        return [number for part in value for number in numbers_of(part)]
+    return [value]
+
+
+def randomize(record, draw):
+    """Set each field of a record to what `draw` gives for its type, and return the record."""
+    for name, value in vars(record).items():
+        is_list = isinstance(value, list)
+        setattr(
+            record, name, [draw(type(part)) for part in value] if is_list else draw(type(value))
+        )
+    return record
+
+
 def leaves(layout, path=()):
+    """Return the path and the stored type of each number in a layout."""
     if isinstance(layout, str):
         return [(path, layout)]
     return [leaf for name, inner, _ in layout for leaf in leaves(inner, (*path, name))]
 
 
 def shape_of(function):
-    """For each parameter: its record's class or None, and the paths and types of its numbers."""
+    """Return, for each parameter, its record's class or None, and the leaves of its layout."""
     return [
-        (kind if kind not in (float, int, bool) else None, leaves(layout_of(kind), (name,)))
+        (kind if is_record(kind) else None, leaves(layout_of(kind), (name,)))
         for name, kind in parameters_of(function).items()
     ]
 
@@ -119,14 +136,15 @@ def _draw(rng, record, path, stored, edge_share):
 
 
 def draw_cases(function, count, edges):
-    rng = random.Random(function.__name__)
+    """Return a list of numbers for each call. With `edges`, half the calls get some odd ones."""
+    rng = random.Random(0)
     slots = [(record, *leaf) for record, numbers in shape_of(function) for leaf in numbers]
     shares = [0, 0, 1 / len(slots), 3 / len(slots)] if edges else [0]
     return [[_draw(rng, *slot, shares[n % len(shares)]) for slot in slots] for n in range(count)]
 
 
 def run_compiled(function, cases, run=over_rows):
-    """A row for each case: every argument's numbers after the call, then its result."""
+    """Return a row for each case, with the arguments' numbers after the call and then the result."""
     columns = iter(np.array(cases).T)
     arguments, views = [], []
     for record, numbers in shape_of(function):
@@ -146,7 +164,7 @@ def run_compiled(function, cases, run=over_rows):
 
 
 def program_for(function, cases, lock=False):
-    """Plain Python that prints what run_compiled returns. `lock` forbids allocation."""
+    """Return plain Python that prints what `run_compiled` returns. `lock` forbids allocation."""
     shape = shape_of(function)
     slots = [(".".join(path), stored) for _, numbers in shape for path, stored in numbers]
     modules = {function.__module__, *(record.__module__ for record, _ in shape if record)}

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from filelock import FileLock
 
+from codegen.introspection import modules_of
 from interrow.deploy.bundle import build_library
 from interrow_core import calorimetry, reference_et, stress, tseb
 from interrow_hil.virtual_board import write_tree
@@ -21,7 +22,6 @@ from tests.core.cases import (
     run_compiled,
     shape_of,
 )
-from to_cython import modules_of
 
 BUILDS = ROOT / "build" / "cortex-m4f"
 STOCK, UNBOXED = "A", "C"  # MicroPython's representations of objects

@@ -1,19 +1,23 @@
+"""Compare every function of the core in CPython, in MicroPython and compiled."""
+
 import ast
 import re
 import subprocess
 import sys
-import types
 
 import numpy as np
 import pytest
 
+from codegen.introspection import modules_of
+from codegen.to_cython import translate
 from interrow.deploy.bundle import build_library
 from interrow_hil.virtual_board import micropython_command, write_tree
 from tests.conftest import ROOT
 from tests.core.cases import FUNCTIONS, draw_cases, parse_output, program_for, run_compiled
-from to_cython import NotInSubsetError, modules_of, translate
 
-each_function = pytest.mark.parametrize("function", FUNCTIONS, ids=lambda it: it.__name__)
+each_function = pytest.mark.parametrize(
+    "function", FUNCTIONS, ids=lambda function: function.__name__
+)
 
 
 @pytest.fixture(scope="module")
@@ -27,8 +31,8 @@ def bytecode(tmp_path_factory, real_interpreter):
 def test_cpython_agrees_with_cython(function, capsys):
     cases = draw_cases(function, 1000, edges=True)
     exec(program_for(function, cases).replace("micropython, ", ""), {})
-    found = parse_output(capsys.readouterr().out)
-    np.testing.assert_allclose(found, run_compiled(function, cases), rtol=1e-12, atol=1e-12)
+    in_python = parse_output(capsys.readouterr().out)
+    np.testing.assert_allclose(in_python, run_compiled(function, cases), rtol=1e-12, atol=1e-12)
 
 
 @each_function
@@ -72,25 +76,3 @@ def test_core_imports_only_math():
         if isinstance(node, ast.Import | ast.ImportFrom)
     }
     assert imported == {"math", "typing", "interrow_core"}
-
-
-def unbounded(x: float) -> float:
-    while x > 1.0:
-        x *= 0.5
-    return x
-
-
-def remainder(x: float) -> float:
-    return x % 2.0
-
-
-def rounded(x: float) -> float:
-    return round(x)
-
-
-@pytest.mark.parametrize("function", [unbounded, remainder, rounded])
-def test_build_refuses_python_that_differs_in_c(function):
-    module = types.ModuleType(function.__module__)
-    module.function = function
-    with pytest.raises(NotInSubsetError, match=function.__name__):
-        translate([module])

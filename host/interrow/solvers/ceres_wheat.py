@@ -256,9 +256,8 @@ def _tiller(wheat: Wheat) -> None:
     if plant.leaves >= ecotype.tillering_leaf and wheat.progress < ecotype.tillering_end:
         pace = ecotype.tillering_rate * max(1.0 - 2.0 * plant.stress, 0.0)
         pace *= 1.5 if plant.leaves >= ecotype.tillering_leaf + 3.0 else 1.0
-        wheat.shoots = min(
-            wheat.shoots + pace * wheat.degree_days / wheat.cultivar.PHINT, _MOST_SHOOTS
-        )
+        shoots = wheat.shoots + pace * wheat.degree_days / wheat.cultivar.PHINT
+        wheat.shoots = min(shoots, float(_MOST_SHOOTS))
     if ecotype.thinning_start <= wheat.progress < MATURE:
         whole = 0.0
         for stage in range(EMERGED, MATURE):

@@ -59,7 +59,8 @@ def linearise(profile: Profile, ground: SoilBoundary, surface: float) -> None:
     ground.advected = brought
     for index in range(profile.deep_count):
         cell = profile.cells[index]
-        leaving = per_depth * (cell.lost + (cell.passed if index == profile.deep_count - 1 else 0))
+        drained = cell.passed if index == profile.deep_count - 1 else 0.0
+        leaving = per_depth * (cell.lost + drained)
         rate = cell.thickness / ground.seconds
         cell.equation.residual = rate * (cell.heat - cell.before.heat) + leaving * cell.temperature
         cell.equation.own = rate * cell.heat_slope + leaving

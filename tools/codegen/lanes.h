@@ -1,7 +1,7 @@
-/* Arithmetic on several rows at once, for the C that to_lanes.py writes.
+/* Arithmetic on several rows at once, for the C that masking.py and to_lanes.py write.
  *
  * A `real` holds one number for each row of a gang: eight floats if SINGLE is defined, else four
- * doubles. A `mask` says which rows a statement applies to. Needs GCC, AVX2 and glibc 2.35.
+ * doubles. A `mask` says which rows a statement applies to. This file needs GCC, AVX2 and glibc 2.35.
  */
 #pragma GCC target("avx2,fma")
 #include <immintrin.h>
@@ -39,13 +39,34 @@ INLINE real lanes_min(mask on, real a, real b) { return AVX(min)(b, a); }
 INLINE real lanes_max(mask on, real a, real b) { return AVX(max)(b, a); }
 INLINE real lanes_abs(mask on, real x) { return AVX(andnot)(each(-0.0), x); }
 INLINE real lanes_sqrt(mask on, real x) { return AVX(sqrt)(x); }
-INLINE real lanes_floor(mask on, real x) { return AVX(floor)(x); }
+INLINE real lanes_float(mask on, real x) { return x; }
 INLINE real lanes_copysign(mask on, real x, real sign) {
     return AVX(or)(lanes_abs(on, x), AVX(and)(each(-0.0), sign));
 }
+
+/* These give integers in Python, which have no minus zero. Adding zero removes it. */
+INLINE real lanes_floor(mask on, real x) { return AVX(floor)(x) + each(0); }
+INLINE real lanes_int(mask on, real x) { return AVX(round)(x, _MM_FROUND_TRUNC) + each(0); }
+
+/* Replace the values of these rows by what a function of the C library gives, a row at a time. */
+static __attribute__((noinline, cold)) real row_by_row(mask rows, real values,
+                                                       double function(double, double), real x,
+                                                       real y) {
+    for (int lane = 0; lane < LANES; lane++)
+        if (rows[lane]) values[lane] = function(x[lane], y[lane]);
+    return values;
+}
+
+/* The quick way is exact unless the quotient was rounded, as 1.0 / 0.1 is up to ten. Then what is
+ * left has the wrong sign or is too large.
+ */
 INLINE real lanes_fmod(mask on, real x, real y) {
-    real turns = AVX(round)(x / y, _MM_FROUND_TRUNC);
-    return pick(turns == 0, x, AVX(fnmadd)(turns, y, x));
+    real size = lanes_abs(on, x), period = lanes_abs(on, y);
+    real turns = AVX(round)(size / period, _MM_FROUND_TRUNC);
+    real left = pick(turns == 0, size, AVX(fnmadd)(turns, period, size));
+    mask wrong = on & ((left < 0) | (left >= period));
+    left = lanes_copysign(on, left, x);
+    return any(wrong) ? row_by_row(wrong, left, __builtin_fmod, x, y) : left;
 }
 
 /* Rows that are off get a harmless argument: an odd one sends libmvec down a slow path. */
@@ -66,10 +87,12 @@ INLINE real lanes_atan2(mask on, real y, real x) {
     return LIBMVEC(vv, atan2)(pick(on, y, each(1)), pick(on, x, each(1)));
 }
 
-/* The core raises no negative number to a power, and zero only to a positive one. */
+/* The quick way serves a positive number, and zero to a positive power. */
 INLINE real lanes_pow(mask on, real x, real power) {
     mask zero = x == 0;
-    return pick(zero, x, lanes_exp(on, power * lanes_log(on & ~zero, x)));
+    real value = pick(zero, x, lanes_exp(on, power * lanes_log(on & ~zero, x)));
+    mask wrong = on & ((value != value) | (zero & ((mask)x | ~(power > 0))));
+    return any(wrong) ? row_by_row(wrong, value, __builtin_pow, x, power) : value;
 }
 
 INLINE real lanes_cube_root(mask on, real x) {
@@ -87,7 +110,7 @@ INLINE real lanes_cube_root(mask on, real x) {
 #endif
 }
 
-/* Whether `size` bytes of reals differ from the copy that is kept, which they then replace. */
+/* Return whether `size` bytes of reals differ from the copy that is kept, and replace that copy. */
 INLINE int renew(void *kept, const void *now, size_t size) {
     __m256i change = {0};
     for (size_t at = 0; at < size / sizeof(real); at++) {
@@ -99,7 +122,9 @@ INLINE int renew(void *kept, const void *now, size_t size) {
     return !_mm256_testz_si256(change, change);
 }
 
-/* A short gang is filled with its last row. `kind` is NumPy's: 'f' or 'i', of eight bytes. */
+/* Read one number from each row of a gang. A short gang is filled with its last row. `kind` is
+ * NumPy's letter for the numbers, 'f' or 'i', and they take eight bytes each.
+ */
 INLINE real load(const char *data, ptrdiff_t step, int rows, char kind) {
 #define AT(lane) (*(const double *)(data + (lane) * step))
     if (rows == LANES && kind == 'f')
