@@ -47,7 +47,7 @@ def with_calendar_canopy(inputs: Inputs, logged: list[str]) -> Inputs:
     return Inputs(table, inputs.site)
 
 
-def _fields(record: Records) -> dict[str, Any]:
+def _fields(record: Records[Any]) -> dict[str, Any]:
     """Of the first of some records of the core's, less those that are NaN."""
     found = {
         name: _fields(record[name]) if record[name].dtype.names else record[name][0].item()

@@ -136,7 +136,7 @@ def required_size(inputs: Inputs, variable: str) -> Floats:
     return values
 
 
-def build_records(inputs: Inputs) -> Records:
+def build_records(inputs: Inputs) -> Records[core.Canopy]:
     """The core's Canopy for each row."""
     canopy = inputs.site.canopy
     lai = required_size(inputs, "LAI")

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from interrow.compiled import Floats, over_rows
+from interrow.compiled import Floats, FloatsLike, over_rows
 from interrow.durations import DAY_SECONDS
 from interrow.inputs.table import Inputs
 from interrow.variables import VARIABLES, sensor_columns
@@ -50,7 +50,7 @@ class DayGroups:
         return np.where(np.abs(self.sum(self._seconds) - DAY_SECONDS) < 1e-3, daily, np.nan)
 
 
-def flux_to_depth(inputs: Inputs, flux: ArrayLike) -> Floats:
+def flux_to_depth(inputs: Inputs, flux: FloatsLike) -> Floats:
     """The depth [mm] that a latent heat flux evaporates in each interval."""
     temperature = inputs.optional("TA")
     # Latent heat changes by 0.1 % a kelvin, so a missing temperature need not lose the day.

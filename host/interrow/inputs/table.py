@@ -29,7 +29,7 @@ _MOST_SLOTS = 288  # in a day
 class SunTable(NamedTuple):
     """The sun in every slot of a year, for intervals of one length."""
 
-    positions: Records
+    positions: Records[Sun]
     seconds: float
     step: int  # in the stamps' unit, as is the next
     phase: int  # from midnight to the first slot's middle
@@ -47,7 +47,9 @@ def _new_years_days(days: Integers) -> Integers:
     return days.view("datetime64[D]").astype("datetime64[Y]").astype("datetime64[D]").view(np.int64)
 
 
-def _worked_out(place: Records, days: Integers, hour: Floats, seconds: Floats | float) -> Records:
+def _worked_out(
+    place: Records[Location], days: Integers, hour: Floats, seconds: Floats | float
+) -> Records[Sun]:
     """`days` count from 0 on New Year's Day."""
     suns = records(Sun, len(days))
     across_rows(locate_sun, suns, place, days + 1, hour, seconds / HOUR_SECONDS)
@@ -55,7 +57,7 @@ def _worked_out(place: Records, days: Integers, hour: Floats, seconds: Floats | 
 
 
 def build_sun_table(
-    place: Records, middle: np.ndarray, seconds: float, rows: int
+    place: Records[Location], middle: np.ndarray, seconds: float, rows: int
 ) -> SunTable | None:
     """For intervals like the first, if it would take less work than that many rows."""
     slots, day = DAY_SECONDS / seconds, _day_length(middle)
@@ -68,8 +70,8 @@ def build_sun_table(
 
 
 def sun_positions(
-    place: Records, middle: np.ndarray, seconds: Floats, year: SunTable | None
-) -> Records:
+    place: Records[Location], middle: np.ndarray, seconds: Floats, year: SunTable | None
+) -> Records[Sun]:
     ticks, day = middle.view(np.int64), _day_length(middle)
     days = ticks // day
     new_year = _new_years_days(days)
@@ -124,7 +126,7 @@ class _TimeAxis:
         return _middles(self.start, self.seconds[:1] if is_even else self.seconds)
 
     @cached_property
-    def location(self) -> Records:
+    def location(self) -> Records[Location]:
         return records(Location, **self._site.site.model_dump(include=set(vars(Location()))))
 
     @cached_property
@@ -135,7 +137,7 @@ class _TimeAxis:
         return build_sun_table(self.location, middle, float(self.seconds[0]), len(self.start))
 
     @cached_property
-    def sun(self) -> Records:
+    def sun(self) -> Records[Sun]:
         return sun_positions(self.location, self.midpoints, self.seconds, self._sun_table)
 
 
@@ -273,12 +275,12 @@ class Inputs:
         return self._times.midpoints
 
     @property
-    def location(self) -> Records:
+    def location(self) -> Records[Location]:
         """The site's position, as the core's `Location` record."""
         return self._times.location
 
     @property
-    def sun(self) -> Records:
+    def sun(self) -> Records[Sun]:
         """The core's `Sun` record for each interval. Views share it, so it must not be changed."""
         return self._times.sun
 

@@ -152,7 +152,9 @@ def wind_above_canopy(inputs: Inputs, canopy_height: Floats) -> tuple[Floats, Fl
     )
 
 
-def reference_columns(inputs: Inputs, clouds: Floats | None = None) -> Columns:
+def reference_columns(
+    inputs: Inputs, clouds: Floats | None = None
+) -> Columns[reference_et.Weather]:
     """The core's Weather. `clouds` is the clearness, if that is known already."""
     low, high = temperature_range(inputs)
     vapour = vapour_pressure(inputs)
@@ -169,5 +171,5 @@ def reference_columns(inputs: Inputs, clouds: Floats | None = None) -> Columns:
     )
 
 
-def reference_weather(inputs: Inputs) -> Records:
+def reference_weather(inputs: Inputs) -> Records[reference_et.Weather]:
     return records(reference_et.Weather, len(inputs), **reference_columns(inputs))

@@ -13,8 +13,9 @@ from interrow.models import cwsi, radiation, tseb
 from interrow.site.file import Site
 from interrow.variables import sensor_columns
 from interrow_core import irrigation as core
-from interrow_core.canopy import BARE_LAI
+from interrow_core.canopy import BARE_LAI, Canopy
 from interrow_core.footprint import canopy_view_fraction
+from interrow_core.forcing import Forcing
 from interrow_core.radiometry import radiometric_temperature
 
 
@@ -54,7 +55,7 @@ class CanopyTemperature:
         return np.where(np.isnan(corrected), reading, corrected)
 
     @cached_property
-    def _plants(self) -> Records | None:
+    def _plants(self) -> Records[Canopy] | None:
         try:
             return canopy.build_records(self._inputs)
         except UnmetNeedError:
@@ -67,7 +68,7 @@ class CanopyTemperature:
         return over_rows(canopy_view_fraction, self._plants, radiation.view_record(site.radiometer))
 
     @cached_property
-    def _forcing(self) -> Records:
+    def _forcing(self) -> Records[Forcing]:
         """Measured radiation belongs to one spot, and so to no zone."""
         table = self._inputs.table.drop(
             columns=sensor_columns("SW_OUT", self._inputs.table.columns)

@@ -105,7 +105,7 @@ class DecisionState:
     memory_by_day: dict[pd.Timestamp, bytes] = field(default_factory=dict)  # at the end of each day
 
 
-def _kept(memory: Records, holds: Records) -> bytes:
+def _kept(memory: Records[core.ZoneState], holds: Records[core.HoldRules]) -> bytes:
     """Counts stop where they no longer matter, so that two histories can be seen to have met."""
     kept = memory.copy()
     kept["since_watered"] = np.minimum(kept["since_watered"], holds["after_irrigation"])
@@ -113,7 +113,7 @@ def _kept(memory: Records, holds: Records) -> bytes:
     return np.array([kept[name] for name in kept.dtype.names or ()], "<i4").tobytes()
 
 
-def _recall(memory: Records, kept: bytes) -> None:
+def _recall(memory: Records[core.ZoneState], kept: bytes) -> None:
     names = memory.dtype.names or ()
     values = np.frombuffer(kept, "<i4")
     if len(values) == len(names) * len(memory):  # or the zones have been laid out anew
@@ -121,7 +121,7 @@ def _recall(memory: Records, kept: bytes) -> None:
             memory[name] = each
 
 
-def hold_settings(site: Site) -> Records:
+def hold_settings(site: Site) -> Records[core.HoldRules]:
     given = site.irrigation or Irrigation()
     return records(
         core.HoldRules,

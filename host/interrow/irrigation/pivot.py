@@ -55,7 +55,7 @@ class PivotLayout:
         return MovingIrt(irt.column, ring, turn, math.degrees(self.pivot.spray / radius))
 
     @property
-    def arc(self) -> Records:
+    def arc(self) -> Records[Sectors]:
         pivot = self.pivot
         return records(Sectors, first=pivot.arc[0], span=pivot.span, width=pivot.sector)
 
@@ -90,7 +90,7 @@ _PERIODS_APART = 1000  # more than a day holds, so that each day starts dry, as 
 
 class LateralTrack(NamedTuple):
     angle: Floats
-    wet: Records
+    wet: Records[core.WetArc]
     last_watered: Floats  # the second of each day, for each sector; NaN if it was not
 
 

@@ -34,7 +34,7 @@ def _warn_of_soil(inputs: Inputs, index: Floats) -> None:
         )
 
 
-def compute_stress(inputs: Inputs, surface: Floats) -> Records:
+def compute_stress(inputs: Inputs, surface: Floats) -> Records[stress.Stress]:
     """The core's Stress for each row."""
     reference = weather.reference_weather(inputs)
     height = canopy.required_size(inputs, "CANOPY_HEIGHT")

@@ -1,5 +1,7 @@
 """The sunlight that leaves and soil absorb, and what the radiometer sees of each."""
 
+from typing import Any
+
 import numpy as np
 
 from interrow.compiled import Floats, Records, across_rows, over_rows, records
@@ -9,10 +11,12 @@ from interrow.models.shared_work import compute_cached
 from interrow.site.canopy import Radiometer
 from interrow.site.file import Site
 from interrow_core import exposure, footprint
+from interrow_core.canopy import Canopy
 from interrow_core.net_radiation import scale_to_reflected
+from interrow_core.shortwave import NetRadiation
 
 
-def optics_record(site: Site) -> Records:
+def optics_record(site: Site) -> Records[exposure.Optics]:
     found, given = records(exposure.Optics), site.canopy.optics
     for position, band in enumerate(("visible", "infrared")):
         found[band]["leaf_absorptance"] = given.leaf_absorptance[position]
@@ -20,13 +24,13 @@ def optics_record(site: Site) -> Records:
     return found
 
 
-def _exposure(plants: Records, *others: Records | Floats) -> Records:
+def _exposure(plants: Records[Canopy], *others: Any) -> Records[exposure.Exposure]:
     found = records(exposure.Exposure, len(plants))
     across_rows(exposure.compute_exposure, found, plants, *others)
     return found
 
 
-def modelled_exposure(inputs: Inputs, plants: Records) -> Records:
+def modelled_exposure(inputs: Inputs, plants: Records[Canopy]) -> Records[exposure.Exposure]:
     """The core's Exposure for each row."""
     solar, pressure = inputs.required("SW_IN"), weather.pressure(inputs)
     return compute_cached(
@@ -34,19 +38,19 @@ def modelled_exposure(inputs: Inputs, plants: Records) -> Records:
     )
 
 
-def match_measured_reflection(inputs: Inputs, shortwave: Records) -> None:
+def match_measured_reflection(inputs: Inputs, shortwave: Records[NetRadiation]) -> None:
     """Scale what is absorbed to the measured SW_OUT, where there is one."""
     if (reflected := inputs.optional("SW_OUT")) is not None:
         over_rows(scale_to_reflected, shortwave, inputs.required("SW_IN"), reflected)
 
 
-def adjusted_exposure(inputs: Inputs, plants: Records) -> Records:
+def adjusted_exposure(inputs: Inputs, plants: Records[Canopy]) -> Records[exposure.Exposure]:
     found = modelled_exposure(inputs, plants)
     match_measured_reflection(inputs, found["shortwave"])
     return found
 
 
-def view_record(given: Radiometer, hemispherical: bool = False) -> Records:
+def view_record(given: Radiometer, hemispherical: bool = False) -> Records[footprint.View]:
     return records(
         footprint.View,
         hemispherical=hemispherical,
@@ -58,7 +62,7 @@ def view_record(given: Radiometer, hemispherical: bool = False) -> Records:
     )
 
 
-def _leaves_seen(plants: Records, view: Records) -> Floats:
+def _leaves_seen(plants: Records[Canopy], view: Records[footprint.View]) -> Floats:
     """Once for each stretch of rows in which the canopy stays the same."""
     numbers, fields = np.ascontiguousarray(plants).view(np.int64), plants.itemsize // 8
     is_new = np.arange(len(plants)) == 0
@@ -68,10 +72,10 @@ def _leaves_seen(plants: Records, view: Records) -> Floats:
     return np.repeat(seen, np.diff(firsts, append=len(plants)))
 
 
-def canopy_view_fraction(plants: Records, view: Records) -> Floats:
+def canopy_view_fraction(plants: Records[Canopy], view: Records[footprint.View]) -> Floats:
     return compute_cached(_leaves_seen, plants, view)
 
 
-def radiometer_canopy_fraction(inputs: Inputs, plants: Records) -> Floats:
+def radiometer_canopy_fraction(inputs: Inputs, plants: Records[Canopy]) -> Floats:
     view = view_record(inputs.site.radiometer, weather.surface_source(inputs) == "LW_OUT")
     return canopy_view_fraction(plants, view)

@@ -16,13 +16,14 @@ from interrow_core.air import (
     saturation_vapour_pressure,
 )
 from interrow_core.canopy import BARE_LAI
+from interrow_core.transpiration import Air
 
 _MOST_STEPS = 20
 _TOLERANCE = 1e-3  # K
 
 
 def solve_surface_temperature(
-    air: Records, energy: Floats, r_air: Floats, r_canopy: Floats
+    air: Records[Air], energy: Floats, r_air: Floats, r_canopy: Floats
 ) -> Floats:
     """The surface's, by Newton's method. Penman-Monteith is its first step."""
     for_heat = air["heat_capacity"] / r_air

@@ -83,7 +83,7 @@ class EtScaler:
         return by(surface, flags)
 
     @cached_property
-    def _air(self) -> Records:
+    def _air(self) -> Records[Air]:
         air, grass = records(Air, len(self._inputs)), self._grass
         pressure = weather.pressure(self._inputs)
         over_rows(compute_air_properties, air, grass["t_min"], grass["vapour"], pressure)

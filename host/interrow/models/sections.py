@@ -18,6 +18,7 @@ from interrow.models.base import ModelSpec, Tables
 from interrow.models.scores import compute_score
 from interrow.site.file import Site
 from interrow_core import rows, section
+from interrow_core.canopy import Canopy
 from interrow_core.longwave import Longwave, exchange_longwave
 from interrow_core.net_radiation import canopy_radiation_fraction
 from interrow_core.radiometry import black_body
@@ -77,7 +78,9 @@ def _temperatures(inputs: Inputs, sky: Floats) -> Floats:
     return np.asarray(pairs[chosen, :, np.arange(len(inputs))].T)
 
 
-def _sky_openings(plants: Records, strips: list[tuple[float, float]], whole: Floats) -> Floats:
+def _sky_openings(
+    plants: Records[Canopy], strips: list[tuple[float, float]], whole: Floats
+) -> Floats:
     """A row for each strip. Their pattern is slow to find and to change, so it is shared."""
     sizes = ("lai", "height", "cover")
     mantissa, exponent = np.frexp([plants[name] for name in sizes])
@@ -94,7 +97,9 @@ def _averaging_to(whole: Floats, parts: Floats) -> Floats:
     return np.asarray(whole * np.divide(parts, mean, np.ones_like(parts), where=mean != 0))
 
 
-def _longwave(inputs: Inputs, sky: Floats, gaps: Floats, glows: list[Floats]) -> Records:
+def _longwave(
+    inputs: Inputs, sky: Floats, gaps: Floats, glows: list[Floats]
+) -> Records[NetRadiation]:
     optics, found = inputs.site.canopy.optics, records(NetRadiation, len(inputs))
     emissivities = optics.model_dump(include={"leaf_emissivity", "soil_emissivity"})
     longwave = records(Longwave, len(inputs), sky=sky, gaps=gaps, **emissivities)
@@ -103,7 +108,7 @@ def _longwave(inputs: Inputs, sky: Floats, gaps: Floats, glows: list[Floats]) ->
 
 
 def _net_radiation(
-    inputs: Inputs, plants: Records, strips: list[tuple[float, float]]
+    inputs: Inputs, plants: Records[Canopy], strips: list[tuple[float, float]]
 ) -> tuple[Floats, Floats]:
     """The soil's, for each strip and for the whole as the energy balance has it."""
     exposure, sky = radiation.modelled_exposure(inputs, plants), weather.sky_longwave(inputs)

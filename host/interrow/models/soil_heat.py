@@ -15,7 +15,8 @@ from interrow.inputs.table import MAX_SUBDAILY_SECONDS, Inputs
 from interrow.models import calorimetry, radiation
 from interrow.site.methods import SoilHeatMethod
 from interrow_core import footprint, ground_flux, inertia
-from interrow_core.forcing import initial_soil_net_radiation
+from interrow_core.canopy import Canopy
+from interrow_core.forcing import Forcing, Settings, initial_soil_net_radiation
 from interrow_core.two_source import Fluxes, Network
 
 _MOST_SLOTS = 288  # in a day
@@ -87,7 +88,7 @@ def _conducted(days: Floats) -> Floats:
     return np.asarray(flux.reshape(-1, 2).mean(axis=1))
 
 
-def thermal_inertia_flux(inputs: Inputs, surface: Floats, plants: Records) -> Floats:
+def thermal_inertia_flux(inputs: Inputs, surface: Floats, plants: Records[Canopy]) -> Floats:
     if (history := grid_series(inputs, surface)) is None:
         return np.full(len(inputs), np.nan)
     slots = history.values.shape[1]
@@ -102,7 +103,7 @@ def thermal_inertia_flux(inputs: Inputs, surface: Floats, plants: Records) -> Fl
 
 
 def _from_history(
-    inputs: Inputs, method: SoilHeatMethod, forcing: Records, settings: Records
+    inputs: Inputs, method: SoilHeatMethod, forcing: Records[Forcing], settings: Records[Settings]
 ) -> dict[str, Floats]:
     if inputs.table.index.has_duplicates:
         if method == "auto":
@@ -132,7 +133,7 @@ def _from_pits(inputs: Inputs) -> Floats:
 
 
 def select_flux(
-    inputs: Inputs, method: SoilHeatMethod, forcing: Records, settings: Records
+    inputs: Inputs, method: SoilHeatMethod, forcing: Records[Forcing], settings: Records[Settings]
 ) -> tuple[Floats, np.ndarray]:
     """Each row's G from the best source that has one, and that source's place in SOURCES.
 

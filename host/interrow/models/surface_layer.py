@@ -10,6 +10,7 @@ from interrow.compiled import Floats, Records, over_rows, records
 from interrow.inputs import weather
 from interrow.inputs.table import Inputs
 from interrow.models import calorimetry, weather_radiation
+from interrow_core.canopy import Canopy
 from interrow_core.radiometry import black_body
 from interrow_core.resistance import (
     Resistances,
@@ -25,7 +26,7 @@ _TOLERANCE = 0.002  # of the resistance, from one pass to the next
 
 
 class SurfaceLayer:
-    def __init__(self, inputs: Inputs, plants: Records) -> None:
+    def __init__(self, inputs: Inputs, plants: Records[Canopy]) -> None:
         self._wind, wind_height, air_height = weather.wind_above_canopy(inputs, plants["height"])
         self._excess = inputs.site.models.excess_resistance
         self._profile, self.air = records(WindProfile, len(inputs)), records(Air, len(inputs))

@@ -52,7 +52,7 @@ _OUTPUTS = {
 }
 
 
-def _settings(inputs: Inputs, form: TsebForm, ground_method: int) -> Records:
+def _settings(inputs: Inputs, form: TsebForm, ground_method: int) -> Records[Settings]:
     site = inputs.site
     optics = site.canopy.optics
     return records(
@@ -75,7 +75,7 @@ def _settings(inputs: Inputs, form: TsebForm, ground_method: int) -> Records:
     )
 
 
-def _surroundings(inputs: Inputs) -> Columns:
+def _surroundings(inputs: Inputs) -> Columns[Forcing]:
     # Without load_table's LW_IN_F, each row gets a sky of its own, so rows stay independent.
     longwave = weather.sky_longwave(inputs, hold_overnight=False)
     plants = canopy.build_records(inputs)
@@ -100,24 +100,24 @@ def _surroundings(inputs: Inputs) -> Columns:
     )
 
 
-def forcing_without_surface(inputs: Inputs) -> Records:
+def forcing_without_surface(inputs: Inputs) -> Records[Forcing]:
     """All but the surface's temperature, and the share of leaves in the view that gave it."""
     return records(Forcing, len(inputs), **_surroundings(inputs))
 
 
-def _forcing(inputs: Inputs) -> Columns:
+def _forcing(inputs: Inputs) -> Columns[Forcing]:
     forcing = _surroundings(inputs)
     forcing["surface_temperature"] = weather.surface_temperature(inputs, forcing["sky_longwave"])
     forcing["in_view"] = radiation.radiometer_canopy_fraction(inputs, forcing["canopy"])
     return forcing
 
 
-def deficit_settings(inputs: Inputs) -> Records:
+def deficit_settings(inputs: Inputs) -> Records[Settings]:
     """With G by ratio, so that each row stands alone."""
     return _settings(inputs, "pm", ground_flux.RATIO)
 
 
-def transpiration_deficit(inputs: Inputs, forcing: Records) -> Floats:
+def transpiration_deficit(inputs: Inputs, forcing: Records[Forcing]) -> Floats:
     """The share of transpiration that is lacking."""
     fluxes, settings = records(Fluxes, len(forcing)), deficit_settings(inputs)
     across_rows(core.solve, fluxes, forcing, settings, records(core.Workspace))

@@ -21,7 +21,9 @@ _FAST_FLUX = 5.0  # mm a day, on average
 _PLACE_IN_DAY = {"start": 0.0, "middle": 0.5, "end": 1.0}
 
 
-def _wetness(site: Site, depth: float, water: Floats) -> tuple[Floats, Records]:
+def _wetness(
+    site: Site, depth: float, water: Floats
+) -> tuple[Floats, Records[hydraulics.HydraulicState]]:
     """The head [m], and the soil's state at it."""
     horizons = [it for it in require_horizons(site) if it.bottom >= depth]
     if not horizons:

@@ -7,6 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from interrow.simulation.weather import simulation_settings
 from interrow.site.file import Site
 from interrow.site.simulate import MAX_SOIL_DEPTH
 from interrow.solvers import interval, lshm, potential, shaw
-from interrow.solvers.profile import MAX_CELLS, MM_PER_M
+from interrow.solvers.profile import MAX_CELLS, MM_PER_M, Cell
 from interrow.solvers.three_layers import LAYERS
 
 Layer = tuple[float, float]  # top and bottom; a probe's are the same
@@ -103,7 +104,7 @@ def _root_weights(horizons: list[SoilHorizon], edges: Floats) -> Floats:
     return np.asarray(np.nan_to_num((weights * of_horizon).sum(axis=0)))
 
 
-def fill_cells(cells: Records, edges: Floats, horizons: list[SoilHorizon]) -> None:
+def fill_cells(cells: Records[Cell], edges: Floats, horizons: list[SoilHorizon]) -> None:
     """A cell across several horizons takes their mean. One below them all is like the last."""
     cells = cells[: len(edges) - 1]
     weights = layer_weights(horizon_edges(horizons), list(pairwise(edges)))
@@ -130,7 +131,7 @@ _LIMITS = ("wilting_point", "field_capacity", "saturation")
 _LEAST_WATER = 1e-3  # above the residual, that a reset leaves
 
 
-def _mast(site: Site) -> Records:
+def _mast(site: Site) -> Records[interval.Station]:
     station = site.site
     return records(
         interval.Station,
@@ -141,7 +142,7 @@ def _mast(site: Site) -> Records:
     )
 
 
-def _take_emissivities(record: Records, site: Site) -> None:
+def _take_emissivities(record: Records[Any], site: Site) -> None:
     record["leaf_emissivity"] = site.canopy.optics.leaf_emissivity
     record["soil_emissivity"] = site.canopy.optics.soil_emissivity
 
@@ -149,7 +150,7 @@ def _take_emissivities(record: Records, site: Site) -> None:
 class Column(ABC):
     """`state` is the solver's own record, which each call of `advance` carries on from."""
 
-    state: Records
+    state: Records[Any]
     edges: Floats  # of the cells that hold water
     max_rows: int  # in one call
 
@@ -164,7 +165,7 @@ class Column(ABC):
         self._deep = max(air.mean(), _COLDEST_DEPTHS) if given is None else given
 
     @property
-    def cells(self) -> Records:
+    def cells(self) -> Records[Cell]:
         return np.asarray(self.state["profile"]["cells"][0, : len(self.edges) - 1])
 
     def _lay_out(self, edges: Floats, count: int, usual_step: int) -> None:
@@ -213,11 +214,18 @@ class Column(ABC):
         """After water or temperature has been set. Returns the soil's heat [J m-2]."""
 
     @abstractmethod
-    def advance(self, rows: slice, weather: Records, cover: Records, outcome: Records) -> Records:
+    def advance(
+        self,
+        rows: slice,
+        weather: Records[interval.Weather],
+        cover: Records[interval.Cover],
+        outcome: Records[interval.IntervalResult],
+    ) -> Records[Any]:
         """Through whole days. Fills `outcome`, and returns the cells' water and temperature."""
 
 
 class ShawColumn(Column):
+    state: Records[shaw.Column]
     max_rows = 1000
 
     def __init__(self, forcing: Forcing, site: Site) -> None:
@@ -243,7 +251,13 @@ class ShawColumn(Column):
     def refresh_heat(self) -> float:
         return float(over_rows(shaw.refresh_heat, self.state["profile"])[0])
 
-    def advance(self, rows: slice, weather: Records, cover: Records, outcome: Records) -> Records:
+    def advance(
+        self,
+        rows: slice,
+        weather: Records[interval.Weather],
+        cover: Records[interval.Cover],
+        outcome: Records[interval.IntervalResult],
+    ) -> Records[Any]:
         demand, sun = records(potential.Demand, len(weather)), self.forcing.inputs.sun[rows]
         over_rows(potential.compute_demand, demand, self._surface, weather, sun, cover)
         day = self.forcing.days.day_of_row[rows] - self.forcing.days.day_of_row[rows][0]
@@ -255,6 +269,7 @@ class ShawColumn(Column):
 
 
 class LshmColumn(Column):
+    state: Records[lshm.Column]
     max_rows = 50_000
 
     def __init__(self, forcing: Forcing, site: Site) -> None:
@@ -315,7 +330,13 @@ class LshmColumn(Column):
     def refresh_heat(self) -> float:
         return float(over_rows(lshm.heat_content, self.state)[0])
 
-    def advance(self, rows: slice, weather: Records, cover: Records, outcome: Records) -> Records:
+    def advance(
+        self,
+        rows: slice,
+        weather: Records[interval.Weather],
+        cover: Records[interval.Cover],
+        outcome: Records[interval.IntervalResult],
+    ) -> Records[Any]:
         soundings = records(lshm.ProfileState, len(weather))
         over_rows(lshm.advance, self.state, weather, cover, outcome, soundings)
         return soundings

@@ -2,7 +2,7 @@
 
 import datetime
 from types import ModuleType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from interrow.simulation.columns import Column
 from interrow.simulation.forcing import Forcing
 from interrow.site.canopy import CULTIVAR_RANGES, Growth
 from interrow.solvers import ceres, ceres_maize, ceres_wheat
-from interrow.solvers.interval import Cover
+from interrow.solvers.interval import Cover, IntervalResult
 
 KG_HA_PER_G_M2 = 10.0  # in a g m-2
 _MEGAJOULE = 1e6
@@ -23,7 +23,7 @@ _LEAST_HEIGHT = 0.01  # m
 
 class _Species(NamedTuple):
     kernel: ModuleType
-    record: type
+    record: type[Any]
     full_height: float  # m (Fang et al. 2014)
     own_stages: tuple[str, str, str]
 
@@ -66,7 +66,7 @@ class CropState(NamedTuple):
     stress: float
 
 
-def daily_crop_weather(forcing: Forcing) -> Records:
+def daily_crop_weather(forcing: Forcing) -> Records[ceres.Day]:
     """The weather that CERES takes. Daily weather keeps its own extremes."""
     inputs, firsts = forcing.inputs, forcing.first_rows[:-1]
     air = inputs.table["TA"]
@@ -174,7 +174,7 @@ class Crop:
             plant["stress"],
         )
 
-    def cover(self) -> Records:
+    def cover(self) -> Records[Cover]:
         """A ripe crop keeps its leaves, and shades the soil, as they turn brown."""
         plant, leaves = self._plant, self._cover["canopy"]
         green = min(plant["lai"], _MOST_LAI)
@@ -184,7 +184,7 @@ class Crop:
         self._cover["root_depth"] = plant["root_depth"]
         return self._cover
 
-    def grow(self, day: Records, outcome: Records) -> None:
+    def grow(self, day: Records[ceres.Day], outcome: Records[IntervalResult]) -> None:
         """`outcome` is the column's, for each interval of that day."""
         supply, demand = outcome["supply"].sum(), outcome["unstressed"].sum()
         # RZ-SHAW's roots are CERES's own. LSHM's stomata close by a rule of theirs.

@@ -64,7 +64,7 @@ class Forcing:
         """Of each day, and then the number of rows."""
         return np.searchsorted(self.days.day_of_row, np.arange(len(self.days.dates) + 1))
 
-    def weather(self) -> Records:
+    def weather(self) -> Records[Weather]:
         table = self.inputs.table
         fields = {key: table[name].to_numpy() for name, key in _FIELDS.items()}
         return records(Weather, len(table), seconds=self.inputs.seconds, **fields)

@@ -29,7 +29,9 @@ _FROZEN, _SPENT = "soil_is_frozen", "allocation_spent"
 class Irrigator:
     """`weather` is the column's, to which it adds its water."""
 
-    def __init__(self, column: Column, settings: Irrigate, weather: Records) -> None:
+    def __init__(
+        self, column: Column, settings: Irrigate, weather: Records[interval.Weather]
+    ) -> None:
         self._column, self._settings, self._weather = column, settings, weather
         self._forcing, self._given = column.forcing, column.site.irrigation or Irrigation()
         self._days = days = DecisionDays(self._forcing.inputs, self._given.decide_at)
@@ -76,7 +78,11 @@ class Irrigator:
         return int(self._forcing.days.day_of_row[rows.start])
 
     def _by_stress(
-        self, rows: slice, season: Season, cover: Records, outcome: Records
+        self,
+        rows: slice,
+        season: Season,
+        cover: Records[interval.Cover],
+        outcome: Records[interval.IntervalResult],
     ) -> tuple[int, float]:
         """The thermometer sees leaves alone, as warm as their shortfall of water makes them."""
         if season.key not in self._rules:
@@ -130,7 +136,13 @@ class Irrigator:
         self._used[season.key] = self._used.get(season.key, 0.0) + depth * shares.sum()
         self.count += bool(len(shares))
 
-    def decide(self, rows: slice, season: Season | None, cover: Records, outcome: Records) -> None:
+    def decide(
+        self,
+        rows: slice,
+        season: Season | None,
+        cover: Records[interval.Cover],
+        outcome: Records[interval.IntervalResult],
+    ) -> None:
         """After a day's rows. `season` is the crop that could use water tomorrow, if any."""
         day, settings, today = self._days_of(rows), self._settings, self._today
         grade, depth = core.UNKNOWN, 0.0

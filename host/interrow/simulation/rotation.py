@@ -22,7 +22,7 @@ from interrow.simulation.vegetation import (
     prescribed_cover,
 )
 from interrow.solvers import ceres, ceres_roots
-from interrow.solvers.interval import Cover
+from interrow.solvers.interval import Cover, IntervalResult
 
 _COLUMNS = {
     "LAI": "lai",
@@ -104,7 +104,7 @@ class Rotation(Vegetation):
         straw = tenure.crop.straw() if tenure.crop else 0.0
         self._litter.add(plants.crop, straw if plants.residue is None else plants.residue)
 
-    def cover(self, rows: slice) -> Records:
+    def cover(self, rows: slice) -> Records[Cover]:
         day, count = self._forcing.days.day_of_row[rows.start], rows.stop - rows.start
         if tenure := self._of_day.get(day):
             if day == tenure.days.start:
@@ -116,7 +116,7 @@ class Rotation(Vegetation):
         self._litter.apply_to(cover)
         return cover
 
-    def update(self, rows: slice, outcome: Records) -> None:
+    def update(self, rows: slice, outcome: Records[IntervalResult]) -> None:
         day = self._forcing.days.day_of_row[rows.start]
         self._litter.retain(self._unrotted[day])
         if tenure := self._of_day.get(day):

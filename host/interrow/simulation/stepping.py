@@ -13,7 +13,7 @@ from interrow.simulation.columns import Column
 from interrow.simulation.irrigation import Irrigator
 from interrow.simulation.measurements import SoilReading
 from interrow.simulation.vegetation import Vegetation
-from interrow.solvers.interval import IntervalResult
+from interrow.solvers.interval import Cover, IntervalResult, Weather
 from interrow.variables import PERCENT
 from interrow_core.roughness import BLENDING_HEIGHT
 
@@ -22,8 +22,8 @@ from interrow_core.roughness import BLENDING_HEIGHT
 class Trajectory:
     """What became of the column in each interval."""
 
-    weather: Records
-    outcome: Records
+    weather: Records[Weather]
+    outcome: Records[IntervalResult]
     lai: Floats
     height: Floats  # of the canopy
     layers: list[columns.Layer]
@@ -63,7 +63,7 @@ def _reset(column: Column, course: Trajectory, readings: list[SoilReading], row:
     course.added_heat[row] = column.refresh_heat() - heat
 
 
-def _require_air_above(column: Column, cover: Records) -> None:
+def _require_air_above(column: Column, cover: Records[Cover]) -> None:
     """Weather can be carried over only a canopy that ends below the blending height."""
     station, tallest = column.site.site, cover["canopy"]["height"].max()
     if tallest >= max(BLENDING_HEIGHT, min(station.wind_height, station.air_height)):
@@ -73,7 +73,7 @@ def _require_air_above(column: Column, cover: Records) -> None:
         )
 
 
-def _require_solved(column: Column, outcome: Records, rows: slice) -> None:
+def _require_solved(column: Column, outcome: Records[IntervalResult], rows: slice) -> None:
     if not outcome["converged"].all():
         when = column.forcing.inputs.table.index[rows][~outcome["converged"].astype(bool)][0]
         raise InputError(

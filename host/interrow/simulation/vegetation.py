@@ -17,9 +17,9 @@ from interrow.simulation.columns import DEFAULT_ROOT_DEPTH, Column
 from interrow.simulation.crop import daily_crop_weather
 from interrow.simulation.forcing import Forcing
 from interrow.site.simulate import Residue
-from interrow.solvers.interval import Cover
+from interrow.solvers.interval import Cover, IntervalResult
 from interrow_core.air import degree_days
-from interrow_core.canopy import BARE_LAI
+from interrow_core.canopy import BARE_LAI, Canopy
 
 # The diameter [m] and density [kg m-3] of stalks (Farahani and Ahuja 1996).
 _STALKS = {"maize": (0.01, 150.0), "soybean": (0.005, 170.0), "wheat": (0.0025, 180.0)}
@@ -51,7 +51,7 @@ class ResiduePool:
         """The share that has not rotted in so many degree days (Douglas and Rickman 1992)."""
         return np.asarray(np.exp(-self._decay * np.asarray(warmth, float)))
 
-    def apply_to(self, cover: Records) -> None:
+    def apply_to(self, cover: Records[Cover]) -> None:
         """As one kind of stalk, with the volume and the area of the mixture."""
         residue, mass = cover["residue"], self.mass
         residue["mass"] = mass
@@ -67,11 +67,11 @@ _SEEDLING_ROOTS = 0.2  # m (FAO-56, annex 8)
 _LEAST_SIZE = 0.01  # of a leafy canopy's height [m] and cover
 
 
-def is_green(plants: Records) -> bool:
+def is_green(plants: Records[Canopy]) -> bool:
     return bool(plants["lai"] * plants["green"] >= BARE_LAI)
 
 
-def _unbroken_canopy(inputs: Inputs) -> Records:
+def _unbroken_canopy(inputs: Inputs) -> Records[Canopy]:
     """A gap that the site file does not fill follows a line."""
     sizes = {}
     for name in canopy.SITE_KEYS:
@@ -100,7 +100,7 @@ def _root_depth(inputs: Inputs, soil_depth: float, lai: Floats) -> Floats:
     return np.asarray(first + (full - first) * np.expm1(-reached / 2) / np.expm1(-peak / 2))
 
 
-def prescribed_cover(inputs: Inputs, soil_depth: float) -> Records:
+def prescribed_cover(inputs: Inputs, soil_depth: float) -> Records[Cover]:
     """For each row, with no residue."""
     plants = _unbroken_canopy(inputs)
     depth = _root_depth(inputs, soil_depth, plants["lai"])
@@ -116,11 +116,11 @@ class Vegetation(ABC):
         self.notes: list[str] = []
 
     @abstractmethod
-    def cover(self, rows: slice) -> Records:
+    def cover(self, rows: slice) -> Records[Cover]:
         """For each of the rows, or one for them all."""
 
     @abstractmethod
-    def update(self, rows: slice, outcome: Records) -> None:
+    def update(self, rows: slice, outcome: Records[IntervalResult]) -> None:
         """Once those rows have been run."""
 
     @abstractmethod
@@ -146,10 +146,10 @@ class PrescribedVegetation(Vegetation):
             left = litter.remaining_fraction(warmth.cumsum() - warmth)
             self._cover["residue"]["mass"] *= left[column.forcing.days.day_of_row]
 
-    def cover(self, rows: slice) -> Records:
+    def cover(self, rows: slice) -> Records[Cover]:
         return self._cover[rows]
 
-    def update(self, rows: slice, outcome: Records) -> None:
+    def update(self, rows: slice, outcome: Records[IntervalResult]) -> None:
         """A canopy that is given does not answer to water."""
 
     def irrigable_season(self, day: int) -> Season | None:

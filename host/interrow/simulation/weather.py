@@ -15,13 +15,14 @@ from interrow.site.file import Site
 from interrow.site.simulate import Simulate
 from interrow.variables import END, START
 from interrow_core.air import saturation_vapour_pressure
+from interrow_core.sun import Sun
 
 HOURS_PER_DAY = 24
 _WARMEST = 2.5  # hours after solar noon
 _DAY_OVER_NIGHT_WIND = 2.0  # FAO-56, chapter 3
 
 
-def _temperature(low: Floats, high: Floats, sun: Records, latitude: float) -> Floats:
+def _temperature(low: Floats, high: Floats, sun: Records[Sun], latitude: float) -> Floats:
     """Half cosines from a minimum at sunrise to a maximum after noon, and back (de Wit 1978)."""
     midday = sun[HOURS_PER_DAY // 2 :: HOURS_PER_DAY]
     days = HOURS_PER_DAY * np.arange(len(low))
