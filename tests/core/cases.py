@@ -137,7 +137,7 @@ def _draw(rng, record, path, stored, edge_share):
 
 def draw_cases(function, count, edges):
     """Return a list of numbers for each call. With `edges`, half the calls get some odd ones."""
-    rng = random.Random(0)
+    rng = random.Random(function.__name__)
     slots = [(record, *leaf) for record, numbers in shape_of(function) for leaf in numbers]
     shares = [0, 0, 1 / len(slots), 3 / len(slots)] if edges else [0]
     return [[_draw(rng, *slot, shares[n % len(shares)]) for slot in slots] for n in range(count)]
