@@ -8,8 +8,8 @@ import numpy as np
 
 import interrow
 from tests.conftest import SHARED_DATA
-from tests.host.fits import FIELD, GUESS, NOISE, PARAMETERS, TRUTH, calibrated, noise
-from tests.host.tables import site_with, weather
+from tests.host.support.fits import FIELD, GUESS, NOISE, PARAMETERS, TRUTH, calibrated, noise
+from tests.host.support.tables import site_with, weather
 
 REPEATS = 30
 GREELEY = """

@@ -15,7 +15,7 @@ from interrow.simulation.setup import prepare_inputs
 from interrow.simulation.weather import with_settings
 from interrow.site.soil import Horizon
 from tests.conftest import SHARED_DATA
-from tests.host.columns import MODELS, days_of, hours_of, showers, site_with
+from tests.host.support.columns import MODELS, days_of, hours_of, showers, site_with
 
 DAYS = 150
 LIMITS = {"lshm": 0.05, "shaw": 1.0}  # s

@@ -39,7 +39,7 @@ for file in files:
 
 
 def write_day(folder):
-    from tests.host.turbulence import simulate, write_toa5, write_tob1
+    from tests.host.support.turbulence import simulate, write_toa5, write_tob1
 
     series = simulate(minutes=1440, yaw=30, pitch=3, lag=0.2, start="2026-07-01")
     write_tob1(folder / "day.tob", series)

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 sys.path.insert(0, str(Path(__file__).parents[2]))
-from tests.host.tables import as_csv, site_with, weather
+from tests.host.support.tables import as_csv, site_with, weather
 
 DAYS = int(sys.argv[1]) if len(sys.argv) > 1 else 120
 IRTS = ", ".join(f'{{ column = "T_CANOPY_{n}", radius = {n * 33 - 16} }}' for n in range(1, 13))

@@ -30,7 +30,7 @@ from interrow_hil.demo.station import SITE_FILE
 from tests.browser import chromium
 from tests.conftest import eventually, running_mosquitto
 from tests.conftest import interrow as command
-from tests.service.rig import Peer, messages, started
+from tests.host.support.service import Peer, messages, started
 
 LOGGERS, WEEK = 500, 7 * 96
 BATCH, PATIENCE_S = 10, 15  # as the firmware's, for these records

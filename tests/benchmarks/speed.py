@@ -28,7 +28,10 @@ from interrow.inputs.weather import vapour_pressure
 
 HERE = Path(__file__).parent
 sys.path.append(str(HERE.parent.parent))
-from tests.host.converged import FLUXES, converged_tseb  # noqa: E402
+from tests.host.support.converged import (
+    FLUXES,
+    converged_tseb,
+)
 
 SHARED = HERE.parents[2] / "shared"
 SHRUBLAND = SHARED / "data/shrubland-tseb/site.toml"

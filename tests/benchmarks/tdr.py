@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 
 from interrow import tdr_permittivity
-from tests.host.waveforms import simulate
+from tests.host.support.waveforms import simulate
 
 CASES = 2000
 random, found = np.random.default_rng(1), []

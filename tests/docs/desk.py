@@ -7,9 +7,9 @@ import pandas as pd
 
 from interrow.store.database import Store
 from tests.conftest import ROOT
-from tests.host import turbulence, waveforms
-from tests.host.columns import hours_of
-from tests.host.fits import balance_site
+from tests.host.support import turbulence, waveforms
+from tests.host.support.columns import hours_of
+from tests.host.support.fits import balance_site
 
 EXAMPLES = ROOT / "docs/examples"
 _PIT = """

@@ -22,7 +22,7 @@ from interrow_hil.scenario.file import load_scenario
 from tests.conftest import ROOT
 from tests.docs.desk import EXAMPLES, lay_out
 from tests.docs.manual import PAGES, blocks, commands, prose, text_of
-from tests.host.columns import PLACE, hours_of, site_with
+from tests.host.support.columns import PLACE, hours_of, site_with
 
 # Commands that are slow, or need a board, a cluster or records, and the test that runs each.
 ELSEWHERE = {
@@ -30,9 +30,9 @@ ELSEWHERE = {
     r"interrow hil everything": "hil/test_scenarios.py",
     r"interrow logger (deploy|status|pull)": "hil/test_serial_tools.py",
     r"interrow run station.toml": "hil/test_demo.py",
-    r"interrow demo --serve": "service/test_page.py",
-    r"interrow (calibrate site.toml|simulate fit/)": "host/test_calibrate.py",
-    r"dask |.* --scheduler": "host/test_spreading.py",
+    r"interrow demo --serve": "host/service/test_page.py",
+    r"interrow (calibrate site.toml|simulate fit/)": "host/calibration/test_calibrate.py",
+    r"dask |.* --scheduler": "host/parallel/test_jobs.py",
 }
 # These would run the tests again, or change the machine.
 NOT_RUN = r"make (test|bench)|systemctl |chown "

@@ -14,7 +14,7 @@ from interrow.protocol import logger_topic_prefix, schema_id
 from interrow.store.database import Store
 from interrow.store.receiver import Receiver
 from tests.fuzz.scale import scaled
-from tests.host.tables import CANOPY, site_with
+from tests.host.support.tables import CANOPY, site_with
 
 NOON = 1782928800
 ODD_JSON = [

@@ -17,7 +17,7 @@ from interrow.store.receiver import Receiver
 from interrow_hil.demo.station import START, with_broker
 from interrow_hil.field.signals import Signals, simulate_field
 from interrow_hil.virtual_board import FaultChange, VirtualBoard
-from tests.host.tables import site_with
+from tests.host.support.tables import site_with
 
 HOUR = 3600
 NOON = START + 12 * HOUR

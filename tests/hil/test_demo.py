@@ -8,7 +8,7 @@ import pytest
 
 from interrow.mqtt.broker import find_free_port
 from interrow_hil.field.soil import SoilColumns
-from tests.host.test_command_line import interrow
+from tests.host.cli.test_run import interrow
 
 
 def check_delivery(folder, days):

@@ -30,10 +30,12 @@ def test_it_pulses_once_for_each_dry_day_and_not_for_a_cool_one(tmp_path):
     assert trial.failed == []
     assert reasons(trial) == {19: "0", 20: "2", 21: "1", 22: "2"}
     assert pulse_hours(trial) == [18, 66]
-    sent = trial.run_data.seen.decisions
+    sent = trial.run_data.observations.decisions
     before, after = [next(it for it in sent if it.time > time) for time in (CLOSE, CLOSE + 2400)]
     assert (after.text, after.time < CLOSE + 2600) == (before.text, True)  # again, on restarting
-    assert [off - on for on, off in trial.run_data.seen.pulses] == approx([600, 600], abs=0.01)
+    assert [off - on for on, off in trial.run_data.observations.relay_pulses] == approx(
+        [600, 600], abs=0.01
+    )
 
 
 def test_a_day_decided_late_does_not_work_it(tmp_path):
@@ -105,7 +107,11 @@ def test_it_goes_off_though_its_task_fails_or_the_console_interrupts(tmp_path, i
     ("bug", "check", "words"),
     [
         (("relay", "* 1000", "* 1100"), "relay_off", "stayed on"),
-        (("relay", "replace(_MARKS,", "return True\n        replace(_MARKS,"), "relay_on", "twice"),
+        (
+            ("relay", "write_atomic(_MARKS,", "return True\n        write_atomic(_MARKS,"),
+            "relay_on",
+            "twice",
+        ),
     ],
 )
 def test_the_checks_catch_a_relay_that_breaks_the_rules(tmp_path, bug, check, words):

@@ -8,7 +8,7 @@ from interrow.variables import find_variable
 from interrow_hil.field.replay import replay_field
 from interrow_hil.field.signals import simulate_field
 from tests.hil.rig import HOUR, SDI12, SMALL, logger_site, run_trial
-from tests.host.tables import site_with, table_of, weather
+from tests.host.support.tables import site_with, table_of, weather
 
 DAY = 24 * HOUR
 MIDNIGHT = int(pd.Timestamp("2026-07-01 06:00Z").timestamp())  # the made-up tables' first

@@ -15,7 +15,7 @@ from interrow_hil.virtual_board import BenchError
 from tests.conftest import interrow
 from tests.hil.rig import CLOCK, SDI12, logger_site
 from tests.hil.test_scenarios import trial_of
-from tests.host.tables import as_csv, weather
+from tests.host.support.tables import as_csv, weather
 
 NAME = LoggerName("north", "a")
 STATION = CLOCK + SDI12 + 'weather = { type = "atmos41", address = "0" }\n'

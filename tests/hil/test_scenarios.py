@@ -19,7 +19,7 @@ from tests.conftest import interrow
 from tests.hil.rig import SMALL, logger_site
 from tests.hil.serial_rig import blank_board
 from tests.hil.test_sensors import EVERYTHING
-from tests.host.tables import as_csv, weather
+from tests.host.support.tables import as_csv, weather
 
 MIXED = """title = "<b>Mixed</b>"
 days = 0.25

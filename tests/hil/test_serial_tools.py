@@ -10,7 +10,7 @@ from interrow_hil.field.signals import simulate_field
 from interrow_hil.virtual_board import FaultChange, VirtualBoard
 from tests.hil.pivot_rig import BY_TIME
 from tests.hil.rig import HOUR, SDI12, SMALL, logger_site
-from tests.host.test_command_line import interrow
+from tests.host.cli.test_run import interrow
 
 DEVICES = SMALL + SDI12 + 'tdr = { type = "acclima", address = "1" }\nirt = { type = "mlx90614" }\n'
 

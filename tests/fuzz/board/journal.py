@@ -191,14 +191,14 @@ def deliver(kept, received):
     """Send what can be sent now, as the uplink does, to a host that takes it all."""
     batches = BatchEncoder()
     for source in kept.journals():
-        while source.acked < source.next - 1:
+        while source.acked < source.next_seq - 1:
             try:
                 text, schema, last = batches.encode(source, source.acked + 1, 0)
                 to_host("schema/" + schema, source.schema_text(schema))
             except (OSError, ValueError):
                 return
             to_host("records", text)
-            assert source.acked < last < source.next, "no progress"
+            assert source.acked < last < source.next_seq, "no progress"
             received.extend(json.loads(text)["records"])
             source.acknowledge(last)
 
