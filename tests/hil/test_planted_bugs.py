@@ -62,7 +62,11 @@ def test_with_no_bug_every_check_is_tried_and_passes(tmp_path):
         (("storage.journal", WRITE, KEPT_OPEN), "continuity", "kept no record"),
         (("plate", "= thermopile_flux(", "= -thermopile_flux("), "readings", "G_PLATE is"),
         (("plate", "= thermopile_flux(", "= 1e9 + thermopile_flux("), "readings", "was sound"),
-        (("results.soil_heat", "flux = sample_mean", "flux = -sample_mean"), "recomputation", "G0_"),
+        (
+            ("results.soil_heat", "flux = sample_mean", "flux = -sample_mean"),
+            "recomputation",
+            "G0_",
+        ),
         (("results.weather", "elevation, False)", "elevation, True)"), "recomputation", "ETO_"),
         (("ads1220", "if test_wire:", "if False:"), "flags", "TS_1 passed for good"),
         (

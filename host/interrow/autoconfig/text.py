@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from interrow.autoconfig.layouts import InputLayout
+from interrow.site.crops import CROPS
 
 Settings = Mapping[str, object]
 
@@ -21,8 +22,9 @@ _STATION = {
     "air_height": "m above the ground; 2 if left out",
     "weather_surface": '"crop", or "grass" for a reference station nearby',
 }
+_CROP_NAMES = [f'"{name}"' for name in CROPS if name != "generic"]
 _CANOPY = {
-    "crop": '"cotton", "maize", "wheat", "soybean", "sorghum" or "alfalfa"',
+    "crop": ", ".join(_CROP_NAMES[:-1]) + f" or {_CROP_NAMES[-1]}",
     "lai": "leaf area index",
     "height": "m",
 }

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from interrow.site.canopy import Canopy, Crop
+from interrow.site.canopy import Canopy
+from interrow.site.crops import Crop
 from interrow.site.file import Site
 
 _EVER = np.datetime64("0001-01-01"), np.datetime64("9999-12-31")

@@ -20,7 +20,7 @@ from interrow.models.base import Figure, ModelSpec, Tables
 from interrow.models.horizons import SoilHorizon
 from interrow.models.root_zone import EvaporationLayer, RootZone, RootZoneDay, water_above_depth
 from interrow.models.water_supply import WaterSupply, inputs_with_rain, require_horizons
-from interrow.site.canopy import Crop
+from interrow.site.crops import CROPS
 from interrow.site.file import Site
 from interrow.site.water import CropCoefficients
 from interrow_core import air
@@ -37,22 +37,9 @@ class CropParameters(NamedTuple):
     depletion: float
 
 
-# Tables 11, 12, 17 and 22, with the shallow end of each range of roots, as for irrigated crops.
-# The stages of wheat and of a cutting of alfalfa vary too much to guess.
-_TABLES: dict[Crop, tuple[Any, ...]] = {
-    "cotton": ([30, 50, 55, 45], [0.35, 1.17, 0.6], [0.15, 1.12, 0.45], 1.35, 1.0, 0.65),
-    "maize": ([30, 40, 50, 30], [0.3, 1.2, 0.35], [0.15, 1.15, 0.15], 2.0, 1.0, 0.55),
-    "soybean": ([20, 35, 60, 25], [0.4, 1.15, 0.5], [0.15, 1.1, 0.3], 0.75, 0.6, 0.5),
-    "sorghum": ([20, 35, 40, 30], [0.3, 1.05, 0.55], [0.15, 1.0, 0.35], 1.5, 1.0, 0.55),
-    "wheat": (None, [0.3, 1.15, 0.25], [0.15, 1.1, 0.15], 1.0, 1.0, 0.55),
-    "alfalfa": (None, [0.4, 1.2, 1.15], [0.3, 1.15, 1.1], 0.7, 1.0, 0.55),
-    "generic": (None, None, None, None, None, 0.5),
-}
-
-
 def crop_parameters(season: Season, given: CropCoefficients) -> CropParameters:
     own = given.model_dump() | {"root_depth": season.canopy.root_depth}
-    usual = zip(CropParameters._fields, _TABLES[season.canopy.crop], strict=True)
+    usual = CROPS[season.canopy.crop].fao56._asdict().items()
     values: dict[str, Any] = {key: own[key] or it for key, it in usual}
     keys = {key: f"crop_coefficients.{key}" for key in values}
     keys["root_depth"] = f"{season.key}.root_depth"

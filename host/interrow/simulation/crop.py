@@ -11,7 +11,8 @@ from interrow.errors import InputError
 from interrow.inputs.seasons import Season
 from interrow.simulation.columns import Column
 from interrow.simulation.forcing import Forcing
-from interrow.site.canopy import CULTIVAR_RANGES, Growth
+from interrow.site.canopy import Growth
+from interrow.site.crops import CROPS
 from interrow.solvers import ceres, ceres_maize, ceres_wheat
 from interrow.solvers.interval import Cover, IntervalResult
 
@@ -24,16 +25,13 @@ _LEAST_HEIGHT = 0.01  # m
 class _Species(NamedTuple):
     kernel: ModuleType
     record: type[Any]
-    full_height: float  # m (Fang et al. 2014)
     own_stages: tuple[str, str, str]
 
 
 _SPECIES = {
-    "maize": _Species(
-        ceres_maize, ceres_maize.Maize, 2.27, ("juvenile", "induction", "tassel_growth")
-    ),
+    "maize": _Species(ceres_maize, ceres_maize.Maize, ("juvenile", "induction", "tassel_growth")),
     "wheat": _Species(
-        ceres_wheat, ceres_wheat.Wheat, 0.85, ("tillering", "stem_extension", "ear_growth")
+        ceres_wheat, ceres_wheat.Wheat, ("tillering", "stem_extension", "ear_growth")
     ),
 }
 # Where DSSAT's default wheat differs from its winter wheat of the United States.
@@ -90,10 +88,10 @@ def _require_growable(season: Season, growth: Growth, column: Column) -> datetim
             f'{where}.crop is "{plants.crop}", but only "maize" and "wheat" can be grown. '
             "Choose one, or replace growth with observations of lai and height."
         )
-    if missing := [it for it in CULTIVAR_RANGES[plants.crop] if it not in growth.cultivar]:
+    if missing := [it for it in CROPS[plants.crop].cultivar_ranges if it not in growth.cultivar]:
         raise InputError(
             f"{where}.growth.cultivar lacks {', '.join(missing)}. For {plants.crop}, give "
-            f"{', '.join(CULTIVAR_RANGES[plants.crop])}, as in DSSAT's cultivar files."
+            f"{', '.join(CROPS[plants.crop].cultivar_ranges)}, as in DSSAT's cultivar files."
         )
     if plants.planted is None:
         raise InputError(f"{where} has growth, so it needs a date, as planted = 2026-05-17.")
@@ -130,7 +128,7 @@ class Crop:
                 state["ecotype"][key] = value
         self._plant = plant = state["plant"][0]
         plant["population"], plant["sowing_depth"] = growth.population, growth.sowing_depth
-        plant["full_height"] = growth.full_height or species.full_height
+        plant["full_height"] = growth.full_height or CROPS[plants.crop].full_height
         plant["max_root_depth"] = plants.root_depth or column.edges[-1]
         self._cover = records(Cover)
         leaves = self._cover["canopy"]

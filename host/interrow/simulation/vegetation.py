@@ -16,14 +16,11 @@ from interrow.inputs.table import Inputs
 from interrow.simulation.columns import DEFAULT_ROOT_DEPTH, Column
 from interrow.simulation.crop import daily_crop_weather
 from interrow.simulation.forcing import Forcing
+from interrow.site.crops import CROPS, STALKS
 from interrow.site.simulate import Residue
 from interrow.solvers.interval import Cover, IntervalResult
 from interrow_core.air import degree_days
 from interrow_core.canopy import BARE_LAI, Canopy
-
-# The diameter [m] and density [kg m-3] of stalks (Farahani and Ahuja 1996).
-_STALKS = {"maize": (0.01, 150.0), "soybean": (0.005, 170.0), "wheat": (0.0025, 180.0)}
-_LIKE = {"alfalfa": "soybean"}  # other crops' are taken to be like maize's
 
 
 def daily_degree_days(forcing: Forcing) -> Floats:
@@ -35,14 +32,14 @@ def daily_degree_days(forcing: Forcing) -> Floats:
 class ResiduePool:
     def __init__(self, first: Residue) -> None:
         self._decay = first.decay
-        self._masses = dict.fromkeys(_STALKS, 0.0) | {first.crop: first.mass}  # kg/ha
+        self._masses = dict.fromkeys(STALKS, 0.0) | {first.crop: first.mass}  # kg/ha
 
     @property
     def mass(self) -> float:
         return sum(self._masses.values())
 
     def add(self, crop: str, mass: float) -> None:
-        self._masses[crop if crop in _STALKS else _LIKE.get(crop, "maize")] += mass
+        self._masses[crop if crop in STALKS else CROPS[crop].residue_like] += mass
 
     def retain(self, share: float) -> None:
         self._masses = {crop: share * mass for crop, mass in self._masses.items()}
@@ -56,8 +53,8 @@ class ResiduePool:
         residue, mass = cover["residue"], self.mass
         residue["mass"] = mass
         if mass > 1e-9:
-            volumes = {crop: it / _STALKS[crop][1] for crop, it in self._masses.items()}
-            area = sum(it / _STALKS[crop][0] for crop, it in volumes.items())
+            volumes = {crop: it / STALKS[crop].density for crop, it in self._masses.items()}
+            area = sum(it / STALKS[crop].diameter for crop, it in volumes.items())
             residue["diameter"] = sum(volumes.values()) / area
             residue["density"] = mass / sum(volumes.values())
 

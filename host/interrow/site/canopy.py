@@ -6,43 +6,12 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from interrow.site.crops import CROPS, Crop
 from interrow.site.section import Fraction, Positive, Section, require_increasing
 
-Crop = Literal["cotton", "maize", "wheat", "soybean", "sorghum", "alfalfa", "generic"]
 Lai = Annotated[float, Field(ge=0, le=15)]
 CanopyDimension = Annotated[float, Field(ge=0, le=120)]
 BandPair = Annotated[list[Fraction], Field(min_length=2, max_length=2)]
-
-# Rough typical values. Cotton's base temperature is that of Colaizzi et al. (2016).
-CROP_PRESETS: dict[Crop, dict[str, float]] = {
-    "cotton": {"leaf_width": 0.1, "base_temperature": 15.6},
-    "maize": {"leaf_width": 0.1, "base_temperature": 10.0},
-    "wheat": {"leaf_width": 0.015, "base_temperature": 0.0},
-    "soybean": {"leaf_width": 0.07, "base_temperature": 10.0},
-    "sorghum": {"leaf_width": 0.07, "base_temperature": 10.0},
-    "alfalfa": {"leaf_width": 0.015, "base_temperature": 5.0},
-}
-
-# The least and the most of each, in DSSAT's units. They are wider than any known cultivar's.
-CULTIVAR_RANGES: dict[Crop, dict[str, tuple[float, float]]] = {
-    "maize": {
-        "P1": (5, 800),
-        "P2": (0, 5),
-        "P5": (200, 1500),
-        "G2": (100, 2000),
-        "G3": (1, 30),
-        "PHINT": (20, 100),
-    },
-    "wheat": {
-        "P1V": (0, 100),
-        "P1D": (0, 200),
-        "P5": (100, 1500),
-        "G1": (10, 100),
-        "G2": (10, 100),
-        "G3": (0.1, 10),
-        "PHINT": (30, 200),
-    },
-}
 
 
 class Optics(Section):
@@ -85,7 +54,7 @@ class Growth(Section):
 
 
 def _check_cultivar(crop: Crop, growth: Growth) -> None:
-    known = CULTIVAR_RANGES[crop]
+    known = CROPS[crop].cultivar_ranges
     for key, value in growth.cultivar.items():
         if key not in known:
             raise ValueError(
@@ -135,7 +104,7 @@ class Canopy(Section):
             raise ValueError(
                 f"is harvested on {self.harvested}, but planted on {self.planted}. Correct one"
             )
-        if self.growth and self.crop in CULTIVAR_RANGES:
+        if self.growth and CROPS[self.crop].cultivar_ranges:
             _check_cultivar(self.crop, self.growth)
         return self
 
@@ -143,9 +112,9 @@ class Canopy(Section):
     @classmethod
     def _apply_preset(cls, given: object) -> object:
         if isinstance(given, dict):
-            for crop, preset in CROP_PRESETS.items():
+            for crop, values in CROPS.items():
                 if given.get("crop") == crop:
-                    return preset | given
+                    return {**values.canopy_defaults, **given}
         return given
 
 

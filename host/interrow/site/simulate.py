@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from interrow.site.crops import ResidueCrop
 from interrow.site.inputs import Input, ensure_list
 from interrow.site.irrigation import IrrigationDepth
 from interrow.site.methods import HourRange
@@ -21,7 +22,7 @@ def _require_order(start: datetime.date | None, end: datetime.date | None) -> No
 
 class Residue(Section):
     mass: float = Field(0, ge=0, le=50_000)  # kg/ha
-    crop: Literal["maize", "soybean", "wheat"] = "maize"
+    crop: ResidueCrop = "maize"
     decay: float = Field(1.2e-4, ge=0, le=0.01)  # the share that rots in a degree day
 
 
