@@ -1,3 +1,5 @@
+"""Open pages in a real Chromium."""
+
 from contextlib import contextmanager
 
 from playwright.sync_api import sync_playwright
@@ -7,7 +9,7 @@ from tests.conftest import program
 
 @contextmanager
 def chromium():
-    """Yields a blank page, and lists of what it complains of and what it fetches."""
+    """Yield a blank page, a list of its errors and console messages, and a list of its requests."""
     with sync_playwright() as playwright:
         quiet = ["--disable-background-networking", "--disable-component-update"]
         browser = playwright.chromium.launch(executable_path=program("chromium"), args=quiet)
@@ -21,7 +23,7 @@ def chromium():
 
 @contextmanager
 def in_browser(path):
-    """Yields the page. It must fetch nothing, complain of nothing, and fit a phone."""
+    """Yield the opened page, and check that it fetches nothing, logs no error and fits a phone."""
     with chromium() as (page, problems, requests):
         page.goto(path.as_uri())
         yield page

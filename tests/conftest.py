@@ -1,3 +1,5 @@
+"""Fixtures and helpers that the tests of several packages share."""
+
 import os
 import shutil
 import socket
@@ -17,6 +19,7 @@ from interrow_hil.virtual_board import has_micropython
 
 ROOT = Path(__file__).parent.parent
 SHARED_DATA = ROOT.parent / "shared" / "data"
+_NO_DATA = "the real field data in ../shared/data are absent"
 
 # The tests' processes fill the cores already, and idle BLAS threads spin.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -30,12 +33,13 @@ def interrow(*arguments, **options):
     return subprocess.run(command, capture_output=True, text=True, **options)
 
 
-def eventually(find, seconds=40, pause=0.02):
+def eventually(check, seconds=40, pause=0.02):
+    """Call `check` until it returns a true value, and return that value."""
     deadline = time.monotonic() + seconds
-    while not (found := find()):
-        assert time.monotonic() < deadline, "it never came"
+    while not (result := check()):
+        assert time.monotonic() < deadline, f"the condition was not met within {seconds} s"
         time.sleep(pause)
-    return found
+    return result
 
 
 def is_up(port):
@@ -43,9 +47,25 @@ def is_up(port):
         return probe.connect_ex((LOOPBACK, port)) == 0
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return _fail_if_skipped_in_ci((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _fail_if_skipped_in_ci((yield))
+
+
+def _fail_if_skipped_in_ci(report):
+    """Under CI, turn a skip into a failure, unless the test only lacks the real field data."""
+    if os.environ.get("CI") and report.skipped and _NO_DATA not in str(report.longrepr):
+        report.outcome = "failed"
+        report.longrepr = f"No test may be skipped under CI: {report.longrepr}"
+    return report
+
+
 def lacking(what):
-    if os.environ.get("CI"):
-        pytest.fail(f"{what} is not installed, and CI needs it")
     pytest.skip(f"{what} is not installed")
 
 
@@ -56,7 +76,7 @@ def program(name):
 @pytest.fixture(scope="session")
 def data():
     if not SHARED_DATA.is_dir():
-        pytest.skip("the real field data in ../shared/data are absent")
+        pytest.skip(_NO_DATA)
     return SHARED_DATA
 
 
@@ -68,7 +88,7 @@ def real_interpreter():
 
 @contextmanager
 def mosquitto_with(folder, text, port):
-    """`text` is the whole configuration, and has it listen on `port`."""
+    """Run Mosquitto. `text` is its whole configuration, which must make it listen on `port`."""
     path = folder / "mosquitto.conf"
     path.write_text(text + "user root\n" * (os.geteuid() == 0))
     with subprocess.Popen([program("mosquitto"), "-c", path], stderr=subprocess.DEVNULL) as process:

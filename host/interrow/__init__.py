@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from interrow.version import __version__ as __version__
 
-# Each is imported on first use, so that the command line starts without pandas.
+# Each name's module is imported on first use, so that the command line starts without pandas.
 _MODULES = {
     "Calibration": "api.calibrate",
     "InputError": "errors",
@@ -43,7 +43,7 @@ _MODULES = {
     "weather_radiation": "models.weather_radiation",
 }
 
-if TYPE_CHECKING:  # the same names, for editors and type checkers; a test holds the two together
+if TYPE_CHECKING:  # These are the same names, for editors and type checkers.
     from interrow.api.calibrate import Calibration as Calibration
     from interrow.api.calibrate import Sensitivity as Sensitivity
     from interrow.api.calibrate import calibrate as calibrate

@@ -1,4 +1,6 @@
-"""The figures of calibration in docs/validation.md. Name one: coverage or greeley."""
+"""Print the manual's figures for calibration. Usage: -m tests.benchmarks.calibration
+coverage|greeley
+"""
 
 import sys
 import tempfile
@@ -38,12 +40,13 @@ def coverage(folder):
         inside, misses = 0, []
         for repeat in range(REPEATS):
             noisy = {
-                name: fluxes[f"{name}_TSEB_PM"] + size * noise([repeat, n], len(table), persistence)
-                for n, (name, size) in enumerate(NOISE.items())
+                name: fluxes[f"{name}_TSEB_PM"]
+                + size * noise([repeat, stream], len(table), persistence)
+                for stream, (name, size) in enumerate(NOISE.items())
             }
-            found = interrow.calibrate(table.assign(**noisy), site).parameters
-            inside += ((found["LOW_95"] < truth) & (truth < found["HIGH_95"])).sum()
-            misses += list((found["FITTED"] - truth) / found["STANDARD_ERROR"])
+            parameters = interrow.calibrate(table.assign(**noisy), site).parameters
+            inside += ((parameters["LOW_95"] < truth) & (truth < parameters["HIGH_95"])).sum()
+            misses += list((parameters["FITTED"] - truth) / parameters["STANDARD_ERROR"])
         print(
             f"Lag-one correlation {persistence}: {inside} of {len(misses)} intervals hold the truth; "
             f"RMS miss {np.sqrt(np.mean(np.square(misses))):.2f} standard errors",
@@ -56,8 +59,8 @@ def greeley(folder):
     for name in ("weather.csv", "measured.csv"):
         (folder / name).symlink_to(source / name)
     site = site_with(folder, GREELEY, station=(source / "site.toml").read_text())
-    found = calibrated(site, workers=None)
-    print(found.parameters.to_string(), found.scores.to_string(), *found.warnings, sep="\n")
+    fit = calibrated(site, workers=None)
+    print(fit.parameters.to_string(), fit.scores.to_string(), *fit.warnings, sep="\n")
 
 
 if __name__ == "__main__":

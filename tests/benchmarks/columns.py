@@ -1,4 +1,4 @@
-"""The columns' accuracy on real fields, and their speed through a season of 150 days.
+"""Print the soil columns' accuracy on real fields, and their speed through a season of 150 days.
 
 The peer is pyfao56's daily water balance of the same season. Usage: -m tests.benchmarks.columns
 """
@@ -22,26 +22,30 @@ LIMITS = {"lshm": 0.05, "shaw": 1.0}  # s
 
 
 def colorado(folder, model):
-    """RMSE of water content [%] and of the top 1.05 m [mm], and the correlation of its changes."""
+    """Return the RMSE of water content [%] and of storage to 1.05 m [mm], and how its changes
+    correlate.
+    """
     site = interrow.load_site(folder / "site.toml")
     profile = interrow.simulate(interrow.load_table(site), site, model=model).profile
     measured = pd.read_csv(folder / "measured.csv", parse_dates=["DATE"])
     both = measured.merge(profile, on=["DATE", "TOP", "BOTTOM"], validate="1:1")
     assert len(both) == len(measured)
     top = both[both["BOTTOM"] <= 1.05]
-    held = top[["SWC_x", "SWC_y"]].mul(10 * (top["BOTTOM"] - top["TOP"]), axis="index")
-    held = held.groupby(top["DATE"]).sum()
-    errors = (np.sqrt(((it["SWC_x"] - it["SWC_y"]) ** 2).mean()) for it in (both, held))
-    return *errors, held.diff().corr().iloc[0, 1]
+    storage = top[["SWC_x", "SWC_y"]].mul(10 * (top["BOTTOM"] - top["TOP"]), axis="index")
+    storage = storage.groupby(top["DATE"]).sum()
+    errors = (np.sqrt(((pairs["SWC_x"] - pairs["SWC_y"]) ** 2).mean()) for pairs in (both, storage))
+    return *errors, storage.diff().corr().iloc[0, 1]
 
 
 def shrubland(folder, model, water=None):
-    """The file has no soil and no rain: a metre of sandy loam at field capacity, and none."""
+    """Return the scores on the shrubland, assuming no rain and a metre of sandy loam."""
     site = interrow.load_site(folder / "site.toml")
     horizons = [Horizon(bottom=1.0, texture="sandy loam", initial_water=water)]
     site = site.model_copy(update={"soil": site.soil.model_copy(update={"horizons": horizons})})
-    trial = ColumnRun(*prepare_inputs(interrow.load_table(site), with_settings(site, model=model)))
-    return {(it.measured, it.period): it for it in score_pairs(trial, pair_measurements(trial))}
+    run = ColumnRun(*prepare_inputs(interrow.load_table(site), with_settings(site, model=model)))
+    return {
+        (score.measured, score.period): score for score in score_pairs(run, pair_measurements(run))
+    }
 
 
 def best_of(work, times=7):
@@ -78,23 +82,25 @@ def speed():
         for name, table in tables.items():
             ready = prepare_inputs(table, site)
             column = best_of(lambda ready=ready: ColumnRun(*ready).daily)
-            whole = best_of(lambda it=table, site=site: interrow.simulate(it, site).intervals)
+            call = best_of(lambda table=table, site=site: interrow.simulate(table, site).intervals)
             print(
                 f"{model} at {minutes} min, from {name}: the column {column:.3f} s "
-                f"({column / slow:.2f} of the peer's), the whole call {whole:.3f} s "
-                f"({whole / slow:.2f}); the limit is {LIMITS[model]} s"
+                f"({column / slow:.2f} of the peer's), the whole call {call:.3f} s "
+                f"({call / slow:.2f}); the limit is {LIMITS[model]} s"
             )
 
 
 def accuracy():
     for model in MODELS:
-        found = colorado(SHARED_DATA / "colorado-maize-soil-water", model)
-        print("Colorado, {}: {:.2f} %, {:.1f} mm, r {:.2f}".format(model, *found))
+        errors = colorado(SHARED_DATA / "colorado-maize-soil-water", model)
+        print("Colorado, {}: {:.2f} %, {:.1f} mm, r {:.2f}".format(model, *errors))
         for water in (None, 0.12):
             scores = shrubland(SHARED_DATA / "shrubland-tseb", model, water)
             print(f"Shrubland, {model}, initial water {water or 'at field capacity'}:")
-            for (name, period), it in scores.items():
-                print(f"  {name} {period}: RMSE {it.rmse:.1f}, bias {it.bias:+.1f}, n {it.n}")
+            for (name, period), score in scores.items():
+                print(
+                    f"  {name} {period}: RMSE {score.rmse:.1f}, bias {score.bias:+.1f}, n {score.n}"
+                )
 
 
 if __name__ == "__main__":

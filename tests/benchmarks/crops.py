@@ -1,4 +1,4 @@
-"""Our CERES beside DSSAT's, on two trials and on drier versions of them.
+"""Compare interrow's CERES with DSSAT's, on two trials and on drier versions of them.
 
 pip install DSSATTools==3.0.2
 python tests/benchmarks/crops.py FOLDER_OF_THE_TRIALS
@@ -41,15 +41,15 @@ def dssat_soil(site):
     """What the site file does not say is typical of a well-drained soil."""
     layers = [
         SoilLayer(
-            slb=round(100 * it.bottom),
-            slll=it.wilting_point,
-            sdul=it.field_capacity,
-            ssat=round(0.9 * (1 - it.bulk_density / 2.65), 3),
-            srgf=it.root_weight,
-            sbdm=it.bulk_density,
+            slb=round(100 * horizon.bottom),
+            slll=horizon.wilting_point,
+            sdul=horizon.field_capacity,
+            ssat=round(0.9 * (1 - horizon.bulk_density / 2.65), 3),
+            srgf=horizon.root_weight,
+            sbdm=horizon.bulk_density,
             sloc=0.5,
         )
-        for it in site.soil.horizons
+        for horizon in site.soil.horizons
     ]
     return SoilProfile(layers, "ABCD000001", salb=0.16, slu1=4, sldr=0.6, slro=60, slnf=1, slpf=1)
 
@@ -64,14 +64,15 @@ def dssat_cultivar(plants):
     return cultivar
 
 
-def by_dssat(site, weather):
+def run_dssat(site, weather):
     plants, growth, start = site.canopy, site.canopy.growth, site.simulate.start
     events = [
-        filex.IrrigationEvent(it.date, it.depth, "IR001") for it in site.management.irrigation
+        filex.IrrigationEvent(event.date, event.depth, "IR001")
+        for event in site.management.irrigation
     ]
     water = [
-        filex.InitialConditionsLayer(round(100 * it.bottom), it.initial_water, 1, 1)
-        for it in site.soil.horizons
+        filex.InitialConditionsLayer(round(100 * horizon.bottom), horizon.initial_water, 1, 1)
+        for horizon in site.soil.horizons
     ]
     station = WeatherStation(
         weather.rename(columns=str.lower), site.site.latitude, site.site.longitude, "ABCD"
@@ -97,13 +98,13 @@ def by_dssat(site, weather):
             irrigation=filex.Irrigation(table=events) if events else None,
             verbose=False,
         )
-    dates = [plants.planted + datetime.timedelta(result[it]) for it in ("flo", "mat")]
+    dates = [plants.planted + datetime.timedelta(result[stage]) for stage in ("flo", "mat")]
     return *dates, result["harwt"], result["topwt"], model.output_tables["PlantGro"]["LAID"]
 
 
-def by_us(site, table, model):
+def run_interrow(site, table, model):
     daily = interrow.simulate(table, site, model=model).daily
-    dates = [(daily["STAGE_CERES"] == it).idxmax().date() for it in ("flowering", "mature")]
+    dates = [(daily["STAGE_CERES"] == stage).idxmax().date() for stage in ("flowering", "mature")]
     return *dates, *daily[["GRAIN_CERES", "BIOMASS_CERES"]].iloc[-1], daily["LAI_CERES"]
 
 
@@ -114,8 +115,8 @@ def compare(site, rain, measured=None):
     table["P"] *= rain
     for name in ("dssat", "shaw", "lshm"):
         began = time.perf_counter()
-        found = by_dssat(site, weather) if name == "dssat" else by_us(site, table, name)
-        flowered, matured, grain, biomass, lai = found
+        outcome = run_dssat(site, weather) if name == "dssat" else run_interrow(site, table, name)
+        flowered, matured, grain, biomass, lai = outcome
         line = f"  {name:5} {flowered} {matured} grain {grain:6.0f} biomass {biomass:6.0f}"
         line += f" most LAI {lai.max():.2f} {time.perf_counter() - began:.2f} s"
         if measured is not None:  # DSSAT stops at maturity, so its last value stands
@@ -128,7 +129,9 @@ def main(folder):
     for trial, irrigation, rain in CASES:
         print(f"{trial}: {irrigation:.0%} of its irrigation and {rain:.0%} of its rain")
         site = interrow.load_site(folder / trial / "site.toml")
-        listed = [changed(it, depth=irrigation * it.depth) for it in site.management.irrigation]
+        listed = [
+            changed(event, depth=irrigation * event.depth) for event in site.management.irrigation
+        ]
         listed = changed(site.management, irrigation=listed if irrigation else [])
         measured = pd.read_csv(folder / trial / "measured.csv", index_col=0, parse_dates=True)
         compare(

@@ -1,4 +1,4 @@
-"""A day of simulated 20 Hz data through `interrow eddy`: in 48 files, in one, and as TOB1.
+"""Time a day of simulated 20 Hz data through `interrow eddy`: in 48 files, in one, and as TOB1.
 
 The peer is fluxpart, given the Python that has it. With real files too, the fluxes are compared.
 Usage: python -m tests.benchmarks.eddy [PYTHON_WITH_FLUXPART [TOA5_FILE...]]
@@ -29,12 +29,12 @@ for file in files:
         along = wind.mean(0) / np.linalg.norm(wind.mean(0))
         across = np.cross([0, 0, 1], along) / np.hypot(*along[:2])
         data["u"], data["v"], data["w"] = wind @ along, wind @ across, wind @ np.cross(along, across)
-        data["q"] = max((data["q"].shift(it) for it in range(-40, 41)), key=data["w"].cov)
+        data["q"] = max((data["q"].shift(lag) for lag in range(-40, 41)), key=data["w"].cov)
         data.cleanse()
         data["T"] = data["T"] / (1 + 0.32 * data["q"] * 461.5 * data["T"] / data["P"])
     data.correct_external()
-    found = data.summarize()
-    print(found.H, found.cov_w_q * (2.501e6 - 2361 * (found.T - 273.15)), found.ustar)
+    summary = data.summarize()
+    print(summary.H, summary.cov_w_q * (2.501e6 - 2361 * (summary.T - 273.15)), summary.ustar)
 """
 
 
@@ -50,7 +50,7 @@ def write_day(folder):
 
 
 def measure(*command):
-    """The seconds, seconds of CPU and peak megabytes of a whole process."""
+    """Return the seconds, seconds of CPU and peak megabytes of a whole process."""
     began = time.perf_counter()
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
@@ -59,7 +59,7 @@ def measure(*command):
 
 
 def compare(peer, files):
-    """For quarter-hour files laid out as fluxpart's own examples are."""
+    """Print both programs' fluxes, for quarter-hour files laid out as fluxpart's examples are."""
     import numpy as np
 
     from interrow import eddy_fluxes

@@ -1,4 +1,4 @@
-"""The closed loop of `interrow demo --pivot` over 30 days, on several seeds and in several forms.
+"""Score the closed loop of `interrow demo --pivot` over 30 days, on several seeds and in several forms.
 
 The demo's thresholds and depths were chosen on seeds 1 to 5. Usage: pivot_loop.py [SEED]...
 """
@@ -21,7 +21,7 @@ from interrow_hil.demo.pivot_season import Field, irrigate_by_prescription
 sys.path.insert(0, str(Path(__file__).parents[2]))
 from tests.hil.test_pivot_demo import SITE, no_water_use
 
-SEEDS = [int(it) for it in sys.argv[1:]] or [6, 7, 8, 9, 10]
+SEEDS = [int(seed) for seed in sys.argv[1:]] or [6, 7, 8, 9, 10]
 zones.zone_water_use = no_water_use
 
 
@@ -38,19 +38,21 @@ FORMS = {
 }
 
 for title, (site, scouts) in FORMS.items():
-    counts, accounts = [], []
+    counts, summaries = [], []
     for seed in SEEDS:
         field = Field(site, 30, seed)
         season, _, evenings = irrigate_by_prescription(field, scouts)
         counts.append(
             DetectionCounts.from_season(season, evenings, resolve_rule(site).thresholds[0])
         )
-        accounts.append(compare_strategies(field, season))
-    each = ", ".join(
-        f"{it.hits / it.stressed:.1%} and {it.false_alarms / it.unstressed:.1%}" for it in counts
+        summaries.append(compare_strategies(field, season))
+    by_seed = ", ".join(
+        f"{count.hits / count.stressed:.1%} and {count.false_alarms / count.unstressed:.1%}"
+        for count in counts
     )
     means = {
-        name: SeasonSummary(*np.mean([it[name] for it in accounts], 0)) for name in accounts[0]
+        name: SeasonSummary(*np.mean([summary[name] for summary in summaries], 0))
+        for name in summaries[0]
     }
-    print(f"## {title}, seeds {SEEDS}\n{DetectionCounts(*np.sum(counts, 0))}\nBy seed: {each}")
+    print(f"## {title}, seeds {SEEDS}\n{DetectionCounts(*np.sum(counts, 0))}\nBy seed: {by_seed}")
     print(format_comparison(means), end="\n\n", flush=True)

@@ -33,7 +33,7 @@ from tests.conftest import interrow as command
 from tests.host.support.service import Peer, messages, started
 
 LOGGERS, WEEK = 500, 7 * 96
-BATCH, PATIENCE_S = 10, 15  # as the firmware's, for these records
+BATCH, ACK_TIMEOUT_S = 10, 15  # as the firmware's, for these records
 
 
 def demo_days(folder):
@@ -45,7 +45,7 @@ def demo_days(folder):
 
 
 def repeated(days, rows):
-    """Ending three hours ago, with each row at its own time of day."""
+    """Return rows that repeat the days and end three hours ago, each at its own time of day."""
     last = pd.Timestamp.now("Etc/GMT+6").tz_localize(None).floor("15min") - pd.Timedelta(hours=3)
     ends = pd.date_range(end=last, periods=rows, freq="15min", unit="us", name="TIMESTAMP_END")
     table = days.iloc[(ends - days.index[0]) // pd.Timedelta("15min") % len(days)].set_axis(ends)
@@ -70,7 +70,7 @@ async def next_ack(reader):
 
 
 async def logger(port, number, schema, batches, progress):
-    """Stop and wait, and go on from what the host holds."""
+    """Send each batch and wait for its acknowledgement, going on from what the host holds."""
     topic = logger_topic_prefix(f"s{number}", "station").encode()
     reader, writer = await asyncio.open_connection(LOOPBACK, port)
     writer.write(
@@ -88,7 +88,7 @@ async def logger(port, number, schema, batches, progress):
             encode_packet(0x32, encode_field(topic + b"records") + b"\0\3" + batches[held // BATCH])
         )
         with suppress(TimeoutError):
-            async with asyncio.timeout(PATIENCE_S):
+            async with asyncio.timeout(ACK_TIMEOUT_S):
                 reached = await next_ack(reader)
             progress.value += reached - held
             held = reached
@@ -113,7 +113,7 @@ def start_fleet(port, table):
 
 
 def bare_rate(port, table):
-    """The peer: a paho client that parses and acknowledges, and stores nothing."""
+    """Return the rate of the peer, a paho client that acknowledges but stores nothing."""
 
     def acknowledge(client, _, message):
         seq = json.loads(message.payload)["records"][-1]["seq"]
@@ -135,14 +135,16 @@ def bare_rate(port, table):
 
 
 def peak_megabytes(service):
-    """The sum of each process's own peak."""
+    """Return the sum of each process's own peak memory."""
     parent = psutil.Process(service.process.pid)
-    statuses = (Path(f"/proc/{it.pid}/status").read_text() for it in [parent, *parent.children()])
-    return sum(int(it.split("VmHWM:")[1].split()[0]) for it in statuses) * 1024 / 1e6
+    statuses = (
+        Path(f"/proc/{process.pid}/status").read_text() for process in [parent, *parent.children()]
+    )
+    return sum(int(status.split("VmHWM:")[1].split()[0]) for status in statuses) * 1024 / 1e6
 
 
 def delays_to_page(page, sender, table, rows):
-    """From publishing a record to its results being in the page."""
+    """Return the longest time from publishing a record to seeing its results in the page."""
     delays = []
     for row in rows:
         time.sleep(1)
@@ -185,8 +187,8 @@ def backlog(folder, days):
             delay = delays_to_page(page, sender, table, range(WEEK, WEEK + 10))
             stack.close()
             while any(
-                (it["results"] or {}).get("until", "") < f"{table.index[WEEK - 1]:%Y-%m-%d %H:%M}"
-                for it in service.api("sites")["sites"]
+                (site["results"] or {}).get("until", "") < f"{table.index[WEEK - 1]:%Y-%m-%d %H:%M}"
+                for site in service.api("sites")["sites"]
             ):
                 time.sleep(2)
             print(f"  every site's models were done {time.monotonic() - delivered:.0f} s later")
@@ -196,7 +198,7 @@ def backlog(folder, days):
 
 
 def seconds_to_open(url):
-    """With nothing cached: to the load event, and to the first plot."""
+    """Return the seconds to the load event and to the first plot, with nothing cached."""
     with chromium() as (page, _, _):
         page.goto(url)
         return page.evaluate(
@@ -231,7 +233,7 @@ def page(folder, days):
         size = len(service.get("/sites/s0/intervals.csv")[1]) / 1e6
         print(f"  intervals.csv, {size:.0f} MB, comes in {time.monotonic() - began:.1f} s")
         memory = peak_megabytes(service)
-    sizes = [(folder / f"five.sqlite{it}").stat().st_size / 1e6 for it in ("", "-results")]
+    sizes = [(folder / f"five.sqlite{suffix}").stat().st_size / 1e6 for suffix in ("", "-results")]
     print(f"  {memory:.0f} MB; store {sizes[0]:.0f} MB, results {sizes[1]:.0f} MB")
     return opens < 1 and delay < 2 and memory < 500
 
@@ -239,6 +241,8 @@ def page(folder, days):
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         sample = demo_days(Path(scratch))
-        parts = [it for it in (backlog, page) if it.__name__ in sys.argv or len(sys.argv) == 1]
+        parts = [
+            part for part in (backlog, page) if part.__name__ in sys.argv or len(sys.argv) == 1
+        ]
         met = [part(Path(scratch), sample) for part in parts]
     sys.exit(not all(met))

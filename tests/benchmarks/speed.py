@@ -1,4 +1,4 @@
-"""The public functions against pyTSEB and refet on the same rows, and the commands' start-up.
+"""Time the public functions against pyTSEB and refet on the same rows, and the commands' start-up.
 
 Usage: speed.py PEERS_PYTHON [ROWS]. `make bench` installs the peers and runs it. It needs
 ../shared. The exit status is 1 if a target is missed.
@@ -28,10 +28,7 @@ from interrow.inputs.weather import vapour_pressure
 
 HERE = Path(__file__).parent
 sys.path.append(str(HERE.parent.parent))
-from tests.host.support.converged import (
-    FLUXES,
-    converged_tseb,
-)
+from tests.host.support.converged import FLUXES, converged_tseb  # noqa: E402
 
 SHARED = HERE.parents[2] / "shared"
 SHRUBLAND = SHARED / "data/shrubland-tseb/site.toml"
@@ -81,7 +78,9 @@ def extra_megabytes(call):
 
 def gain_of_two(call):
     def once():
-        one, two = (seconds(partial(call, threads=it), time.perf_counter, 1) for it in (1, 2))
+        one, two = (
+            seconds(partial(call, threads=threads), time.perf_counter, 1) for threads in (1, 2)
+        )
         return one / two
 
     return median(once() for _ in range(CALLS))
@@ -101,16 +100,16 @@ def energy_balance(python, site, source, rows):
     )
     settings |= {"leaf_width": site.canopy.leaf_width, "cover": site.canopy.cover}
     settings |= {"z0_soil": site.soil.roughness}
-    given = table[["T_SURFACE", "TA", "RH", "WS", "SW_IN", "LAI", "CANOPY_HEIGHT"]]
-    peer = peer_seconds(python, "pytseb", given, settings, calls=1)
+    weather = table[["T_SURFACE", "TA", "RH", "WS", "SW_IN", "LAI", "CANOPY_HEIGHT"]]
+    peer = peer_seconds(python, "pytseb", weather, settings, calls=1)
     show("pyTSEB, Priestley-Taylor", peer, "s")
 
     solve = partial(interrow.tseb, table, site, soil_heat="ratio")
     for form, name in (("pm", "Penman-Monteith"), ("pt", "Priestley-Taylor")):
         show(name, ours := seconds(partial(solve, form=form)), "s")
         show("  against pyTSEB", peer / ours, "times", least=50)
-        found = solve(form=form).iloc[: len(source), : len(FLUXES)].to_numpy()
-        error = np.abs(found - converged_tseb(source, site, form)).max()
+        fluxes = solve(form=form).iloc[: len(source), : len(FLUXES)].to_numpy()
+        error = np.abs(fluxes - converged_tseb(source, site, form)).max()
         show("  worst flux, from the converged one", error, "W/m2", most=0.1)
 
     mixed = table.iloc[np.random.default_rng(0).permutation(rows)]

@@ -1,4 +1,4 @@
-"""Errors on simulated TDR waveforms. Usage: python -m tests.benchmarks.tdr"""
+"""Print the errors on simulated TDR waveforms. Usage: python -m tests.benchmarks.tdr"""
 
 from collections import Counter
 
@@ -8,7 +8,7 @@ from interrow import tdr_permittivity
 from tests.host.support.waveforms import simulate
 
 CASES = 2000
-random, found = np.random.default_rng(1), []
+random, outcomes = np.random.default_rng(1), []
 for seed in range(CASES):
     permittivity = np.exp(random.uniform(np.log(2.5), np.log(81)))
     length, offset = random.choice([0.075, 0.1, 0.15, 0.2, 0.3]), random.uniform(0.05, 0.15)
@@ -28,11 +28,11 @@ for seed in range(CASES):
     error = 11.5 * (row.PERMITTIVITY**0.5 - permittivity**0.5)
     # The share of the step that conduction leaves after the way to the rods' end and back.
     left = np.exp(-37.7 * case["conductivity"] * length / permittivity**0.5)
-    found.append((row.FLAG_TDR, abs(error), left))
+    outcomes.append((row.FLAG_TDR, abs(error), left))
 for title, is_faint in (("A tenth or more of the step returns", False), ("Less, by salt", True)):
-    cases = [it for it in found if (it[2] < 0.1) == is_faint]
-    errors = [error for flag, error, _ in cases if flag == "ok"]
-    print(f"{title}: {dict(Counter(it[0] for it in cases))}")
+    cases = [(flag, error) for flag, error, left in outcomes if (left < 0.1) == is_faint]
+    errors = [error for flag, error in cases if flag == "ok"]
+    print(f"{title}: {dict(Counter(flag for flag, _ in cases))}")
     print(
         "  error in % of water (median, 95 %, most):", np.quantile(errors, [0.5, 0.95, 1]).round(2)
     )

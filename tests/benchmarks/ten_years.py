@@ -62,7 +62,7 @@ def write_years(path, minutes):
     light = 1020 * sun.clip(0) * (0.85 + drift(0.2) + noise(0.03)).clip(0.2, 1)
     air = 15 + 11 * season + 6 * wave(16) + drift(3) + noise(0.2)
     surface = air - 1.5 + light / 170 + noise(0.2)
-    down, up = (5.67e-8 * (it + 273.15) ** 4 for it in (air - 15 + drift(3), surface))
+    down, up = (5.67e-8 * (celsius + 273.15) ** 4 for celsius in (air - 15 + drift(3), surface))
     net, wind = 0.8 * light + down - up, (3 + wave(15) + drift(1) + noise(0.4)).clip(0.3)
     leaves = 0.2 + 3 * season.clip(0)
     columns = {
@@ -108,7 +108,7 @@ def write_years(path, minutes):
 
 
 def measure(folder, *arguments):
-    """The seconds, seconds of CPU and peak megabytes of a whole process."""
+    """Return the seconds, seconds of CPU and peak megabytes of a whole process."""
     began = time.perf_counter()
     process = subprocess.Popen([sys.executable, *arguments], cwd=folder, stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
