@@ -23,7 +23,7 @@ class Fao56Values(NamedTuple):
 
 
 class TimeTemperature(NamedTuple):
-    """The thresholds of the time-temperature rule, and where they were found."""
+    """The thresholds of the time-temperature rule, and the place and study that they come from."""
 
     temperature: float  # degC
     minutes: float

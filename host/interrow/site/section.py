@@ -1,6 +1,7 @@
-"""What every section of the site file shares.
+"""What the sections of the site file share: a base class, common types and common checks.
 
-The files that a site file names.
+The last functions find the paths of the files that a site file names, and adjust them when the site
+file is written to another folder.
 """
 
 import glob
@@ -15,25 +16,33 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validat
 from interrow.errors import suggest_name
 from interrow.variables import VARIABLES, split_column_name
 
+_PATH_KEYS = ("files", "authority")  # The settings whose values are paths.
+
 Positive = Annotated[float, Field(gt=0)]
 Fraction = Annotated[float, Field(ge=0, le=1)]
 
 
 class Section(BaseModel):
+    """A table of a TOML file, which refuses unknown keys and cannot be changed once it is made.
+
+    A validator's message has no subject, as in "needs a date", because `describe_validation_error`
+    puts the path of the setting in front of it.
+    """
+
     model_config = ConfigDict(strict=True, frozen=True, allow_inf_nan=False, defer_build=True)
 
     @model_validator(mode="before")
     @classmethod
-    def _refuse_unknown_keys(cls, given: Any) -> Any:
-        if isinstance(given, dict) and cls.model_config.get("extra") != "allow":
-            known = [field.alias or name for name, field in cls.model_fields.items()]
-            for key in given:
-                if key not in known:
-                    raise ValueError(f'has an unknown key "{key}". {suggest_name(key, known)}')
-        return given
+    def _refuse_unknown_keys(cls, settings: Any) -> Any:
+        if isinstance(settings, dict) and cls.model_config.get("extra") != "allow":
+            keys = [field.alias or name for name, field in cls.model_fields.items()]
+            for key in settings:
+                if key not in keys:
+                    raise ValueError(f'has an unknown key "{key}". {suggest_name(key, keys)}')
+        return settings
 
 
-def _identifier(text: str) -> str:
+def _check_identifier(text: str) -> str:
     if not (
         0 < len(text) <= 32 and text.isascii() and text.replace("_", "").replace("-", "").isalnum()
     ):
@@ -41,19 +50,21 @@ def _identifier(text: str) -> str:
     return text
 
 
-def _column(name: str) -> str:
+def _check_column_name(name: str) -> str:
     if not split_column_name(name):
         raise ValueError(
-            f'names "{name}", which is no known variable. {suggest_name(name, VARIABLES)}'
+            f'names "{name}", which is not a known variable. {suggest_name(name, VARIABLES)}'
         )
     return name
 
 
-Identifier = Annotated[str, AfterValidator(_identifier)]
-ColumnName = Annotated[str, AfterValidator(_column)]
+Identifier = Annotated[str, AfterValidator(_check_identifier)]
+ColumnName = Annotated[str, AfterValidator(_check_column_name)]
 
 
 def format_validator(current: int) -> AfterValidator:
+    """Return a validator that refuses any version of a file's format but `current`."""
+
     def check(number: int) -> int:
         if number != current:
             raise ValueError(f"is {number}, but this release reads {current}. Upgrade interrow")
@@ -63,46 +74,48 @@ def format_validator(current: int) -> AfterValidator:
 
 
 def require_increasing(values: Sequence[Any], what: str) -> None:
+    """Raise ValueError unless the values strictly increase. `what` names them in the message."""
     if any(later <= earlier for earlier, later in pairwise(values)):
         raise ValueError(f"must have {what} in rising order, with no repeats")
 
 
 def require_distinct(values: Sequence[str], what: str) -> None:
+    """Raise ValueError if a value is repeated. `what` introduces that value in the message."""
     for position, value in enumerate(values):
         if value in values[:position]:
-            raise ValueError(f'has {what} "{value}" twice; give each its own')
+            raise ValueError(f'has {what} "{value}" twice. Change or remove one of them')
 
 
-_KEYS = ("files", "authority")
-
-
-def _holders(document: Any) -> Iterator[tuple[Any, str | int]]:
-    """Each path in a site's document, as what holds it and its place there."""
+def _find_paths(document: Any) -> Iterator[tuple[Any, str | int]]:
+    """Yield each path in a site file's document, as its container and its key or index there."""
     if isinstance(document, list):
         for item in document:
-            yield from _holders(item)
+            yield from _find_paths(item)
     elif isinstance(document, dict):
         for key, item in list(document.items()):
-            if key in _KEYS and isinstance(item, str):
+            if key in _PATH_KEYS and isinstance(item, str):
                 yield document, key
-            elif key in _KEYS and isinstance(item, list):
-                yield from ((item, place) for place in range(len(item)))
+            elif key in _PATH_KEYS and isinstance(item, list):
+                yield from ((item, index) for index in range(len(item)))
             else:
-                yield from _holders(item)
+                yield from _find_paths(item)
 
 
 def list_file_patterns(document: Any) -> list[str]:
-    return [str(holder[place]) for holder, place in _holders(document)]
+    """Return every path and file pattern that a site file's document names."""
+    return [str(container[key]) for container, key in _find_paths(document)]
 
 
 def rebase_paths(document: Any, old: Path, new: Path) -> None:
-    """Make the paths of a site's document, written in one folder, hold in another."""
+    """Change a document's relative paths, in place, to start from folder `new` and not `old`."""
     try:
-        way = Path(os.path.relpath(old.resolve(), new.resolve()))
-    except ValueError:  # on another drive
-        way = old.resolve()
-    for holder, place in list(_holders(document)):
-        pattern = str(holder[place])
-        if way.parts and not Path(pattern).expanduser().is_absolute():
-            start = way.as_posix() if (old / pattern).exists() else glob.escape(way.as_posix())
-            holder[place] = f"{start}/{pattern}"
+        new_to_old = Path(os.path.relpath(old.resolve(), new.resolve()))
+    except ValueError:  # The folders are on different drives.
+        new_to_old = old.resolve()
+    for container, key in list(_find_paths(document)):
+        pattern = str(container[key])
+        if new_to_old.parts and not Path(pattern).expanduser().is_absolute():
+            prefix = new_to_old.as_posix()
+            if not (old / pattern).exists():  # The path will be read as a pattern.
+                prefix = glob.escape(prefix)
+            container[key] = f"{prefix}/{pattern}"

@@ -1,3 +1,5 @@
+"""A site file is loaded however it was saved, and each mistake in it is named."""
+
 import pytest
 
 import interrow
@@ -39,7 +41,7 @@ def test_mistakes_are_named(tmp_path, text, message):
     assert "secret" not in str(caught.value)
 
 
-def test_a_missing_key_and_a_newer_format(tmp_path):
+def test_a_missing_key_and_a_newer_format_are_refused(tmp_path):
     with pytest.raises(interrow.InputError, match=r"site\.elevation is missing"):
         site_with(tmp_path, station=STATION.replace("elevation = 1170", ""))
     with pytest.raises(interrow.InputError, match="Upgrade interrow"):
@@ -47,7 +49,7 @@ def test_a_missing_key_and_a_newer_format(tmp_path):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
-def test_as_windows_editors_save_it(tmp_path, encoding):
+def test_a_file_saved_by_a_windows_editor_loads(tmp_path, encoding):
     (tmp_path / "site.toml").write_text(STATION + 'name = "Pré"\n', encoding, newline="\r\n")
     assert interrow.load_site(tmp_path / "site.toml").site.name == "Pré"
 

@@ -1,3 +1,5 @@
+"""Settings can be found and changed by their paths, and written back to a site file."""
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -37,10 +39,14 @@ PATHS = [
 
 @settings(max_examples=40)
 @given(st.dictionaries(st.sampled_from(PATHS), st.floats(0.01, 0.9), min_size=1))
-def test_a_fitted_file_holds_the_values_and_the_comments(tmp_path_factory, chosen):
+def test_a_fitted_file_holds_the_values_and_the_comments(tmp_path_factory, values_by_path):
     folder = tmp_path_factory.mktemp("keys")
     site = site_with(folder, TEXT)
-    values = {key: it for path, it in chosen.items() for key in find_numeric_keys(site, path)}
+    values = {
+        key: value
+        for path, value in values_by_path.items()
+        for key in find_numeric_keys(site, path)
+    }
     text = render_fitted_site(read_site_text(site), site, values, None, folder)
     assert "# the crop" in text and "# ploughed" in text
     fitted = site_with(folder, text, station="")
@@ -48,7 +54,7 @@ def test_a_fitted_file_holds_the_values_and_the_comments(tmp_path_factory, chose
     assert fitted.model_dump() == with_settings(site, values).model_dump()
 
 
-def test_a_site_that_has_left_its_file_is_written_as_it_is(tmp_path):
+def test_a_site_whose_file_has_changed_is_written_from_its_own_settings(tmp_path):
     site = site_with(tmp_path, TEXT)
     site_with(tmp_path, "[canopy]\nlai = 3")
     text = render_fitted_site(
@@ -58,21 +64,23 @@ def test_a_site_that_has_left_its_file_is_written_as_it_is(tmp_path):
     assert (canopy.crop, canopy.lai, canopy.height) == ("maize", None, 2.0)
 
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("docs/examples/*.toml")), ids=lambda it: it.name)
-def test_changing_nothing_changes_nothing(path):
+@pytest.mark.parametrize(
+    "path", sorted(ROOT.glob("docs/examples/*.toml")), ids=lambda path: path.name
+)
+def test_a_site_given_no_new_values_is_unchanged(path):
     if "[site]" in path.read_text():
         site = interrow.load_site(path)
         assert with_settings(site, {}).model_dump() == site.model_dump()
 
 
 @given(st.floats(1e-9, 1e3), st.floats(1.01, 1e4), st.floats(0, 1), st.booleans())
-def test_shares_and_values_are_inverses(low, ratio, share, is_log):
-    varied = FreeParameter("", {}, low, low * ratio, is_log, low)
-    assert low <= varied.denormalise(share) <= low * ratio
-    assert varied.normalise(varied.denormalise(share)) == pytest.approx(share, abs=1e-6)
+def test_normalising_undoes_denormalising(low, ratio, fraction, is_log):
+    parameter = FreeParameter("", {}, low, low * ratio, is_log, low)
+    assert low <= parameter.denormalise(fraction) <= low * ratio
+    assert parameter.normalise(parameter.denormalise(fraction)) == pytest.approx(fraction, abs=1e-6)
 
 
-def test_ties(tmp_path):
+def test_tied_settings_share_a_factor_or_a_value(tmp_path):
     space = ParameterSpace(
         site_with(tmp_path, TEXT),
         [
@@ -82,4 +90,4 @@ def test_ties(tmp_path):
     )
     site = space.site_at(np.array([2.0, 7.0]))
     assert site.canopy.optics.soil_reflectance == [0.3, 0.5]
-    assert [it.conductivity for it in site.soil.horizons] == [7, 7]
+    assert [horizon.conductivity for horizon in site.soil.horizons] == [7, 7]
