@@ -153,7 +153,8 @@ def convert_columns(
         except InputError as error:
             sheet.find_column(column.source)  # several of that name are a fault in any file
             column_errors[name] = error
-    parts = time_column_names(source.time) if source.time else []
+    time = source.time or sheet.time
+    parts = time_column_names(time) if time else []
     taken = {*mapped.values(), *(sheet.find_column(it) or "" for it in parts)}
     known = _recognised(sheet, source, taken, _named_by(site))
     found = {

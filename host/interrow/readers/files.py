@@ -4,15 +4,16 @@ How to read a forecast that the site file does not describe.
 """
 
 import glob
+from importlib import import_module
 from pathlib import Path
 
 import pandas as pd
 
 from interrow.errors import InputError
 from interrow.files import open_input_file, read_text_blocks
-from interrow.readers import host_store
+from interrow.readers import formats, host_store
 from interrow.readers.columns import check_units, convert_columns
-from interrow.readers.formats import delimited, eddypro, fluxnet, hobo, toa5, tob, workbook, zentra
+from interrow.readers.formats import delimited, tob, workbook
 from interrow.readers.intervals import interval_bounds
 from interrow.readers.lines import Lines
 from interrow.readers.sheet import Sheet
@@ -23,9 +24,6 @@ from interrow.site.inputs import Input
 from interrow.variables import END, START
 
 MAX_FILE_BYTES = 2_000_000_000
-
-# Formats that a plain reading would get wrong. The `read` of each gives None for another's file.
-TEXT_FORMATS = [toa5, eddypro, zentra, hobo, fluxnet]
 
 
 def find_files(site: Site, source: Input, key: str) -> list[Path]:
@@ -50,9 +48,11 @@ def _matches(folder: Path, pattern: str) -> list[Path]:
 
 
 def _read_lines(lines: Lines) -> Sheet:
-    return next(filter(None, (it.read(lines) for it in TEXT_FORMATS)), None) or delimited.read(
-        lines
-    )
+    for name in formats.TEXT_FORMATS:
+        sheet: Sheet | None = import_module(f"{formats.__name__}.{name}").read(lines)
+        if sheet is not None:
+            return sheet
+    return delimited.read(lines)
 
 
 def read_sheet(path: Path, encoding: str | None = None, *, sheet: str | None = None) -> Sheet:

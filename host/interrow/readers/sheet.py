@@ -9,6 +9,7 @@ import pandas as pd
 
 from interrow.compiled import Floats
 from interrow.errors import InputError, suggest_name
+from interrow.site.inputs import Time
 
 MISSING_NUMBERS = [
     *(-9999, -9999.9, -9999.99, -99999, -999, -999.9),
@@ -46,7 +47,9 @@ class Sheet:
     notes: list[str] = field(default_factory=list)
     duplicate_names: set[str] = field(default_factory=set)  # names that head several columns
     format: str = "table"
-    utc_offset: float | None = None  # hours, where the file states the zone of its stamps
+    utc_offset: float | None = None  # hours, if the file states the zone of its timestamps
+    time: Time | None = None  # the time columns, if the format knows them
+    time_format: str | None = None  # for strptime, if the format knows how `time` is written
 
     def find_column(self, name: str) -> str | None:
         """The column of that name, whatever its letter case and spaces."""

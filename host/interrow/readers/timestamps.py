@@ -279,6 +279,8 @@ def parse_timestamps(
     Stamps that name their own zone come back in UTC.
     """
     column, cells = columns[0], sheet.cells[columns[0]]
+    if not time_format and sheet.time and column == sheet.find_column(sheet.time.column or ""):
+        time_format = sheet.time_format
     if len(columns) > 1 and not (time_format and re.search("%[HIT]", time_format)):
         days = (
             parse_timestamps(sheet, [column], time_format)[0]
@@ -393,6 +395,8 @@ _PARTS = {
 
 
 def detect_time_columns(sheet: Sheet) -> Time:
+    if sheet.time:
+        return sheet.time
     names: dict[str, str] = {}
     for column in map(str, sheet.cells.columns):
         names.setdefault(_ASIDE.sub("", column.lower()), column)

@@ -98,7 +98,7 @@ def _text(sheet: "CalamineSheet") -> Iterator[str]:
 
 def _is_series(sheet: Sheet) -> bool:
     named = any(TIME_COLUMN_PATTERN.match(str(name)) for name in sheet.cells.columns)
-    return named and any(it.kind in "fi" for it in sheet.cells.dtypes)
+    return (named or sheet.time is not None) and any(it.kind in "fi" for it in sheet.cells.dtypes)
 
 
 def _choose(
