@@ -19,6 +19,7 @@ from interrow.deploy.devices import PlannedDevice
 from interrow.deploy.plan import LoggerPlan
 from interrow.variables import find_variable
 from interrow_hil.field.signals import Signals
+from interrow_hil.twins import sensed_columns, series_by_output
 
 Event = dict[str, Any]
 EventHandler = Callable[[Event], dict[str, Any] | None]  # it answers the events that have "asks"
@@ -90,10 +91,8 @@ class VirtualBoard:
         return read_board_time(self.folder)
 
     def _describe(self, part: PlannedDevice, channels: list[str]) -> dict[str, Any]:
-        named = {name: part.columns.get(name, it.variable) for name, it in part.outputs.items()}
-        if "permittivity" in part.columns and "water" not in part.columns:
-            named["water"] = named["permittivity"]
-        signals = {name: channels.index(self.signals.series_name(it)) for name, it in named.items()}
+        series_names = series_by_output(part, self.signals)
+        signals = {output: channels.index(name) for output, name in series_names.items()}
         if not part.outputs or part.spec.on != "sdi12":
             signals["panel"] = channels.index("T_PANEL")
         on = part.parent and part.parent.name
@@ -107,10 +106,16 @@ class VirtualBoard:
         if part.type == "gps":
             described["moves"] = "GPS_NORTH" in channels
         if part.spec.numbered_outputs:
-            described["angles"] = [name for name, it in named.items() if _is_angle(it)]
+            described["angles"] = [
+                output for output, column in sensed_columns(part).items() if _is_angle(column)
+            ]
         return described | pace | part.settings
 
     def prepare(self, blank: bool = False) -> None:
+        twins = [
+            self._describe(device, list(self.signals.series))
+            for device in self.plan.devices.values()
+        ]
         # Chips draw a line from one step to the next, which must not go the long way round.
         series = {
             name: np.unwrap(values, period=360) if _is_angle(name) else values
@@ -153,7 +158,7 @@ class VirtualBoard:
             "is_paced": self.is_paced,
             "wifi_password": WIFI_PASSWORD,
             "files": [] if blank else list(files),
-            "devices": [self._describe(part, list(series)) for part in self.plan.devices.values()],
+            "devices": twins,
         }
         (self.folder / "board.json").write_text(json.dumps(setup))
 

@@ -53,7 +53,10 @@ class Circuit:
 class Part:
     """Parts outlive the firmware's restarts."""
 
-    FAULTS: tuple[str, ...] = ()  # those that a scenario can give it
+    FAULTS: tuple[str, ...] = ()  # the faults that a scenario can inject
+    # Outputs that need no series of the simulated field.
+    COMPUTED_OUTPUTS: tuple[str, ...] = ()  # worked out from other signals, or by the driver
+    CONSTANT_OUTPUTS: tuple[str, ...] = ()  # fixed placeholders, which a run warns of if logged
 
     def __init__(self, circuit: Circuit, settings: dict[str, Any]) -> None:
         self.circuit = circuit

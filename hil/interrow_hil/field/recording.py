@@ -8,7 +8,7 @@ from interrow.durations import DAY_SECONDS
 from interrow.errors import InputError
 from interrow.inputs.table import MAX_SUBDAILY_SECONDS, Inputs
 from interrow.site.file import Site
-from interrow.variables import COUNT_AND_FLAG_SUFFIXES, VARIABLES, sensor_columns, split_column_name
+from interrow.variables import COUNT_AND_FLAG_SUFFIXES, VARIABLES, sensor_columns
 from interrow_hil.field.crop import STEP_SECONDS
 from interrow_hil.field.gap_filling import (
     STEPS_PER_DAY,
@@ -16,18 +16,17 @@ from interrow_hil.field.gap_filling import (
     fill_daily_cycle,
     fill_linear,
 )
+from interrow_hil.field.signals import variable_name
+from interrow_hil.field.variables import DERIVED_VARIABLES
 
-HUMIDITY_VARIABLES = (
-    "EA",
-    "RH",
-    "T_DP",
-    "VPD",
-)  # those that the emulated sensors report come first
+# The forms that the emulated sensors report come first.
+HUMIDITY_VARIABLES = ("EA", "RH", "T_DP", "VPD")
 WEATHER_VARIABLES = ("SW_IN", "TA", *HUMIDITY_VARIABLES, "WS", "WD", "PA", "LW_IN", "P")
 SENSOR_VARIABLES = (
     *WEATHER_VARIABLES,
     *("SW_OUT", "LW_OUT", "NETRAD", "T_CANOPY", "T_SURFACE"),
-    *("TS", "SWC", "PERMITTIVITY", "EC", "G_PLATE", "IRRIGATION", "BATTERY", "AUX"),
+    *("TS", "SWC", "PERMITTIVITY", "EC", "G_PLATE", "IRRIGATION"),
+    *(variable for variable in DERIVED_VARIABLES if variable in VARIABLES),
 )
 SHORT_GAP_SECONDS = 3 * 3600  # s
 _MARGIN = (
@@ -35,10 +34,6 @@ _MARGIN = (
 )  # steps on each side of the span, whose rows help to bridge gaps at its ends
 _SUNLIGHT = ("SW_IN", "SW_OUT")
 _WITHOUT_CYCLE = ("WD", "PA", "SWC", "PERMITTIVITY", "EC")
-
-
-def variable_name(column: str) -> str:
-    return (split_column_name(column) or ("", ""))[0]
 
 
 def _is_sensed(column: str) -> bool:

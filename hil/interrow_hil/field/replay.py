@@ -14,9 +14,9 @@ from interrow_hil.field.recording import (
     SHORT_GAP_SECONDS,
     WEATHER_VARIABLES,
     Recording,
-    variable_name,
 )
-from interrow_hil.field.signals import Signals, simulate_from_weather, step_times
+from interrow_hil.field.signals import Signals, simulate_from_weather, step_times, variable_name
+from interrow_hil.field.variables import PLACEHOLDER_SERIES
 from interrow_hil.field.weather import (
     Weather,
     black_body_emission,
@@ -124,6 +124,9 @@ def replay_field(
         "T_DP": dew_point_from_vapour(weather.vapour_pressure),
         "VPD": 10 * (saturation_pressure(weather.air_temperature) - weather.vapour_pressure),
     }
-    series |= _measured_series(site, recording, series)
+    measured = _measured_series(site, recording, series)
+    signals = Signals(
+        times, series | measured, field.truth, aux_is_placeholder=PLACEHOLDER_SERIES not in measured
+    )
     notes = _origin_notes(recording, [it for it in field.series if it not in _UNSAID])
-    return Signals(times, series, field.truth), notes + _gap_notes(recording)
+    return signals, notes + _gap_notes(recording)

@@ -2,7 +2,6 @@
 
 import random
 from collections import defaultdict
-from importlib import import_module
 from typing import NamedTuple
 
 from interrow.deploy.devices import PlannedDevice
@@ -11,6 +10,7 @@ from interrow.errors import InputError, suggest_name
 from interrow_hil.scenario.durations import format_duration
 from interrow_hil.scenario.fault_kinds import FAULT_KINDS, FaultFamily
 from interrow_hil.scenario.file import MAX_FAULTS, FaultEntry, Scenario
+from interrow_hil.twins import twin_class
 from interrow_hil.virtual_board import FaultChange
 
 _TRIES = 200
@@ -40,7 +40,7 @@ class Fault(NamedTuple):
 
 
 def _faults_of(part: PlannedDevice) -> list[str]:
-    states = import_module(f"interrow_hil.board.chips.{part.type}").Chip.FAULTS
+    states = twin_class(part).FAULTS
     return [name for name, kind in FAULT_KINDS.items() if not kind.target and kind.state in states]
 
 

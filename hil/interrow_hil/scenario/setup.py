@@ -20,6 +20,7 @@ from interrow_hil.field.signals import Signals, simulate_field
 from interrow_hil.scenario.fault_kinds import HOUR, FaultFamily
 from interrow_hil.scenario.faults import Fault, board_fault_changes, plan_faults
 from interrow_hil.scenario.file import Scenario
+from interrow_hil.twins import placeholder_notes
 from interrow_hil.virtual_board import VirtualBoard, has_micropython
 
 _USUAL_START = datetime.date(2026, 7, 20)
@@ -147,4 +148,5 @@ def set_up_scenario(
             years = f"{_CLOCK_YEARS[0]} to {_CLOCK_YEARS[-1]}"
             raise InputError(f"{scenario.path}: start must be in the years {years}.")
         signals = simulate_field(plan.site, _midnight(day, plan.site), seconds, seed)
+    notes += placeholder_notes(plan, signals)
     return ScenarioSetup(scenario, seed, plan, signals, faults, not_applicable, notes, port)

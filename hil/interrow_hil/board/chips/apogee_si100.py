@@ -7,6 +7,7 @@ from interrow_hil.board.circuit import AnalogueOutput, Part
 
 class Chip(Part):
     FAULTS = ("open", "noisy")
+    COMPUTED_OUTPUTS = ("body",)
 
     def set_up(self) -> None:
         self.parent.children[self.settings["thermistor_input"]] = AnalogueOutput(

@@ -5,6 +5,7 @@ from interrow_hil.board.sdi12_device import Sdi12Device
 
 class Chip(Sdi12Device):
     IDENTITY = "13Apogee  SI-411100"
+    CONSTANT_OUTPUTS = ("body",)
 
     def measure(self, command: str) -> list[str]:
         seen = (self.sense("temperature", 0.02) - self.settings["offset"]) / self.settings["gain"]

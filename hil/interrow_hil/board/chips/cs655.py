@@ -5,6 +5,7 @@ from interrow_hil.board.sdi12_device import Sdi12Device, permittivity_from_water
 
 class Chip(Sdi12Device):
     IDENTITY = "13CAMPBELLCS655 001"
+    CONSTANT_OUTPUTS = ("conductivity",)
 
     def measure(self, command: str) -> list[str]:
         water = self.sense("water", 0.05)

@@ -23,6 +23,7 @@ def _angle(steps: float, width: int, signs: str) -> str:
 
 class Chip(Part):
     FAULTS = ("open", "silent", "garbled")
+    COMPUTED_OUTPUTS = ("north", "east")  # without a pivot, the receiver stands still
 
     def set_up(self) -> None:
         self.circuit.ports["uart", self.settings["unit"]] = self

@@ -10,6 +10,7 @@ _RESPONSE_US = 20e6
 
 class Chip(Part):
     FAULTS = ("open", "noisy")
+    COMPUTED_OUTPUTS = ("sensitivity",)
 
     def set_up(self) -> None:
         self._heater = self.circuit.wire(self.settings["heater"])

@@ -5,6 +5,7 @@ from interrow_hil.board.sdi12_device import Sdi12Device
 
 class Chip(Sdi12Device):
     IDENTITY = "13Apogee  SN-500100"
+    COMPUTED_OUTPUTS = ("net",)
 
     def measure(self, command: str) -> list[str]:
         parts = ("solar", "reflected", "sky", "emitted") if command == "M" else ()

@@ -5,6 +5,7 @@ from interrow_hil.board.sdi12_device import Sdi12Device
 
 class Chip(Sdi12Device):
     IDENTITY = "13METER   TER12 114"
+    CONSTANT_OUTPUTS = ("conductivity",)
 
     def measure(self, command: str) -> list[str]:
         if command != "M":
