@@ -1,3 +1,5 @@
+"""Makes every test of this folder require the MicroPython interpreter."""
+
 import pytest
 
 

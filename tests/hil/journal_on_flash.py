@@ -1,4 +1,4 @@
-"""Run by MicroPython, for test_storage.py."""
+"""Experiments on the journal over an emulated flash, which test_storage.py runs in MicroPython."""
 
 import json
 import os
@@ -16,7 +16,7 @@ from interrow_logger.storage.journal import Journal
 IMAGE = os.getcwd() + "/flash.bin"
 
 
-class World:
+class FakeWorld:
     def __init__(self):
         self.faults, self.us, self.uniform = {}, 0, random.random
 
@@ -28,10 +28,10 @@ def mount(flash):
     os.chdir("/f")
 
 
-def blank(blocks):
+def blank_flash(blocks):
     with open(IMAGE, "wb") as file:
         file.write(b"\xff" * blocks * 4096)
-    flash = Flash(World(), IMAGE, blocks)
+    flash = Flash(FakeWorld(), IMAGE, blocks)
     vfs.VfsLfs2.mkfs(flash, progsize=256)
     mount(flash)
     return flash
@@ -44,14 +44,14 @@ def deploy(text):
     return schema_id("schema.json")
 
 
-def everything(journal):
-    found = []
+def read_all(journal):
+    records = []
     while True:
-        schema, more = journal.read(found[-1][0] + 1 if found else 1, 10**6)
-        if not more:
-            return found
+        schema, batch = journal.read(records[-1][0] + 1 if records else 1, 10**6)
+        if not batch:
+            return records
         assert journal.schema_text(schema) in ("a", "b", "c")
-        found += more
+        records += batch
 
 
 def payload(number):
@@ -59,10 +59,10 @@ def payload(number):
 
 
 def cuts():
-    """Appends, acknowledgements, rotation, dropping and a new schema, cut at each step in turn."""
+    """Cut the power at each step of appending, acknowledging, rotating and changing the schema."""
     failures = []
     for cut in range(1, 10**5):
-        flash = blank(48)
+        flash = blank_flash(48)
         flash.cut_at = flash.operations + cut
         committed = acknowledged = 0
         try:
@@ -79,15 +79,13 @@ def cuts():
             pass
         mount(flash)
         journal = Journal(deploy("c"), 10**6)
-        following = journal.next_seq
-        journal.append(payload(following))
-        expected = [
-            (number, payload(number)) for number in range(journal.oldest_seq, following + 1)
-        ]
-        sound = following - committed in (1, 2) and journal.oldest_seq <= acknowledged + 1
+        next_seq = journal.next_seq
+        journal.append(payload(next_seq))
+        expected = [(number, payload(number)) for number in range(journal.oldest_seq, next_seq + 1)]
+        is_sound = next_seq - committed in (1, 2) and journal.oldest_seq <= acknowledged + 1
         if (
-            not sound
-            or everything(journal) != expected
+            not is_sound
+            or read_all(journal) != expected
             or not acknowledged <= journal.acked <= committed
         ):
             failures.append(cut)
@@ -96,33 +94,36 @@ def cuts():
 
 
 def capacity():
-    """Random values of five digits, 20 more at interval ends, and a fault in one variable of 20."""
-    blank(512)
+    """Count the days that fit, with random five-digit values and a fault in one variable of 20.
+
+    Each record has 60 variables, and 20 more values at the interval's end.
+    """
+    blank_flash(512)
     with open("firmware", "wb") as file:
         file.write(bytes(200000))
     journal = Journal(deploy("a"), 10**9)
     while journal.oldest_seq == 1:
         values = [random.randint(-99999, 99999) for _ in range(80)]
         faults = [random.random() < 0.05 for _ in range(60)]
-        quality = [150 - 9 * it for it in faults] + [4 * it for it in faults]
+        quality = [150 - 9 * fault for fault in faults] + [4 * fault for fault in faults]
         journal.append(pack([1800000000, 9, 10**7, 900, 0] + values + quality))
     return {"days": (journal.next_seq - 2) / 96}
 
 
 def damage():
-    blank(48)
+    blank_flash(48)
     schema = deploy("a")
     journal = Journal(schema, 10**6)
     for number in range(1, 7):
         journal.append(bytes([number]) * 89)
     folder = next(name for name in os.listdir() if name.startswith("journal"))
     with open(folder + "/00000001-" + schema + ".seg", "r+b") as file:
-        for place in (201, 550):  # the third frame's length, and the last one's payload
-            file.seek(place)
+        for offset in (201, 550):  # the third frame's length, and the last one's payload
+            file.seek(offset)
             file.write(b"\x77")
     journal = Journal(schema, 10**6)
     journal.append(b"after")
-    return {"numbers": [number for number, _ in everything(journal)]}
+    return {"numbers": [number for number, _ in read_all(journal)]}
 
 
 random.seed(1)

@@ -1,4 +1,4 @@
-"""A logger that decides irrigation, on the scenario bench, over a field made to order."""
+"""Builds and runs scenarios with a logger that decides irrigation, in a field that a test sets."""
 
 import numpy as np
 
@@ -16,51 +16,56 @@ BY_TIME = '[irrigation]\nrule = "time-temperature"\ntemperature = 28\nminutes = 
 
 
 def irts(*columns):
+    """Return the site file's lines for one IRT for each column."""
     line = '{0} = {{ type = "mlx90614", address = {1}, stuck_after = 0, columns = {{ temperature = "{0}" }} }}\n'
-    return "".join(line.format(column, 16 + place) for place, column in enumerate(columns))
+    return "".join(line.format(column, 16 + index) for index, column in enumerate(columns))
 
 
 def slow(interval, send_every=21600):
-    """On real sockets, give no `send_every`: each send would wait seconds for a command."""
-    return f"sample = {interval}\ninterval = {interval}\n" + f"send_every = {send_every}" * bool(
-        send_every
-    )
+    """Return a logger's settings for one sample an interval.
+
+    On real sockets, pass None for `send_every`, or each send would wait seconds for a command.
+    """
+    sending = f"send_every = {send_every}" if send_every else ""
+    return f"sample = {interval}\ninterval = {interval}\n{sending}"
 
 
 def hot_site(folder, rule="", devices=RELAY, interval=900, send_every=21600):
-    """One fixed IRT and no weather. The day closes at 18:00."""
+    """Return a site with one fixed IRT and no weather, whose day closes at 18:00."""
     more = f"{BY_TIME}decide_at = 18\n{rule}"
     return logger_site(folder, CLOCK + irts("T_CANOPY") + devices, slow(interval, send_every), more)
 
 
 def hot(hours, series):
+    """Return the series of a dry day on which the canopy is hot."""
     return {"T_CANOPY": 27 + 9 * np.sin((hours - 8) * np.pi / 12), "P": 0 * hours}
 
 
 def staged(site, days, faults=(), field=hot, seed=1):
-    """`field` gives series in place of the simulated ones, from the hours and from those."""
+    """Set up a scenario. `field(hours, series)` returns series to replace the simulated ones."""
     scenario = Scenario.model_validate({"days": days, "fault": list(faults), "flash_kb": 768})
-    found = set_up_scenario(scenario, plan_logger(site, site.logger[0]), seed, [])
-    signals = found.signals
+    setup = set_up_scenario(scenario, plan_logger(site, site.logger[0]), seed, [])
+    signals = setup.signals
     signals.series.update(field((signals.times - signals.times[0]) / 3600, signals.series))
-    return found
+    return setup
 
 
 def trial_of(site, days, faults=(), field=hot, bug=None):
+    """Run a scenario. `bug` holds files that replace the firmware's."""
     return run_scenario(staged(site, days, faults, field), site.folder, firmware_files=bug)
 
 
-def said(trial):
-    """The last word on each day of July."""
-    return {decision.date.day: decision for _, decision in published_decisions(trial.run_data)}
+def said(result):
+    """Return the last published decision for each day of the month."""
+    return {decision.date.day: decision for _, decision in published_decisions(result.run_data)}
 
 
-def reasons(trial):
-    return {day: decision.reasons for day, decision in said(trial).items()}
+def reasons(result):
+    return {day: decision.reasons for day, decision in said(result).items()}
 
 
-def pulse_hours(trial):
-    return [round(on / 3600, 1) for on, _ in trial.run_data.observations.relay_pulses]
+def pulse_hours(result):
+    return [round(on / 3600, 1) for on, _ in result.run_data.observations.relay_pulses]
 
 
 def fault(kind, at, lasting=None, **more):

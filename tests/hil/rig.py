@@ -1,4 +1,4 @@
-"""A logger on the virtual board, with a broker and a host."""
+"""Runs a logger on the virtual board, with a broker and a host."""
 
 import json
 import sqlite3
@@ -28,13 +28,18 @@ SPI = 'spi = { type = "spi", sck = 18, mosi = 19, miso = 16 }\nadc = { type = "a
 
 
 def logger_site(folder, devices=SMALL, logger="", more="", mqtt='broker = "mqtt://127.0.0.1"'):
+    """Write and load a site file with one logger."""
     folder.mkdir(exist_ok=True)
     heading = f'id = "north"\n{more}\n[mqtt]\n{mqtt}\n[[logger]]\nid = "a"\nwifi = "farm"\n'
     return site_with(folder, f"{heading}{logger}\n[logger.devices]\n{devices}")
 
 
 def planted(module, right, wrong):
-    """A driver, or a module by its dotted name, with a bug in it. Source is imported before bytecode."""
+    """Return a firmware file with the text `right` replaced by `wrong`.
+
+    `module` is a driver's name, or a dotted name. The board imports this source before the
+    bytecode.
+    """
     name = "interrow_logger." + (module.lstrip(".") if "." in module else f"drivers.{module}")
     path = name.replace(".", "/") + ".py"
     source = collect_sources([name])[path]
@@ -42,12 +47,15 @@ def planted(module, right, wrong):
     return {f"lib/{path}": source.replace(right, wrong).encode()}
 
 
-def during(first, last, target, kind, strength=0.0):
-    return [FaultChange(first, target, kind, strength), FaultChange(last, target, "-")]
+def during(first, last, target, kind, size=0.0):
+    """Return the changes that start a fault at the second `first` and end it at `last`."""
+    return [FaultChange(first, target, kind, size), FaultChange(last, target, "-")]
 
 
 @dataclass
-class Trial:
+class LoggerRun:
+    """The events of a finished run, and what reached the store."""
+
     site: interrow.Site
     signals: Signals
     events: list
@@ -74,19 +82,20 @@ class Trial:
         return [event for event in self.events if event["event"] == kind]
 
     def truth(self, name):
-        """Interval means of what a sensor was exposed to."""
-        signals = Signals(
-            self.signals.times, {}, {"it": self.signals.series[self.signals.series_name(name)]}
-        )
-        return signals.interval_truth(self.site.logger[0].interval, -6)["it"].reindex(
-            self.table.index
-        )
+        """Return the interval means of what a column's sensor was exposed to."""
+        series = self.signals.series[self.signals.series_name(name)]
+        signals = Signals(self.signals.times, {}, {name: series})
+        means = signals.interval_truth(self.site.logger[0].interval, -6)
+        return means[name].reindex(self.table.index)
 
 
 def run_trial(
     site, hours=1, broker=None, start=NOON, on_event=None, signals=None, direct=False, **board
 ):
-    """With `direct`, the logger goes where its site file says, and only the host uses `broker`."""
+    """Run a site's logger, and fail on any violation or unexpected output.
+
+    With `direct`, the logger connects where its site file says, and only the host uses `broker`.
+    """
     seconds = round(hours * HOUR) + 120
     signals = signals or simulate_field(site, start, seconds, 3)
     store_path, events = site.folder / "records.sqlite", []
@@ -104,4 +113,4 @@ def run_trial(
                 events.append(event)
                 if on_event:
                     on_event(event)
-    return Trial(site, signals, events, receiver.counts, store_path)
+    return LoggerRun(site, signals, events, receiver.counts, store_path)

@@ -25,16 +25,16 @@ sys.modules["machine"] = machine = Machine()
 
 @contextmanager
 def pty():
-    """Yields the descriptor of the board's end, and the name of the host's."""
-    near, far = os.openpty()
-    tty.setraw(far)
-    with io.FileIO(near, "r+") as board_end, io.FileIO(far):
-        yield board_end, os.ttyname(far)
+    """Yield the file of the board's end of a pty, and the name of the host's end."""
+    board_fd, host_fd = os.openpty()
+    tty.setraw(host_fd)
+    with io.FileIO(board_fd, "r+") as board_end, io.FileIO(host_fd):
+        yield board_end, os.ttyname(host_fd)
 
 
 @contextmanager
 def blank_board(flash, heap_kb=2048, program=""):
-    """Yields the name of its pty. The folder `flash` is its file system, and it runs `program` first."""
+    """Yield the pty of a board whose file system is the folder `flash`, after it runs `program`."""
     flash.mkdir(exist_ok=True)
     command = [*micropython_command(heap_kb), "-i", "-c", _MACHINE + program]
     with (
@@ -56,11 +56,11 @@ class Cable(threading.Thread):
         self.up = self.down = lambda data: data
         self._host = host_end
         self._board = os.open(board_port, os.O_RDWR | os.O_NOCTTY)
-        self._pulled = False
+        self._is_unplugged = False
         self.start()
 
     def run(self):
-        while not self._pulled:
+        while not self._is_unplugged:
             for end in select.select([self._host, self._board], [], [], 0.02)[0]:
                 if end is self._host:
                     os.write(self._board, self.down(end.read(4096)))
@@ -70,7 +70,7 @@ class Cable(threading.Thread):
         os.close(self._board)
 
     def close(self):
-        self._pulled = True
+        self._is_unplugged = True
         self.join()
 
 

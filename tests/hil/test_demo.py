@@ -1,3 +1,5 @@
+"""`interrow demo` from end to end, and the simulated soil that it is judged by."""
+
 import os
 import sqlite3
 from math import erfc
@@ -22,42 +24,44 @@ def check_delivery(folder, days):
 
 
 @pytest.mark.long
-def test_three_days_through_the_embedded_broker(tmp_path, real_interpreter):
-    done = interrow("demo", "-o", tmp_path)
-    assert done.returncode == 0, done.stderr
-    assert "runs on MicroPython" in done.stderr
-    assert f"Report: {tmp_path}/report.html" in done.stdout
+def test_three_days_through_the_embedded_broker_match_the_truth(tmp_path, real_interpreter):
+    process = interrow("demo", "-o", tmp_path)
+    assert process.returncode == 0, process.stderr
+    assert "runs on MicroPython" in process.stderr
+    assert f"Report: {tmp_path}/report.html" in process.stdout
     check_delivery(tmp_path, 3)
 
-    found, truth = (
+    intervals, truth = (
         pd.read_csv(tmp_path / name, index_col="TIMESTAMP_END")
         for name in ("intervals.csv", "truth.csv")
     )
     assert truth["G"].std() > 20
-    assert found["G0_LOGGER"].count() == 288
-    assert np.sqrt(((found["G0_LOGGER"] - truth["G"]) ** 2).mean()) < 10
+    assert intervals["G0_LOGGER"].count() == 288
+    assert np.sqrt(((intervals["G0_LOGGER"] - truth["G"]) ** 2).mean()) < 10
     for name, tolerance in {"G0": 0.25, "ETO": 0.002, "T_BASELINE": 0.03, "CWSI": 0.005}.items():
-        np.testing.assert_allclose(found[f"{name}_LOGGER"][1:], found[name][1:], atol=tolerance)
-    assert (found.filter(regex="_QC$") == 0).all(axis=None)
-    assert set(found["TS_1_1_1_N"]) == {150}
+        np.testing.assert_allclose(
+            intervals[f"{name}_LOGGER"][1:], intervals[name][1:], atol=tolerance
+        )
+    assert (intervals.filter(regex="_QC$") == 0).all(axis=None)
+    assert set(intervals["TS_1_1_1_N"]) == {150}
     daily = pd.read_csv(tmp_path / "daily.csv")
-    np.testing.assert_allclose(found["ETO_DAY_LOGGER"][95::96], daily["ETO"], atol=0.02)
+    np.testing.assert_allclose(intervals["ETO_DAY_LOGGER"][95::96], daily["ETO"], atol=0.02)
 
 
-def test_a_day_through_mosquitto_and_without_micropython(tmp_path, mosquitto):
+def test_the_demo_runs_through_mosquitto_and_without_micropython(tmp_path, mosquitto):
     arguments = ("--days", 1, "--broker", f"mqtt://localhost:{mosquitto.port}")
-    without = os.environ | {"INTERROW_NO_MICROPYTHON": "1"}
-    done = interrow("demo", *arguments, "-o", tmp_path / "out", env=without)
-    assert done.returncode == 0, done.stderr
-    assert "runs on CPython" in done.stderr
+    environment = os.environ | {"INTERROW_NO_MICROPYTHON": "1"}
+    process = interrow("demo", *arguments, "-o", tmp_path / "out", env=environment)
+    assert process.returncode == 0, process.stderr
+    assert "runs on CPython" in process.stderr
     check_delivery(tmp_path / "out", 1)
 
 
 @pytest.mark.parametrize(
     ("url", "message"), [("http://127.0.0.1", "--broker must be like"), (None, "Cannot reach")]
 )
-def test_a_bad_broker(tmp_path, url, message):
-    done = interrow(
+def test_a_bad_broker_is_refused_without_a_traceback(tmp_path, url, message):
+    process = interrow(
         "demo",
         "--days",
         1,
@@ -66,8 +70,8 @@ def test_a_bad_broker(tmp_path, url, message):
         "-o",
         tmp_path,
     )
-    assert (done.returncode, "Traceback" in done.stderr) == (1, False)
-    assert message in done.stderr
+    assert (process.returncode, "Traceback" in process.stderr) == (1, False)
+    assert message in process.stderr
 
 
 def test_a_users_own_site_file_is_not_replaced(tmp_path):

@@ -24,23 +24,28 @@ LOGGER = "sample = 60\ninterval = 60\njournal_kb = 32"
 SEGMENT_BYTES, RECORD_BYTES = 16340, 32
 
 
-class WithSizes(Observations):
+class ObservationsWithSizes(Observations):
     def __init__(self, start):
         super().__init__(start)
         self.sizes = {}
 
     def add_event(self, event):
-        super().take(event)
+        super().add_event(event)
         if event.get("event") == "segment" and event["data"]:
             self.sizes[event["path"]] = event["start"] + len(event["data"]) // 2
 
 
 def copy_store(source, target):
-    with closing(sqlite3.connect(source)) as one, closing(sqlite3.connect(target)) as other:
-        one.backup(other)
+    with (
+        closing(sqlite3.connect(source)) as original,
+        closing(sqlite3.connect(target)) as duplicate,
+    ):
+        original.backup(duplicate)
 
 
 class Sweep:
+    """A logger's flash and store, which can be saved and restored to try each cut in turn."""
+
     def __init__(self, folder):
         self.folder, self.store = folder, folder / "records.sqlite"
         sites = [
@@ -51,20 +56,24 @@ class Sweep:
             set_up_scenario(Scenario(), plan_logger(site, site.logger[0]), 1, []) for site in sites
         )
         self.digits = {
-            it.plan.config["schema"]: json.loads(it.plan.schema)["digits"]
-            for it in (self.old, self.new)
+            setup.plan.config["schema"]: json.loads(setup.plan.schema)["digits"]
+            for setup in (self.old, self.new)
         }
         self.bench = Bench(self.old, self.store)
-        self.bench.observations = WithSizes(self.old.start)
+        self.bench.observations = ObservationsWithSizes(self.old.start)
 
-    def run(self, staged, minutes, changes=(), offline=False):
+    def run(self, setup, minutes, changes=(), offline=False):
         """Deploy on the same flash, and return the number of flash operations that follow."""
-        seen, signals = self.bench.observations, staged.signals
-        step, before = seen.now // 60 + 1, seen.flash_operations
-        later = Signals(signals.times[step:], {k: v[step:] for k, v in signals.series.items()}, {})
+        observations, signals = self.bench.observations, setup.signals
+        step, before = observations.now // 60 + 1, observations.flash_operations
+        later = Signals(
+            signals.times[step:],
+            {name: values[step:] for name, values in signals.series.items()},
+            {},
+        )
         outage = [FaultChange(minutes * 60 - 150, "link", "outage")] if offline else []
         board = replace(
-            staged.board(self.folder / "board"),
+            setup.build_board(self.folder / "board"),
             signals=later,
             seconds=minutes * 60 + 20,
             changes=[*changes, *outage],
@@ -72,10 +81,10 @@ class Sweep:
             heap_kb=1024,
         )
         self.bench.run(board, 10**9, lambda hours: None)
-        return seen.flash_operations - before
+        return observations.flash_operations - before
 
     def fill_two_segments(self):
-        """Up to three records or so, where the next rotation must also drop the first."""
+        """Fill the journal to within about three records of a rotation that must drop a segment."""
         sizes = self.bench.observations.sizes
         while (room := 2 * SEGMENT_BYTES - sum(sizes.values())) > 4 * RECORD_BYTES + 30:
             self.run(
@@ -93,11 +102,14 @@ class Sweep:
         copy_store(self.folder / "saved.sqlite", self.store)
         self.bench.observations = copy.deepcopy(self._saved)
 
-    def judge(self):
-        seen = self.bench.observations
-        assert not seen.firmware_errors
-        assert delivery_failures(audit_records(seen, self.store, self.digits), seen) == []
-        return len(seen.frames)
+    def check_delivery(self):
+        observations = self.bench.observations
+        assert not observations.firmware_errors
+        assert (
+            delivery_failures(audit_records(observations, self.store, self.digits), observations)
+            == []
+        )
+        return len(observations.frames)
 
 
 @pytest.mark.long
@@ -106,23 +118,19 @@ def test_a_cut_at_every_flash_operation_loses_no_record_and_doubles_none(tmp_pat
     with closing(sweep.bench):
         sweep.fill_two_segments()
         sweep.save()
-        assert (len(sweep.bench.observations.sizes), sweep.bench.observations.removed_segments) == (
-            2,
-            {},
-        )
+        assert len(sweep.bench.observations.sizes) == 2
+        assert sweep.bench.observations.removed_segments == {}
         before, after = sweep.run(sweep.old, 7, offline=True), sweep.run(sweep.new, 3)
-        uncut, seen = sweep.judge(), sweep.bench.observations
-        assert (len(seen.sizes), len(seen.removed_segments)) == (
-            4,
-            2,
-        )  # one rotation, and one new schema
-        assert {frame.schema for frame in seen.frames} == set(sweep.digits)
+        uncut, observations = sweep.check_delivery(), sweep.bench.observations
+        # There has been one rotation, and one new schema.
+        assert (len(observations.sizes), len(observations.removed_segments)) == (4, 2)
+        assert {frame.schema for frame in observations.frames} == set(sweep.digits)
 
         for operation in range(1, before + after + 1):
             sweep.restore()
             cut = [FaultChange(0, "power", str(operation - before * (operation > before)), 1)]
             sweep.run(sweep.old, 7, cut if operation <= before else [], offline=True)
             sweep.run(sweep.new, 3, cut if operation > before else [])
-            assert sum(run.torn for run in sweep.bench.observations.boots) == 1, operation
-            assert sweep.judge() >= uncut - 1, operation
+            assert sum(boot.torn for boot in sweep.bench.observations.boots) == 1, operation
+            assert sweep.check_delivery() >= uncut - 1, operation
     print(f"{before + after} cuts")

@@ -1,4 +1,4 @@
-"""The link, over real sockets."""
+"""The logger's network link over real sockets, with faults, commands and TLS."""
 
 import json
 import shutil
@@ -20,31 +20,36 @@ from tests.hil.rig import HOUR, NOON, during, logger_site, run_trial
 TOPIC = "interrow/v1/north/a/"
 
 
-def assert_whole(trial, hours):
-    assert trial.records["seq"].tolist() == list(range(1, round(4 * hours) + 1))
-    assert set(trial.table["TA_N"]) == {150}
-    assert set(trial.records["flags"]) == {0}
-    assert trial.status["overruns"] == 0
+def assert_nothing_lost(run, hours):
+    assert run.records["seq"].tolist() == list(range(1, round(4 * hours) + 1))
+    assert set(run.table["TA_N"]) == {150}
+    assert set(run.records["flags"]) == {0}
+    assert run.status["overruns"] == 0
 
 
 @pytest.mark.parametrize(
     "fault", ["outage", "half_open", "blocked", "dropped", "cut", "delayed", "pieces"]
 )
 def test_a_faulty_link_loses_no_record_and_delays_no_sample(tmp_path, fault):
-    trial = run_trial(
-        logger_site(tmp_path), 5, changes=during(1000, 4 * HOUR, "link", fault), patience_ms=1000
+    run = run_trial(
+        logger_site(tmp_path),
+        5,
+        changes=during(1000, 4 * HOUR, "link", fault),
+        reply_timeout_ms=1000,
     )
-    assert_whole(trial, 5)
+    assert_nothing_lost(run, 5)
     # Backing off to 15 minutes allows about 20 tries in 4 hours.
-    assert (0 if fault == "pieces" else 1) <= trial.status["link_failures"] <= 40
+    assert (0 if fault == "pieces" else 1) <= run.status["link_failures"] <= 40
 
 
 def test_a_backlog_goes_in_batches(tmp_path, monkeypatch):
     sizes, add = [], Store.add_batch
     monkeypatch.setattr(
-        Store, "add_batch", lambda *it: sizes.append(len(it[2].records)) or add(*it)
+        Store,
+        "add_batch",
+        lambda *arguments: sizes.append(len(arguments[2].records)) or add(*arguments),
     )
-    assert_whole(
+    assert_nothing_lost(
         run_trial(logger_site(tmp_path), 25, changes=during(0, 24 * HOUR, "link", "outage")), 25
     )
     assert max(sizes) > 20
@@ -93,45 +98,47 @@ def test_commands_arrive_after_the_broker_has_restarted_and_forgotten(tmp_path):
         b"x" * 5000,
         b'{"command":"set_clock","time":"x"}',
     ]
-    orders, statuses = [*junk, b'{"command":"sample_now"}', b'{"command":"resend","from":1}'], []
+    commands, statuses = [*junk, b'{"command":"sample_now"}', b'{"command":"resend","from":1}'], []
 
-    def hear(client, _, message):
+    def on_status(client, _, message):
         statuses.append(json.loads(message.payload))
         if statuses[-1].get("backlog") == 0 and statuses[-1]["uptime"] > 2 * HOUR:
-            while orders:
-                client.publish(TOPIC + "command", orders.pop(0))
+            while commands:
+                client.publish(TOPIC + "command", commands.pop(0))
 
-    with ExitStack() as first, ExitStack() as second:
-        broker = first.enter_context(running_mosquitto(tmp_path, port=port))
+    with ExitStack() as first_broker, ExitStack() as second_broker:
+        broker = first_broker.enter_context(running_mosquitto(tmp_path, port=port))
 
         def restart(event):
             if event["event"] == "hour" and event["time"] == NOON + HOUR:
-                first.close()
-                second.enter_context(running_mosquitto(tmp_path, port=port))
+                first_broker.close()
+                second_broker.enter_context(running_mosquitto(tmp_path, port=port))
                 user = Client(CallbackAPIVersion.VERSION2)
-                user.on_message = hear
+                user.on_message = on_status
                 user.connect(LOOPBACK, port)
                 user.subscribe(TOPIC + "status")
                 user.loop_start()
-                second.callback(user.loop_stop)
+                second_broker.callback(user.loop_stop)
 
-        trial = run_trial(logger_site(tmp_path), 30, broker, on_event=restart, patience_ms=1000)
-    assert trial.records["seq"].tolist() == list(range(1, 121))
-    assert trial.counts["repeated"] >= 8
-    assert [set(it["readings"]) for it in statuses if "readings" in it] == [{"TA", "RH"}]
-    assert not trial.of_kind("stop")
+        run = run_trial(logger_site(tmp_path), 30, broker, on_event=restart, reply_timeout_ms=1000)
+    assert run.records["seq"].tolist() == list(range(1, 121))
+    assert run.counts["repeated"] >= 8
+    assert [set(status["readings"]) for status in statuses if "readings" in status] == [
+        {"TA", "RH"}
+    ]
+    assert not run.of_kind("stop")
 
 
 @contextmanager
 def name_server():
-    """Answers every question with an alias, and then with loopback."""
+    """Yield the port of a DNS server that answers every query with an alias, and then loopback."""
     with socket.socket(type=socket.SOCK_DGRAM) as server:
         server.bind((LOOPBACK, 0))
         server.settimeout(0.01)
 
         def answer():
             try:
-                query, asker = server.recvfrom(512)
+                query, client = server.recvfrom(512)
             except TimeoutError:
                 return
             alias = bytes.fromhex("c00c 0005 0001 0000003c 0004 0161c00c")
@@ -142,7 +149,7 @@ def name_server():
                 + query[12:]
                 + alias
                 + address,
-                asker,
+                client,
             )
 
         with repeating(answer):
@@ -150,7 +157,7 @@ def name_server():
 
 
 @pytest.mark.parametrize("wrong", [None, "authority", "name", "password"])
-def test_tls_with_a_pinned_authority_and_a_password(tmp_path, wrong):
+def test_tls_delivers_only_with_the_right_authority_name_and_password(tmp_path, wrong):
     authority, port = trustme.CA(), find_free_port()
     certificate = authority.issue_cert("other.test" if wrong == "name" else "broker.test")
     certificate.private_key_and_cert_chain_pem.write_to_path(tmp_path / "broker.pem")
@@ -169,8 +176,14 @@ certfile {tmp_path}/broker.pem\nkeyfile {tmp_path}/broker.pem"""
     )
     with running_mosquitto(tmp_path, configuration) as broker, name_server() as dns:
         password = "45" if wrong == "password" else "45°"
-        trial = run_trial(
-            site, 0.5, broker, direct=True, dns_port=dns, mqtt_password=password, patience_ms=1000
+        run = run_trial(
+            site,
+            0.5,
+            broker,
+            direct=True,
+            dns_port=dns,
+            mqtt_password=password,
+            reply_timeout_ms=1000,
         )
-    assert len(trial.records) == (0 if wrong else 2)
-    assert not trial.of_kind("stop")
+    assert len(run.records) == (0 if wrong else 2)
+    assert not run.of_kind("stop")

@@ -1,4 +1,4 @@
-"""The examples' size and heap. Run with -s for the figures."""
+"""The size and heap of the example loggers' firmware. Run with -s to see the figures."""
 
 import numpy as np
 import pytest
@@ -20,19 +20,19 @@ def example(name, folder, settings=""):
 
 
 def live_heap(name, folder, hours, settings="", limit_kb=None):
-    """The firmware's live kB each hour. The emulated chips share the heap, so theirs is extra."""
+    """Return the firmware's live heap [kB] each hour, without the emulator's share of it."""
     first = run_trial(example(name, folder / "empty", settings), 0).of_kind("hour")[0]
     emulator_kb = first["heap"] // 1024
     board = {"heap_kb": limit_kb + emulator_kb} if limit_kb else {}
-    trial = run_trial(example(name, folder / "full", settings), hours, **board)
-    assert trial.records["seq"].tolist() == list(range(1, 4 * hours + 1))
-    assert set(trial.records["flags"]) == {0}
-    assert not trial.of_kind("stop")
-    table = trial.table
+    run = run_trial(example(name, folder / "full", settings), hours, **board)
+    assert run.records["seq"].tolist() == list(range(1, 4 * hours + 1))
+    assert set(run.records["flags"]) == {0}
+    assert not run.of_kind("stop")
+    table = run.table
     np.testing.assert_allclose(
-        table["G0_LOGGER"][1:], interrow.soil_heat_flux(table, trial.site)["G0"][1:], atol=0.3
+        table["G0_LOGGER"][1:], interrow.soil_heat_flux(table, run.site)["G0"][1:], atol=0.3
     )
-    heap = np.array([event["heap"] for event in trial.of_kind("hour")[1:]]) / 1024 - emulator_kb
+    heap = np.array([event["heap"] for event in run.of_kind("hour")[1:]]) / 1024 - emulator_kb
     print(
         f"{name}: live heap {heap[0]:.1f} kB at first, {heap[-1]:.1f} at last, {heap.max():.1f} at most; the emulator holds {emulator_kb}"
     )
@@ -57,7 +57,7 @@ def test_the_ten_pits_run_in_256_kb(tmp_path):
 
 
 @pytest.mark.long
-def test_their_heap_is_flat_for_30_days_and_two_wraps_of_the_ticks(tmp_path):
+def test_the_ten_pits_heap_is_flat_for_30_days_and_two_wraps_of_the_ticks(tmp_path):
     """With few samples, to be quick. tests/benchmarks/season_heap.py keeps the 6 s step."""
     heap = live_heap("ten-pits.toml", tmp_path, 720, "sample = 450")
     assert abs(np.median(heap[-48:]) - np.median(heap[24:72])) < 1

@@ -1,4 +1,4 @@
-"""A sound logger passes in odd scenarios, and the bench owns up to what it did not do."""
+"""A sound logger passes in unusual scenarios, and the bench reports what it could not do."""
 
 import threading
 from contextlib import closing
@@ -14,7 +14,7 @@ from interrow_hil.scenario.setup import set_up_scenario
 from interrow_hil.virtual_board import BenchError
 from tests.conftest import interrow
 from tests.hil.rig import CLOCK, SDI12, logger_site
-from tests.hil.test_scenarios import trial_of
+from tests.hil.test_scenarios import run_and_pass
 from tests.host.support.tables import as_csv, weather
 
 NAME = LoggerName("north", "a")
@@ -32,47 +32,47 @@ def test_a_full_flash_is_freed_while_cuts_wait_for_a_write(tmp_path):
         {"kind": "torn_write", "at": "40m", "lasting": "5s", "size": 12},
         {"kind": "power_cut", "at": "50m", "lasting": "5s"},
     )
-    trial = trial_of(faults, logger_site(tmp_path, logger="sample = 300"), tmp_path)
-    assert trial.counts["power_cuts"] == 2
-    assert trial.run_data.records[-1].origin
+    result = run_and_pass(faults, logger_site(tmp_path, logger="sample = 300"), tmp_path)
+    assert result.counts["power_cuts"] == 2
+    assert result.run_data.records[-1].origin
 
 
 def test_faults_that_never_struck_are_counted(tmp_path):
     faults = scenario(
         0.02, {"kind": "torn_write", "at": "1m", "size": 9000}, {"kind": "hang", "at": "20m"}
     )
-    trial = trial_of(faults, logger_site(tmp_path, logger="sample = 300"), tmp_path)
-    assert "Still waiting: 1 power cut, 1 hang." in trial.notes[-1]
+    result = run_and_pass(faults, logger_site(tmp_path, logger="sample = 300"), tmp_path)
+    assert "Still waiting: 1 power cut, 1 hang." in result.notes[-1]
 
 
-def test_a_clock_set_back_by_days_during_an_outage(tmp_path):
+def test_a_logger_passes_with_its_clock_set_back_by_days_during_an_outage(tmp_path):
     faults = scenario(
         0.2,
         {"kind": "outage", "at": "30m", "lasting": "3h"},
         {"kind": "clock_step", "at": "1h", "size": -300000},
     )
-    trial = trial_of(faults, logger_site(tmp_path, STATION, "sample = 60"), tmp_path)
-    assert trial.checks["recomputation"].cases
+    result = run_and_pass(faults, logger_site(tmp_path, STATION, "sample = 60"), tmp_path)
+    assert result.checks["recomputation"].cases
 
 
-def test_humidity_from_vapour_pressure_in_a_frost(tmp_path):
+def test_humidity_from_vapour_pressure_passes_in_a_frost(tmp_path):
     frost = weather(days=1)[["TIMESTAMP_START", "SW_IN", "WS"]].assign(TA=-20.0, RH=70.0)
     (tmp_path / "frost.csv").write_text(as_csv(frost))
     replay = scenario(0.05, input=[{"files": [str(tmp_path / "frost.csv")]}])
     site = logger_site(tmp_path, STATION, "sample = 60\ninterval = 60")
-    assert trial_of(replay, site, tmp_path).checks["readings"].cases
+    assert run_and_pass(replay, site, tmp_path).checks["readings"].cases
 
 
 def test_ctrl_c_while_the_host_starts_leaves_nothing_running(tmp_path, monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(ScenarioHost, "_await", interrupt)
+    monkeypatch.setattr(ScenarioHost, "_wait_for_event", interrupt)
     site, before = logger_site(tmp_path), set(threading.enumerate())
-    staged = set_up_scenario(scenario(0.01), plan_logger(site, site.logger[0]), 1, [])
+    setup = set_up_scenario(scenario(0.01), plan_logger(site, site.logger[0]), 1, [])
     with pytest.raises(KeyboardInterrupt) as _held:  # its traceback keeps the bench alive
-        Bench(staged, tmp_path / "records.sqlite")
-    assert "broker" not in [it.name for it in set(threading.enumerate()) - before]
+        Bench(setup, tmp_path / "records.sqlite")
+    assert "broker" not in [thread.name for thread in set(threading.enumerate()) - before]
 
 
 def test_the_host_may_ask_the_time_while_it_is_being_moved_on(tmp_path):
@@ -101,5 +101,5 @@ def test_a_thread_that_fails_in_the_host_is_reported_at_once(tmp_path):
 
 
 def test_an_empty_port_is_not_the_virtual_board(tmp_path):
-    done = interrow("hil", "host", "--port", "", "-o", "out", cwd=tmp_path)
-    assert (done.returncode, "--port is empty" in done.stderr) == (1, True)
+    process = interrow("hil", "host", "--port", "", "-o", "out", cwd=tmp_path)
+    assert (process.returncode, "--port is empty" in process.stderr) == (1, True)

@@ -23,15 +23,15 @@ SITE = load_site(DEFAULT_SITE)
 PLAN = plan_logger(SITE, SITE.logger[0])
 
 
-def staged(folder, text, plan=PLAN):
-    (folder / "trial.toml").write_text(text)
-    return set_up_scenario(load_scenario(str(folder / "trial.toml")), plan, 1, [])
+def set_up_from_text(folder, text, plan=PLAN):
+    (folder / "scenario.toml").write_text(text)
+    return set_up_scenario(load_scenario(str(folder / "scenario.toml")), plan, 1, [])
 
 
 @pytest.mark.parametrize(
     ("text", "seconds"), [("90s", 90), ("1d 6h", 108000), ("1.5H", 5400), ("2 min", 120)]
 )
-def test_durations(text, seconds):
+def test_durations_are_parsed(text, seconds):
     assert FaultEntry(kind="hang", at=text).at == seconds
 
 
@@ -63,16 +63,16 @@ def test_a_duration_that_is_printed_reads_back(seconds):
     ],
 )  # fmt: skip
 def test_a_bad_scenario_is_refused_with_its_cure(tmp_path, text, message):
-    with pytest.raises(InputError, match=rf"trial\.toml: .*{re.escape(message)}"):
-        staged(tmp_path, text)
+    with pytest.raises(InputError, match=rf"scenario\.toml: .*{re.escape(message)}"):
+        set_up_from_text(tmp_path, text)
 
 
-def test_what_no_device_can_suffer_is_not_applicable(tmp_path):
+def test_a_fault_that_no_device_can_have_is_not_applicable(tmp_path):
     site = logger_site(tmp_path, 'battery = { type = "battery", pin = 26, divider = 5.7 }')
     text = 'fault = [{ kind = "hung_bus" }, { kind = "clock_step" }, { kind = "clock_drift" }]'
-    found = staged(tmp_path, text, plan_logger(site, site.logger[0]))
-    assert set(found.not_applicable) == {"hung_bus", "clock_step"}
-    assert [fault.kind for fault in found.faults] == ["clock_drift"]
+    setup = set_up_from_text(tmp_path, text, plan_logger(site, site.logger[0]))
+    assert set(setup.not_applicable) == {"hung_bus", "clock_step"}
+    assert [fault.kind for fault in setup.faults] == ["clock_drift"]
 
 
 @settings(max_examples=40)
@@ -82,16 +82,16 @@ def test_any_seed_fits_a_built_in_scenarios_faults_with_none_overlapping(seed, n
     site = load_site(scenario.site_file)
     faults, left_out = plan_faults(scenario, plan_logger(site, site.logger[0]), seed, {})
     assert not left_out
-    assert all(0 <= it.start <= it.end <= scenario.seconds for it in faults)
-    for one, other in pairwise(sorted(faults, key=lambda it: (it.target, it.start))):
-        assert one.target != other.target or one.end < other.start
+    assert all(0 <= fault.start <= fault.end <= scenario.seconds for fault in faults)
+    for earlier, later in pairwise(sorted(faults, key=lambda fault: (fault.target, fault.start))):
+        assert earlier.target != later.target or earlier.end < later.start
 
 
 def test_everything_has_every_kind_and_the_soak_its_thousand_cuts():
     assert {entry.kind for entry in load_scenario("everything").fault} == set(FAULT_KINDS)
     faults, _ = plan_faults(load_scenario("soak"), PLAN, 1, {})
     assert sum(fault.family == "power" for fault in faults) == 1000
-    assert max(it.end - it.start for it in faults if it.kind == "outage") == 14 * 86400
+    assert max(fault.end - fault.start for fault in faults if fault.kind == "outage") == 14 * 86400
 
 
 def test_help_and_manual_name_every_scenario_and_kind():
@@ -100,7 +100,7 @@ def test_help_and_manual_name_every_scenario_and_kind():
     assert [name for name in [*FAULT_KINDS, *built_in_names()] if f"`{name}`" not in manual] == []
 
 
-def test_the_example_scenario_can_be_staged():
+def test_the_example_scenario_can_be_set_up():
     scenario = load_scenario(str(ROOT / "docs/examples/scenario.toml"))
     site = load_site(scenario.site_file)
     assert not set_up_scenario(scenario, plan_logger(site, site.logger[0]), 1, []).not_applicable

@@ -58,10 +58,10 @@ def test_every_driver_reads_the_field(tmp_path):
     steps = np.arange(len(signals.times))
     wet_and_northerly = {"P": 0.1 * np.minimum(steps, 50), "WD": np.zeros(len(steps))}
     wet_and_northerly["IRRIGATION"] = 0.04 * np.minimum(steps, 50)
-    trial = run_trial(
+    run = run_trial(
         site, signals=dataclasses.replace(signals, series=signals.series | wet_and_northerly)
     )
-    table = trial.table
+    table = run.table
     assert len(table) == 4
     checked = [
         (name, limit)
@@ -72,11 +72,11 @@ def test_every_driver_reads_the_field(tmp_path):
     for name, limit in checked:
         rows = slice(int(name == "G_PLATE_2"), None)  # it spends part of the first calibrating
         np.testing.assert_allclose(
-            table[name].iloc[rows], trial.truth(name).iloc[rows], atol=limit, err_msg=name
+            table[name].iloc[rows], run.truth(name).iloc[rows], atol=limit, err_msg=name
         )
     assert table[["P", "P_2"]].sum().tolist() == approx([5, 5], abs=0.21)
     assert table["IRRIGATION"].sum() == approx(2, abs=0.03)
-    assert not trial.of_kind("relay")
+    assert not run.of_kind("relay")
     assert (np.cos(np.radians(table["WD"])) > 0.99).all()
     assert table[["GPS_NORTH", "GPS_EAST", "EC"]].iloc[0].tolist() == approx(
         [10, -20, 0.31], abs=0.06
@@ -85,7 +85,7 @@ def test_every_driver_reads_the_field(tmp_path):
     assert table.pop("G_PLATE_2_QC").tolist() == [flags.CALIBRATING, 0, 0, 0]
     assert (table.filter(regex="_QC$") == 0).all(axis=None)
     assert table["G_PLATE_2_N"].tolist() == [90, 150, 150, 150]
-    assert trial.status["battery"] == approx(13.8, abs=0.5)
+    assert run.status["battery"] == approx(13.8, abs=0.5)
 
 
 @pytest.mark.parametrize(
@@ -112,7 +112,9 @@ def test_every_driver_reads_the_field(tmp_path):
 )
 def test_a_fault_is_flagged_stops_nothing_else_and_is_tried_again(tmp_path, faults):
     changes = [
-        it for target, (kind, _, _) in faults.items() for it in during(930, 2730, target, kind)
+        change
+        for target, (kind, _, _) in faults.items()
+        for change in during(930, 2730, target, kind)
     ]
     table = run_trial(logger_site(tmp_path, EVERYTHING), 1.25, changes=changes).table
     broken = {column: flag for _, columns, flag in faults.values() for column in columns.split()}
@@ -124,20 +126,20 @@ def test_a_fault_is_flagged_stops_nothing_else_and_is_tried_again(tmp_path, faul
     assert (table["RECORD_QC"] == 0).all()
 
 
-def test_sdi12_retries_and_sensors_that_bend_the_standard(tmp_path):
+def test_sdi12_retries_cope_with_sensors_that_bend_the_standard(tmp_path):
     probes = "".join(
         f'p{n} = {{ type = "acclima", address = "{n}", columns = {{ water = "SWC_{n}" }} }}\n'
         for n in range(1, 5)
     )
     faults = {"p1": "not_concurrent", "p2": "garbled", "p3": "drowsy"}
     changes = [FaultChange(0, target, kind) for target, kind in faults.items()]
-    trial = run_trial(logger_site(tmp_path, CLOCK + SDI12 + probes), 2, changes=changes)
+    run = run_trial(logger_site(tmp_path, CLOCK + SDI12 + probes), 2, changes=changes)
     for name in ("SWC_1", "SWC_2", "SWC_3", "SWC_4"):
-        np.testing.assert_allclose(trial.table[name], trial.truth(name), atol=0.3)
-        assert trial.table[f"{name}_N"].sum() >= (118 if name == "SWC_2" else 120)
+        np.testing.assert_allclose(run.table[name], run.truth(name), atol=0.3)
+        assert run.table[f"{name}_N"].sum() >= (118 if name == "SWC_2" else 120)
 
 
-def test_bad_checksums_stuck_values_and_a_pair_that_disagrees(tmp_path):
+def test_bad_checksums_stuck_values_and_a_disagreeing_pair_are_flagged(tmp_path):
     devices = f"""{CLOCK}{SPI}
     air = {{ type = "sht4x" }}
     tc = {{ type = "thermocouple", input = "0-1" }}
@@ -150,11 +152,11 @@ def test_bad_checksums_stuck_values_and_a_pair_that_disagrees(tmp_path):
         FaultChange(0, "adc", "stuck"),
         *during(903, 4503, "two", "stuck"),
     ]
-    trial = run_trial(site, 1.5, start=NOON - 5 * HOUR, changes=changes)
-    table = trial.table
+    run = run_trial(site, 1.5, start=NOON - 5 * HOUR, changes=changes)
+    table = run.table
     assert set(table["TA_QC"]) == {flags.GARBLED}
     assert table["TA_N"].between(50, 100).all()
-    np.testing.assert_allclose(table["TA"], trial.truth("TA"), atol=0.15)
+    np.testing.assert_allclose(table["TA"], run.truth("TA"), atol=0.15)
     assert table["TS_QC"].tolist() == [flags.STUCK] * 6
     assert table["TS"][1:].isna().all()
     apart = (table["T_CANOPY_1"] - table["T_CANOPY_2"]).abs() > 1
@@ -170,25 +172,23 @@ def test_the_open_wire_test_allows_for_its_own_current(tmp_path):
     cell = {{ type = "pyranometer", input = "2-3", sensitivity = 200, columns = {{ solar = "SW_IN_2" }} }}
     """
     changes = [FaultChange(900, name, "open") for name in ("sun", "cell")]
-    trial = run_trial(logger_site(tmp_path, devices), 0.75, changes=changes)
-    sunshine = trial.truth("SW_IN").iloc[0]
+    run = run_trial(logger_site(tmp_path, devices), 0.75, changes=changes)
+    sunshine = run.truth("SW_IN").iloc[0]
     assert sunshine > 500
-    assert trial.table[["SW_IN", "SW_IN_2"]].iloc[0].tolist() == approx([sunshine] * 2, abs=15)
-    assert trial.table[["SW_IN_QC", "SW_IN_2_QC"]].iloc[2].tolist() == [flags.OPEN_WIRE] * 2
+    assert run.table[["SW_IN", "SW_IN_2"]].iloc[0].tolist() == approx([sunshine] * 2, abs=15)
+    assert run.table[["SW_IN_QC", "SW_IN_2_QC"]].iloc[2].tolist() == [flags.OPEN_WIRE] * 2
 
 
 def test_a_failed_self_calibration_keeps_the_certificate_and_says_so(tmp_path):
-    trial = run_trial(
+    run = run_trial(
         logger_site(tmp_path, EVERYTHING), 0.5, changes=[FaultChange(0, "heated", "dead_heater")]
     )
-    assert trial.table["AUX_S_QC"].tolist() == [flags.SENSOR_ERROR] * 2
-    assert trial.table["G_PLATE_2"].iloc[1] == approx(
-        0.92 * trial.truth("G_PLATE_2").iloc[1], abs=1
-    )
+    assert run.table["AUX_S_QC"].tolist() == [flags.SENSOR_ERROR] * 2
+    assert run.table["G_PLATE_2"].iloc[1] == approx(0.92 * run.truth("G_PLATE_2").iloc[1], abs=1)
 
 
 @pytest.mark.parametrize(
-    ("module", "right", "wrong", "complaint"),
+    ("module", "right", "wrong", "violation"),
     [
         ("sdi12", "12600", "10800", "break shorter than 12 ms"),
         ("sdi12", "+ 1000)", "+ 9000)", "not released within 7.5 ms"),
@@ -197,9 +197,9 @@ def test_a_failed_self_calibration_keeps_the_certificate_and_says_so(tmp_path):
     ],
 )
 def test_the_chips_catch_a_driver_that_breaks_their_timing(
-    tmp_path, module, right, wrong, complaint
+    tmp_path, module, right, wrong, violation
 ):
-    with pytest.raises(AssertionError, match=complaint):
+    with pytest.raises(AssertionError, match=violation):
         run_trial(
             logger_site(tmp_path, EVERYTHING), 0.1, replaced_files=planted(module, right, wrong)
         )

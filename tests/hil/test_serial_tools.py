@@ -1,4 +1,4 @@
-"""deploy, status and pull, on the real interpreter behind a pty."""
+"""`interrow logger deploy`, `status` and `pull`, on the real interpreter behind a pty."""
 
 import os
 import sqlite3
@@ -22,7 +22,7 @@ def site_of(folder, devices):
     return api.load_site(path)
 
 
-def test_deploy_status_redeploy_and_pull(tmp_path):
+def test_records_survive_a_redeployment_and_can_be_pulled_twice(tmp_path):
     site = site_of(tmp_path, DEVICES)
     signals = simulate_field(site, int(time.time()), 24 * HOUR, 3)
     changes = [FaultChange(0, "irt", "silent")]
@@ -33,13 +33,13 @@ def test_deploy_status_redeploy_and_pull(tmp_path):
     with board.on_serial_port(2 * HOUR) as port:
 
         def call(*arguments, status=0):
-            done = interrow("logger", *arguments, "--port", port, cwd=tmp_path)
-            assert done.returncode == status, done.stdout + done.stderr
-            return done.stdout + done.stderr
+            process = interrow("logger", *arguments, "--port", port, cwd=tmp_path)
+            assert process.returncode == status, process.stdout + process.stderr
+            return process.stdout + process.stderr
 
         assert "Run `interrow logger deploy` first" in call("status", status=1)
         assert "installed and running" in call("deploy", "site.toml")
-        shown = call("status")
+        status_text = call("status")
         for expected in (
             "Logger a of site north",
             "s from this computer's",
@@ -48,23 +48,25 @@ def test_deploy_status_redeploy_and_pull(tmp_path):
             "0x44",
             "1 Acclima TR315H",
         ):
-            assert expected in shown
+            assert expected in status_text
         site_of(tmp_path, SMALL)
         call("deploy", "site.toml")
-        first = call("pull", "--store", "one.sqlite")
+        first_output = call("pull", "--store", "one.sqlite")
         call("pull", "--store", "two.sqlite")
 
-    one, two = (
+    first_rows, second_rows = (
         sqlite3.connect(tmp_path / name)
         .execute("SELECT seq, schema FROM records ORDER BY seq")
         .fetchall()
         for name in ("one.sqlite", "two.sqlite")
     )
-    assert f"Added {len(one)} records" in first
-    assert [seq for seq, _ in one] == list(range(1, len(one) + 1))
-    assert len(one) >= 9
-    assert len({schema for _, schema in one}) == 2
-    assert two[: len(one)] == one  # though the first pull had acknowledged them
+    assert f"Added {len(first_rows)} records" in first_output
+    assert [seq for seq, _ in first_rows] == list(range(1, len(first_rows) + 1))
+    assert len(first_rows) >= 9
+    assert len({schema for _, schema in first_rows}) == 2
+    assert (
+        second_rows[: len(first_rows)] == first_rows
+    )  # though the first pull had acknowledged them
     assert api.load_table(site, [tmp_path / "one.sqlite"])["SWC"].between(10, 30).any()
     assert "violation" not in (tmp_path / "board/events").read_text()
 
@@ -103,9 +105,9 @@ def test_both_passwords_are_asked_for_at_once_and_a_failing_link_is_put_in_words
         assert "\nLink: no Wi-Fi\n" in interrow("logger", "status", "--port", port).stdout
 
 
-def test_no_board_and_no_password(tmp_path):
+def test_deploy_reports_a_missing_password_and_a_missing_board(tmp_path):
     logger_site(tmp_path)
     arguments = ("logger", "deploy", "site.toml", "--port", tmp_path / "absent")
     assert "Set INTERROW_WIFI_PASSWORD" in interrow(*arguments, cwd=tmp_path).stderr
-    done = interrow(*arguments, cwd=tmp_path, env=os.environ | {"INTERROW_WIFI_PASSWORD": "x"})
-    assert (done.returncode, "no MicroPython board answers" in done.stderr) == (1, True)
+    process = interrow(*arguments, cwd=tmp_path, env=os.environ | {"INTERROW_WIFI_PASSWORD": "x"})
+    assert (process.returncode, "no MicroPython board answers" in process.stderr) == (1, True)

@@ -33,22 +33,22 @@ def on_flash(folder, action):
     )
     script = ROOT / "tests/hil/journal_on_flash.py"
     (folder / "script.py").write_text(script.read_text())
-    done = subprocess.run(
+    process = subprocess.run(
         [*micropython_command(8192), "script.py", action],
         cwd=folder,
         capture_output=True,
         text=True,
     )
-    assert done.returncode == 0, done.stdout + done.stderr
-    print(result := done.stdout.splitlines()[-1])
+    assert process.returncode == 0, process.stdout + process.stderr
+    print(result := process.stdout.splitlines()[-1])
     return json.loads(result)
 
 
 def test_a_power_cut_at_every_flash_operation_loses_nothing_committed(tmp_path):
-    found = on_flash(tmp_path, "cuts")
-    assert found["cuts"] > 200
-    assert found["failures"] == []
-    assert found["oldest"] > 1  # the run did rotate and drop
+    result = on_flash(tmp_path, "cuts")
+    assert result["cuts"] > 200
+    assert result["failures"] == []
+    assert result["oldest"] > 1  # the run did rotate and drop
 
 
 @pytest.mark.long
@@ -57,24 +57,24 @@ def test_sixty_days_of_sixty_variables_fit_in_two_megabytes(tmp_path):
 
 
 def test_damage_is_stepped_over_and_its_numbers_never_reused(tmp_path):
-    found = on_flash(tmp_path, "damage")
-    assert found["numbers"][:-1] == [1, 2, 4, 5]
-    assert found["numbers"][-1] > 6
+    result = on_flash(tmp_path, "damage")
+    assert result["numbers"][:-1] == [1, 2, 4, 5]
+    assert result["numbers"][-1] > 6
 
 
-def test_the_whole_logger_through_power_cuts_in_its_writes(tmp_path):
+def test_the_logger_keeps_its_records_through_power_cuts_in_its_writes(tmp_path):
     rng = random.Random(1)
     cuts = [
         FaultChange(300 * n + rng.randrange(60), "power", str(rng.randint(1, 9)), 1)
         for n in range(1, 31)
     ]
-    trial = run_trial(logger_site(tmp_path, logger=FAST), 3, changes=cuts)
-    records = trial.records
-    assert len(trial.of_kind("stop")) == 30
+    run = run_trial(logger_site(tmp_path, logger=FAST), 3, changes=cuts)
+    records = run.records
+    assert len(run.of_kind("stop")) == 30
     assert records["seq"].tolist() == list(range(1, len(records) + 1))
     assert records["time"].is_unique
     assert len(records) >= 181 - 30
-    assert trial.status["resets"] == {"power": 31}
+    assert run.status["resets"] == {"power": 31}
 
 
 def test_state_that_spans_intervals_survives_a_restart(tmp_path):
@@ -95,19 +95,19 @@ def test_while_the_flash_fails_records_go_by_memory(tmp_path, fault, outage):
     changes = during(630, 2430, "flash", fault) + (
         during(600, 2700, "link", "outage") if outage else []
     )
-    trial = run_trial(logger_site(tmp_path, logger=FAST), 1.5, changes=changes)
-    assert len(trial.table) == 91
-    assert trial.table.attrs["notes"] == []
-    assert trial.status["flash_errors"] > 0
-    assert (trial.records["journal"].nunique() == 1) == outage  # unsent ones moved back to flash
+    run = run_trial(logger_site(tmp_path, logger=FAST), 1.5, changes=changes)
+    assert len(run.table) == 91
+    assert run.table.attrs["notes"] == []
+    assert run.status["flash_errors"] > 0
+    assert (run.records["journal"].nunique() == 1) == outage  # unsent ones moved back to flash
 
 
 def test_memory_that_overflows_is_counted_and_reported(tmp_path):
     changes = during(90, 6 * HOUR, "flash", "dead") + during(60, 5 * HOUR, "link", "outage")
-    trial = run_trial(logger_site(tmp_path, logger=FAST), 6.5, changes=changes)
-    lost = 391 - len(trial.table)
-    assert lost == trial.status["dropped"] > 0
-    assert f"up to {lost} records lost" in trial.table.attrs["notes"][0]
+    run = run_trial(logger_site(tmp_path, logger=FAST), 6.5, changes=changes)
+    lost = 391 - len(run.table)
+    assert lost == run.status["dropped"] > 0
+    assert f"up to {lost} records lost" in run.table.attrs["notes"][0]
 
 
 @pytest.mark.parametrize("limit", ["journal_kb", pytest.param("flash", marks=pytest.mark.long)])

@@ -1,4 +1,4 @@
-"""A scenario over a serial line, on the real interpreter behind a pty. Run with -s for the figures."""
+"""Scenarios over a serial line, on MicroPython behind a pty. Run with -s to see the figures."""
 
 import dataclasses
 import io
@@ -15,7 +15,7 @@ from interrow.deploy.port import open_board
 from interrow.errors import InputError
 from interrow_hil.field.signals import simulate_field
 from interrow_hil.virtual_board import FaultChange, VirtualBoard, write_tree
-from interrow_hil.wired import install as lodging
+from interrow_hil.wired import install as shim_install
 from interrow_hil.wired.run import run_on_port
 from interrow_logger.storage.frames import read_frames, unpack
 from tests.hil.rig import HOUR, NOON, SMALL, during, logger_site, planted
@@ -26,7 +26,7 @@ from tests.hil.test_sensors import EVERYTHING
 MINUTELY = "interval = 60"
 
 
-class Host:
+class FakeHost:
     """A listener that is as much of a broker and a host as the logger needs."""
 
     def __init__(self, **actions):
@@ -38,11 +38,11 @@ class Host:
             self._unread = b""
         answer = {
             "open": True,
-            "data": self._take(event["data"]) if "asks" in event and "data" in event else "",
+            "data": self._receive(event["data"]) if "asks" in event and "data" in event else "",
         }
         return answer | (self._actions.get(event["event"], dict)() or {})
 
-    def _take(self, data):
+    def _receive(self, data):
         packet = self._unread = self._unread + bytes.fromhex(data)
         if len(packet) < 3 and packet[1:] != b"\0":
             return ""
@@ -71,11 +71,13 @@ class Host:
 
     @property
     def records(self):
-        journal = io.BytesIO(b"".join(bytes.fromhex(it["data"]) for it in self.of_kind("segment")))
+        journal = io.BytesIO(
+            b"".join(bytes.fromhex(event["data"]) for event in self.of_kind("segment"))
+        )
         return [unpack(payload) for _, payload, _ in read_frames(journal)]
 
 
-def board_for(site, seconds, **options):
+def virtual_board_for(site, seconds, **options):
     signals = simulate_field(site, NOON, seconds, 3)
     plan = plan_logger(site, site.logger[0])
     return VirtualBoard(plan, signals, site.folder / "board", seconds, **options)
@@ -83,7 +85,7 @@ def board_for(site, seconds, **options):
 
 @pytest.fixture
 def small(tmp_path):
-    return board_for(logger_site(tmp_path, SMALL, MINUTELY), 130)
+    return virtual_board_for(logger_site(tmp_path, SMALL, MINUTELY), 130)
 
 
 @pytest.fixture
@@ -92,7 +94,7 @@ def flash(tmp_path):
 
 
 def run(board, port, **actions):
-    host = Host(**actions)
+    host = FakeHost(**actions)
     run_on_port(board, port, host)
     return host
 
@@ -104,7 +106,7 @@ def resets_so_far(port):
 
 def assert_same_as_virtual(board, wired):
     """The virtual board on CPython is the one whose flash, like the wired one's, takes no time."""
-    virtual = Host()
+    virtual = FakeHost()
     twin = dataclasses.replace(board, folder=board.folder.with_name("twin"), real_interpreter=False)
     twin.run_monitored(virtual)
     assert not wired.of_kind("violation", "output")
@@ -115,7 +117,7 @@ def assert_same_as_virtual(board, wired):
 
 
 def test_every_driver_gives_what_it_gives_on_the_virtual_board(tmp_path, flash):
-    board = board_for(logger_site(tmp_path, EVERYTHING, "interval = 300"), 630)
+    board = virtual_board_for(logger_site(tmp_path, EVERYTHING, "interval = 300"), 630)
     with blank_board(flash) as port:
         wired = run(board, port)
     assert_same_as_virtual(board, wired)
@@ -125,7 +127,7 @@ def test_every_driver_gives_what_it_gives_on_the_virtual_board(tmp_path, flash):
     assert not list(flash.iterdir())
 
 
-def test_faults_and_a_hang_that_the_watchdog_ends(tmp_path, flash):
+def test_faults_and_a_hang_give_what_they_give_on_the_virtual_board(tmp_path, flash):
     changes = [
         *during(70, 130, "i2c", "hung"),
         *during(100, 200, "ticks", "drift", 0.01),
@@ -136,7 +138,7 @@ def test_faults_and_a_hang_that_the_watchdog_ends(tmp_path, flash):
         *during(500, 560, "air", "garbled"),
     ]
     site = logger_site(tmp_path, SMALL, MINUTELY)
-    board = board_for(site, 600, changes=changes, first_tick=2**30 - 50000)
+    board = virtual_board_for(site, 600, changes=changes, first_tick=2**30 - 50000)
     with blank_board(flash) as port:
         wired = run(board, port)
     assert_same_as_virtual(board, wired)
@@ -182,7 +184,7 @@ def test_the_line_suits_a_real_board_and_enough_ends_the_run(small, flash):
 
 def test_the_ten_pits_run_in_256_kb_with_the_shim(tmp_path, flash):
     site = example("ten-pits.toml", tmp_path, "sample = 300")
-    board = board_for(site, HOUR + 60, changes=[FaultChange(1000, "firmware", "hang")])
+    board = virtual_board_for(site, HOUR + 60, changes=[FaultChange(1000, "firmware", "hang")])
     with blank_board(flash, heap_kb=256) as port:
         wired = run(board, port)
     shim, live = (event["heap"] / 1024 for event in wired.of_kind("hour"))
@@ -192,7 +194,9 @@ def test_the_ten_pits_run_in_256_kb_with_the_shim(tmp_path, flash):
 
 
 def contents(folder):
-    return {it.relative_to(folder): it.is_file() and it.read_bytes() for it in folder.rglob("*")}
+    return {
+        path.relative_to(folder): path.is_file() and path.read_bytes() for path in folder.rglob("*")
+    }
 
 
 # As boot.py is left by a Ctrl-C, with a heater on. Its timer would count the seconds down.
@@ -218,7 +222,7 @@ boot.station = Station()
 
 
 def test_a_deployed_logger_is_unloaded_fed_left_as_it_was_and_restarted(small, flash):
-    own = {
+    deployed_files = {
         "main.py": b"# its own",
         "logger.json": b"{}",
         "secrets.json": b'{"wifi": "mine"}',
@@ -226,9 +230,11 @@ def test_a_deployed_logger_is_unloaded_fed_left_as_it_was_and_restarted(small, f
         "lib/interrow_logger/__init__.py": b"",
         "lib/interrow_logger/boot.py": b"def restart(cause):\n    open('../restarted', 'w').close()",
     }
-    write_tree(flash, own)
+    write_tree(flash, deployed_files)
     before = contents(flash)
-    write_tree(flash / lodging.FOLDER, {"journal1-ffff/00000001-abc.seg": b"of an earlier run"})
+    write_tree(
+        flash / shim_install.FOLDER, {"journal1-ffff/00000001-abc.seg": b"of an earlier run"}
+    )
     with blank_board(flash, program=_INTERRUPTED_LOGGER) as port:
         wired = run(small, port)
         assert contents(flash) == before
@@ -242,7 +248,7 @@ def test_a_deployed_logger_is_unloaded_fed_left_as_it_was_and_restarted(small, f
 
 def test_the_real_firmware_takes_up_its_journal_again(tmp_path, small):
     site = logger_site(tmp_path / "field", SMALL, MINUTELY)
-    deployed = board_for(site, HOUR, changes=[FaultChange(0, "link", "outage")])
+    deployed = virtual_board_for(site, HOUR, changes=[FaultChange(0, "link", "outage")])
     with deployed.on_serial_port(130) as port:
         with open_board(port) as board:
             install.install_bundle(
@@ -250,12 +256,12 @@ def test_the_real_firmware_takes_up_its_journal_again(tmp_path, small):
             )
         assert len(run(small, port).records) == 2
         with open_board(port) as board:
-            described = board.attach()
-    assert described["status"]["resets"] == {"console": 2}
-    assert [journal[1:] for journal in described["journals"]] == [[0, 4]]
+            description = board.attach()
+    assert description["status"]["resets"] == {"console": 2}
+    assert [journal[1:] for journal in description["journals"]] == [[0, 4]]
 
 
-def test_no_board(small, tmp_path, monkeypatch):
+def test_a_port_with_no_board_is_refused(small, tmp_path, monkeypatch):
     monkeypatch.setattr(ports, "_SILENCE_S", 0.2)
     with pty() as (_, mute):
         for port in (mute, str(tmp_path / "absent")):
@@ -263,20 +269,20 @@ def test_no_board(small, tmp_path, monkeypatch):
                 run(small, port)
 
 
-def test_another_bytecode(small, flash, monkeypatch):
+def test_a_board_with_another_bytecode_version_is_refused(small, flash, monkeypatch):
     monkeypatch.setattr(install, "_BYTECODE_VERSION", 7)
     with blank_board(flash) as port, pytest.raises(InputError, match="runs MicroPython"):
         run(small, port)
 
 
-def test_no_room_on_the_flash(small):
+def test_a_board_with_no_room_on_its_flash_is_refused(small):
     cramped = dataclasses.replace(small, folder=small.folder.with_name("cramped"), flash_kb=256)
     with cramped.on_serial_port(1) as port, pytest.raises(InputError, match="kB of flash free"):
         run(small, port)
 
 
 @pytest.mark.parametrize("heap_kb", [24, 80])
-def test_too_little_memory(small, flash, heap_kb):
+def test_a_board_with_too_little_memory_is_reported_and_left_clean(small, flash, heap_kb):
     with blank_board(flash, heap_kb) as port:
         with pytest.raises(InputError, match=f"{port}: .* out of memory"):
             run(small, port)
@@ -295,7 +301,7 @@ def test_a_failure_on_the_host_leaves_the_board_clean(small, flash, failure):
 
 
 @pytest.mark.parametrize(
-    ("way", "damage", "complaint"),
+    ("direction", "damage", "message"),
     [
         ("up", lambda data: data.replace(b"[", b"{"), "a line was corrupted"),
         ("down", lambda data: data.replace(b"[", b"{"), "a line was corrupted"),
@@ -303,21 +309,23 @@ def test_a_failure_on_the_host_leaves_the_board_clean(small, flash, failure):
     ],
     ids=["to the host", "to the board", "silence"],
 )
-def test_a_bad_line(small, flash, monkeypatch, way, damage, complaint):
+def test_a_damaged_or_silent_line_is_reported_and_the_board_left_clean(
+    small, flash, monkeypatch, direction, damage, message
+):
     monkeypatch.setattr(ports, "_SILENCE_S", 1.5)
 
-    def once(data):
-        setattr(cable, way, lambda data: data)
+    def damage_once(data):
+        setattr(cable, direction, lambda data: data)
         return damage(data)
 
     with blank_board(flash) as port, cable_to(port) as cable:
-        with pytest.raises(InputError, match=f"{cable.name}: {complaint}"):
-            run(small, cable.name, connect=lambda: setattr(cable, way, once))
+        with pytest.raises(InputError, match=f"{cable.name}: {message}"):
+            run(small, cable.name, connect=lambda: setattr(cable, direction, damage_once))
         assert (list(flash.iterdir()), resets_so_far(cable.name)) == ([], 1)
 
 
 def test_once_its_cable_is_pulled_the_board_cleans_up_and_restarts(small, flash, monkeypatch):
-    monkeypatch.setattr(lodging, "_PATIENCE_MS", 1000)
+    monkeypatch.setattr(shim_install, "_HOST_TIMEOUT_MS", 1000)
     with blank_board(flash) as port:
         with cable_to(port) as cable, pytest.raises(InputError, match="stopped answering"):
             run(small, cable.name, connect=cable.close)

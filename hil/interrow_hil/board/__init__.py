@@ -1,1 +1,1 @@
-"""The virtual board. This package runs inside MicroPython, beside the firmware, or on CPython."""
+"""The virtual board, which runs beside the firmware inside MicroPython, or else on CPython."""

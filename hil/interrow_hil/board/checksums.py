@@ -1,8 +1,8 @@
-"""Checksums by long division, as datasheets define them."""
+"""Checksums, computed by other methods than the firmware's so that each tests the other."""
 
 
 def crc8_by_division(data: bytes, polynomial: int, start: int) -> int:
-    """CRC-8, unreflected. `polynomial` includes its top bit."""
+    """Return an unreflected CRC-8 by long division. `polynomial` includes its top bit."""
     dividend = start
     for byte in data:
         dividend = (dividend ^ byte) << 8
@@ -13,7 +13,7 @@ def crc8_by_division(data: bytes, polynomial: int, start: int) -> int:
 
 
 def sdi12_crc(text: str) -> str:
-    """CRC-16/ARC, a byte at a time through its parity."""
+    """Return the three characters of an SDI-12 reply's CRC (CRC-16/ARC), using byte parity."""
     crc = 0
     for character in text:
         low = (crc ^ ord(character)) & 0xFF

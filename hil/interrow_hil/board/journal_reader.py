@@ -1,24 +1,24 @@
-"""Reads the journal for itself, so that what was journalled is not the firmware's word."""
+"""Reads the journal's files independently, so that checks need not trust the firmware."""
 
 from typing import Any
 
 
 class JournalReader:
-    """Finds what has changed in the segments of a file system since it last looked."""
+    """Finds what has changed in the journal's segment files since the last call."""
 
     def __init__(self) -> None:
         self._sizes: dict[str, int] = {}
 
-    def find_changes(self, sizes_in: Any, read_from: Any) -> list[tuple[str, int, str | None]]:
-        """Each changed segment's path, where its new bytes start, and those in hex.
+    def find_changes(self, list_sizes: Any, read_from: Any) -> list[tuple[str, int, str | None]]:
+        """Return each changed segment's path, the offset of its new bytes, and those bytes in hex.
 
-        A segment that has gone has None for its bytes. `sizes_in` gives the names and sizes in a
+        A removed segment has None for its bytes. `list_sizes` returns the names and sizes in a
         folder, and `read_from` a file's bytes from an offset.
         """
         sizes = {}
-        for folder, _ in sizes_in(""):
+        for folder, _ in list_sizes(""):
             if folder.startswith("journal"):
-                for name, size in sizes_in(folder):
+                for name, size in list_sizes(folder):
                     if name.endswith(".seg"):
                         sizes[folder + "/" + name] = size
         changes: list[tuple[str, int, str | None]] = []

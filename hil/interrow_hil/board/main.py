@@ -1,4 +1,4 @@
-"""Powers the virtual board, and boots the firmware on it again and again until the run ends."""
+"""The virtual board's main loop, which boots the firmware again and again until the run ends."""
 
 import gc
 import json
@@ -21,6 +21,8 @@ _INSTALL_US = 2890632
 
 
 class Board:
+    """The emulated circuit, flash, network and faults that `board.json` in a folder describes."""
+
     WORLD_CLASS = World
     STACK_CLASS = NetworkStack
     RECORDS_MTIME = True
@@ -41,7 +43,9 @@ class Board:
         self.set_up_processor()
 
     def set_up_processor(self) -> None:
-        """Here the processor is this interpreter."""
+        """Install the firmware in this interpreter, and replace the hardware modules with
+        stand-ins.
+        """
         self._install()
         if self.flash:
             self.flash.operations = 0
@@ -57,7 +61,7 @@ class Board:
         )
 
     def _install(self) -> None:
-        """Copy the bundle onto the flash, as a deployment would. A journal that is there stays."""
+        """Copy the bundle onto the flash, as a deployment would, keeping any journal."""
         setup = self.world.setup
         if self.flash:
             import vfs
@@ -68,10 +72,10 @@ class Board:
                 vfs.VfsLfs2.mkfs(self.flash, progsize=256)
         self.mount()
         for path in setup.pop("files"):
-            steps = path.split("/")
-            for depth in range(1, len(steps)):
+            path_parts = path.split("/")
+            for depth in range(1, len(path_parts)):
                 try:
-                    os.mkdir("/".join(steps[:depth]))
+                    os.mkdir("/".join(path_parts[:depth]))
                 except OSError:
                     pass
             with (
@@ -82,6 +86,7 @@ class Board:
         sys.path.insert(0, os.getcwd() + "/lib")
 
     def mount(self) -> None:
+        """Mount the flash afresh, and make it the working directory. On CPython it is a folder."""
         if not self.flash:
             os.chdir(self.world.setup["folder"] + "/flash")
             return
@@ -96,29 +101,31 @@ class Board:
         os.chdir("/flash")
 
     def unload_firmware(self) -> None:
+        """Remove the firmware's modules, so that the next boot imports them again."""
         for name in list(sys.modules):
             if name.startswith("interrow_logger") or name.startswith("interrow_core"):
                 del sys.modules[name]
 
     def run_firmware(self) -> None:
+        """Run the firmware's main.py."""
         with open("main.py") as file:
             program = file.read()
         exec(program, {})
 
     def boot(self) -> None:
-        """Run main.py, on a processor that remembers nothing."""
+        """Wait out any power cut, reset the processor's state, and run the firmware."""
         world = self.world
         if self.flash:
             self.flash.mounted = None
         world.alarms[:] = [
-            it for it in world.alarms if not isinstance(it, (machine.WDT, machine.Timer))
+            alarm for alarm in world.alarms if not isinstance(alarm, (machine.WDT, machine.Timer))
         ]
         self.unload_firmware()
         self.stack.power_down()
         gc.collect()
-        dark_us, self.schedule.power_off_us = self.schedule.power_off_us, 0
-        world.advance(dark_us + _BOOT_US)
-        while world.faults.get("flash") in ("dead", "flaky"):  # the firmware itself is on it
+        power_off_us, self.schedule.power_off_us = self.schedule.power_off_us, 0
+        world.advance(power_off_us + _BOOT_US)
+        while world.faults.get("flash") in ("dead", "flaky"):  # It cannot boot from a bad flash.
             world.advance(1000000)
         machine.circuit.power_up()
         machine.ticks.restart(world.setup["first_tick"])
@@ -128,9 +135,10 @@ class Board:
         self.run_firmware()
 
     def on_stop(self) -> None:
-        """Called as each boot ends."""
+        """Do a subclass's work at the end of each boot."""
 
     def run(self) -> None:
+        """Boot the firmware after every stop, and report each stop, until the run ends."""
         while True:
             try:
                 self.boot()

@@ -1,4 +1,4 @@
-"""The virtual board as a scenario needs it: witnessed, and the same for the same seed."""
+"""The virtual board for scenarios, which is observed and gives the same run for the same seed."""
 
 import os
 import sys
@@ -12,12 +12,13 @@ from interrow_hil.board.world import World
 
 
 class SeededOs:
-    """Stands for the module `os`."""
+    """A stand-in for the module `os`, whose random bytes come from the run's seed."""
 
     def __init__(self, world: World) -> None:
         self._world = world
 
     def urandom(self, count: int) -> bytes:
+        """Return `count` reproducible random bytes."""
         return bytes([int(256 * self._world.uniform()) for _ in range(count)])
 
     def __getattr__(self, name: str) -> Any:
@@ -25,18 +26,22 @@ class SeededOs:
 
 
 class MonitoredBoard(Board):
+    """A board that reports its journal's changes, logs its samples, and uses a proxied network."""
+
     STACK_CLASS = ProxiedStack
     RECORDS_MTIME = False  # littlefs would take the real time, and place its blocks by that
 
     def __init__(self, folder: str) -> None:
         super().__init__(folder)
         world = self.world
-        self._watch = FlashMonitor(world, self.flash) if self.flash else FolderMonitor(world)
-        self._watch.on_alarm()
+        self._storage_monitor = (
+            FlashMonitor(world, self.flash) if self.flash else FolderMonitor(world)
+        )
+        self._storage_monitor.on_alarm()
         world.samples = SampleLog(world)
         modules: Any = sys.modules
         modules["os"] = SeededOs(world)
 
     def on_stop(self) -> None:
-        self._watch.on_alarm()
+        self._storage_monitor.on_alarm()
         self.world.samples.flush()

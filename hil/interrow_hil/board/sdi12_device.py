@@ -1,18 +1,16 @@
-"""An SDI-12 sensor's side of the conversation (specification 1.3, section 4.4)."""
+"""An SDI-12 sensor's side of the protocol (specification 1.3, section 4.4)."""
 
 from interrow_hil.board.checksums import sdi12_crc
 from interrow_hil.board.circuit import Part
 
 
 def permittivity_from_water(water: float, polynomial: list[float]) -> float:
-    """Where a calibration curve gives this water content [%], by bisection."""
+    """Return the permittivity at which a cubic curve gives a water content [%], by bisection."""
     low, high = 1.0, 80.0
     for _ in range(14):
         k = 0.5 * (low + high)
-        if (
-            100 * (polynomial[0] + k * (polynomial[1] + k * (polynomial[2] + k * polynomial[3])))
-            < water
-        ):
+        fraction = polynomial[0] + k * (polynomial[1] + k * (polynomial[2] + k * polynomial[3]))
+        if 100 * fraction < water:
             low = k
         else:
             high = k
@@ -20,9 +18,11 @@ def permittivity_from_water(water: float, polynomial: list[float]) -> float:
 
 
 class Sdi12Device(Part):
+    """The base class of the emulated SDI-12 sensors. A subclass overrides `measure`."""
+
     FAULTS = ("open", "silent", "stuck", "noisy", "garbled")
-    IDENTITY = ""
-    SECONDS = 1
+    IDENTITY = ""  # the reply to the command I
+    SECONDS = 1  # that a measurement takes
 
     def set_up(self) -> None:
         self._pages: list[str] = []
@@ -32,16 +32,18 @@ class Sdi12Device(Part):
         self.reply_was_intact = True
 
     def measure(self, command: str) -> list[str]:
-        """The values, as text with signs, for M, C1 and so on."""
+        """Return the values, as signed text, for a measurement command such as M or C1."""
         return []
 
     def handle_break(self) -> None:
+        """Abort an M measurement that is in progress, as a break on the line does."""
         if self._exclusive and self.world.us < self._ready_us:
             if self.reply_was_intact:  # else a retry is right, though it aborts the measurement
                 self.report_violation("the line was not kept quiet during an M measurement")
             self._pages = []
 
-    def _begin(self, command: str) -> str:
+    def _start_measurement(self, command: str) -> str:
+        """Measure, split the values into pages, and return the wait and the count of values."""
         values = self.measure(command)
         self._exclusive = command[0] == "M"
         self._pages = [""]
@@ -56,6 +58,7 @@ class Sdi12Device(Part):
         return ("%03d%d" if self._exclusive else "%03d%02d") % (self.SECONDS, len(values))
 
     def handle_command(self, command: str) -> str | None:
+        """Return the reply to a command on the line, or None if this sensor does not answer."""
         address, now = self.settings["address"], self.world.us
         fault = self.fault() if self.world.faults else None
         if command[0] != address:
@@ -78,7 +81,7 @@ class Sdi12Device(Part):
             self._with_crc = body[1:2] == "C"
             body = body[0] + body[2 if self._with_crc else 1 :]
             if body[0] != "R":
-                return str(address + self._begin(body))
+                return str(address + self._start_measurement(body))
             data = "".join(self.measure(body))
         if data is None:
             return None if body else str(address)

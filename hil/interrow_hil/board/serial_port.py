@@ -1,4 +1,4 @@
-"""The virtual board behind a serial port: standard input and output are MicroPython's REPL."""
+"""The virtual board behind a serial port, with MicroPython's REPL on standard input and output."""
 
 import sys
 
@@ -8,24 +8,26 @@ from interrow_hil.board.world import NEVER
 
 
 class ReplBoard:
-    """Lets the firmware run for a spell after each reset, then stops time until Ctrl-C comes."""
+    """A board that runs for `run_seconds` after each reset, then stops time until a Ctrl-C."""
 
-    def __init__(self, folder: str, spell_seconds: int) -> None:
+    def __init__(self, folder: str, run_seconds: int) -> None:
         self._board = Board(folder)
-        self._spell_us = spell_seconds * 1000000
+        self._run_us = run_seconds * 1000000
         self._board.world.events = open(folder + "/events", "w")  # noqa: SIM115
         self.due_us = NEVER
         machine.reset = self.reset
         machine.circuit.power_up()
 
     def reset(self) -> None:
+        """Boot the firmware. This replaces `machine.reset`."""
         world = self._board.world
-        self.due_us = world.us + self._spell_us
+        self.due_us = world.us + self._run_us
         world.set_alarm(self)
         machine.last_reset_cause = machine.WDT_RESET
         self._board.run()
 
     def on_alarm(self) -> None:
+        """Wait for a Ctrl-C, and then interrupt the firmware."""
         self.due_us = NEVER
         self._board.stack.write_clock_file()
         while sys.stdin.read(1) not in ("\x03", ""):

@@ -1,10 +1,10 @@
-"""A reed switch that bounces."""
+"""The bouncing reed switch that anemometers, rain gauges and flow meters share."""
 
 from interrow_hil.board.circuit import Part
 
 
 class ReedSwitch(Part):
-    """Looks at the field whenever it is due, and closes if `closes` says so."""
+    """A switch that closes, and bounces once, whenever it is due and `should_close` says so."""
 
     FAULTS = ("stuck",)
 
@@ -14,10 +14,11 @@ class ReedSwitch(Part):
         self.world.set_alarm(self)
 
     def should_close(self) -> bool:
-        """Also sets the next `due_us`."""
+        """Return whether the switch closes now, and set `due_us` to the time of the next check."""
         return False
 
     def on_alarm(self) -> None:
+        """Call the firmware's interrupt handler if the switch closes and has no fault."""
         if (
             self.should_close()
             and self._wire.irq_handler

@@ -1,1 +1,1 @@
-"""`interrow demo --pivot`: prescriptions that water a simulated field."""
+"""The demos of `interrow demo`: a logging station, a pivot, and either on a live service."""

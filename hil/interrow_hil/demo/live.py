@@ -1,4 +1,4 @@
-"""The demos on a running service, whose clock is the simulation's."""
+"""The demos on a running service, whose clock follows the simulation."""
 
 import tempfile
 import threading
@@ -28,22 +28,27 @@ from interrow_hil.virtual_board import BenchError, VirtualBoard, read_board_time
 
 LIVE_DAYS = 14
 SECONDS_PER_RECORD = 2
-_FOR_THE_PAGE = """battery = { type = "battery", pin = 26, divider = 5.7 }
+# Appended to the demo's site file, so that the page shows a battery and irrigation decisions.
+_EXTRA_SETTINGS = """battery = { type = "battery", pin = 26, divider = 5.7 }
 
 [irrigation]
 """
 
 
 def reset_store(output: Path) -> Path:
-    """The folder has been claimed, so what is there is an earlier demo's."""
+    """Delete an earlier demo's store and results, and return the store's path.
+
+    Call `check_output_folder` first, so that a user's own files are never deleted.
+    """
     store = output / STORE_NAME
     for path in (store, results_path(store)):
-        for ending in ("", "-wal", "-shm"):
-            Path(f"{path}{ending}").unlink(missing_ok=True)
+        for suffix in ("", "-wal", "-shm"):
+            Path(f"{path}{suffix}").unlink(missing_ok=True)
     return store
 
 
-def _clock(folder: str) -> Callable[[], float]:
+def _board_clock(folder: str) -> Callable[[], float]:
+    """Return a clock that follows the virtual board in a folder, and never goes back."""
     latest = float(START)
 
     def now() -> float:
@@ -63,31 +68,34 @@ def serve_demo(
     stop: threading.Event,
     announce: Callable[[RunningService], None],
 ) -> None:
-    """`days` go by as fast as they can be simulated, and then LIVE_DAYS slowly, or until `stop`."""
+    """Serve the station's demo until `stop` is set, calling `announce` once the service is up.
+
+    The first `days` pass as fast as they can be simulated, and then LIVE_DAYS more pass slowly.
+    """
     check_output_folder(output, STORE_NAME)
-    text = SITE_FILE.read_text(encoding="utf-8") + _FOR_THE_PAGE
+    text = SITE_FILE.read_text(encoding="utf-8") + _EXTRA_SETTINGS
     replace_files(output, {"site.toml": lambda path: path.write_text(text, encoding="utf-8")})
     site, seconds = load_site(output / "site.toml"), (days + LIVE_DAYS) * 86400
-    joined = resolve_broker(broker) if broker else None
-    options = ServiceOptions(reset_store(output), port, 0, joined, rate_limited=False)
+    external_broker = resolve_broker(broker) if broker else None
+    options = ServiceOptions(reset_store(output), port, 0, external_broker, rate_limited=False)
     signals = simulate_field(site, START, seconds, SEED)
     with (
         tempfile.TemporaryDirectory() as scratch,
-        run_service([site], options, _clock(scratch)) as run,
+        run_service([site], options, _board_clock(scratch)) as service,
     ):
-        plan = plan_logger(with_broker(site, run.broker), site.logger[0])
+        plan = plan_logger(with_broker(site, service.broker), site.logger[0])
         board = VirtualBoard(plan, signals, Path(scratch), seconds, is_paced=True)
-        announce(run)
+        announce(service)
         try:
             for event in board.events():
                 if event["event"] == "step":
-                    run.check_threads()
+                    service.check_threads()
                     if stop.wait(SECONDS_PER_RECORD * (event["time"] >= START + days * 86400)):
                         return
         except BenchError as error:
             if not stop.wait(1):  # Ctrl-C reaches the board too
                 raise InputError(str(error)) from None
-        run.run_until(stop)
+        service.run_until(stop)
 
 
 def serve_pivot_demo(
@@ -96,10 +104,10 @@ def serve_pivot_demo(
     stop: threading.Event,
     announce: Callable[[RunningService], None],
 ) -> None:
-    """The pivot's demo, as on the evening that it ended."""
+    """Serve the pivot demo's files in `output`, with the clock stopped at their last record."""
     check_output_folder(output, STORE_NAME)
     site = load_site(output / "site.toml")
     end = load_table(site).index[-1].timestamp() - site.site.utc_offset * 3600
-    with run_service([site], ServiceOptions(reset_store(output), port, 0), lambda: end) as run:
-        announce(run)
-        run.run_until(stop)
+    with run_service([site], ServiceOptions(reset_store(output), port, 0), lambda: end) as service:
+        announce(service)
+        service.run_until(stop)

@@ -1,4 +1,4 @@
-"""The decisions and the crop, judged by the simulated truth."""
+"""Scores of the pivot demo's decisions and water use, against the simulated truth."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,10 @@ STRESSED_RATIO, UNSTRESSED_RATIO = 0.8, 0.95  # transpiration as a share of its 
 
 
 def zone_truth(season: Season) -> pd.DataFrame:
-    """Mm over each zone's whole area, in the order of zones.csv."""
+    """Return each zone's true daily transpiration, potential transpiration and irrigation [mm].
+
+    The rows are in the order of zones.csv.
+    """
     grid = season.grid
 
     def by_zone(depths: Floats) -> Floats:
@@ -28,12 +31,12 @@ def zone_truth(season: Season) -> pd.DataFrame:
     )
 
 
-def _share(part: int, whole: int) -> str:
-    return f"{part:,} of {whole:,}" + (f" ({100 * part / whole:.1f} %)" if whole else "")
+def _format_share(count: int, total: int) -> str:
+    return f"{count:,} of {total:,}" + (f" ({100 * count / total:.1f} %)" if total else "")
 
 
 class DetectionCounts(NamedTuple):
-    """Counts of zone-days. One is seen if its readings gave an index."""
+    """Counts of zone-days by true stress and by flag. One is observed if it has a stress index."""
 
     zone_days: int
     incomplete: int  # read, but on a day too broken for an index
@@ -48,27 +51,31 @@ class DetectionCounts(NamedTuple):
     def from_season(
         cls, season: Season, zones: pd.DataFrame, threshold: float
     ) -> "DetectionCounts":
+        """Count the rows of `zones`, taking a stress index above `threshold` as a flag."""
         truth, index = zone_truth(season), zones["ICWSI"].to_numpy()
         ratio = (truth["TRANSP"] / truth["TRANSP_POTENTIAL"]).to_numpy()
-        seen, flagged = ~np.isnan(index), index > threshold
-        unjudged = ~seen & (zones["READINGS"].to_numpy() > 0)
-        stressed, unstressed = seen & (ratio < STRESSED_RATIO), seen & (ratio > UNSTRESSED_RATIO)
-        judged = seen, stressed, stressed & flagged, unstressed, unstressed & flagged
-        kinds = unjudged, unjudged & (ratio < STRESSED_RATIO), *judged
-        return cls(len(zones), *(int(it.sum()) for it in kinds))
+        observed, flagged = ~np.isnan(index), index > threshold
+        incomplete = ~observed & (zones["READINGS"].to_numpy() > 0)
+        stressed, unstressed = (
+            observed & (ratio < STRESSED_RATIO),
+            observed & (ratio > UNSTRESSED_RATIO),
+        )
+        observed_masks = observed, stressed, stressed & flagged, unstressed, unstressed & flagged
+        masks = incomplete, incomplete & (ratio < STRESSED_RATIO), *observed_masks
+        return cls(len(zones), *(int(mask.sum()) for mask in masks))
 
     def __str__(self) -> str:
         return (
-            f"Zone-days seen: {_share(self.observed, self.zone_days)}\n"
-            f"  stressed, and flagged: {_share(self.hits, self.stressed)}\n"
-            f"  unstressed, but flagged: {_share(self.false_alarms, self.unstressed)}\n"
+            f"Zone-days seen: {_format_share(self.observed, self.zone_days)}\n"
+            f"  stressed, and flagged: {_format_share(self.hits, self.stressed)}\n"
+            f"  unstressed, but flagged: {_format_share(self.false_alarms, self.unstressed)}\n"
             f"Read on a day with too many gaps to judge: {self.incomplete:,}, "
             f"of which {self.incomplete_stressed:,} stressed"
         )
 
 
 class SeasonSummary(NamedTuple):
-    """Of a season, over the whole field."""
+    """A season's water use and stress, over the whole field."""
 
     irrigation: float  # mm
     transpiration_loss: float  # % of potential transpiration
@@ -77,30 +84,35 @@ class SeasonSummary(NamedTuple):
 
     @classmethod
     def from_season(cls, season: Season) -> "SeasonSummary":
-        share, used, potential = season.grid.area_fraction, season.transpiration, season.potential
+        """Sum a season over its days and cells, weighting each cell by its area."""
+        area, actual, potential = season.grid.area_fraction, season.transpiration, season.potential
         return cls(
-            float((season.irrigation @ share).sum()),
-            float(100 * (1 - (used @ share).sum() / (potential @ share).sum())),
-            float(100 * ((used < STRESSED_RATIO * potential) @ share).mean()),
+            float((season.irrigation @ area).sum()),
+            float(100 * (1 - (actual @ area).sum() / (potential @ area).sum())),
+            float(100 * ((actual < STRESSED_RATIO * potential) @ area).mean()),
             season.final_deficit,
         )
 
 
 def compare_strategies(field: Field, season: Season) -> dict[str, SeasonSummary]:
-    ours = SeasonSummary.from_season(season)
+    """Summarise the prescribed season beside two weekly schedules on the same field."""
+    prescribed = SeasonSummary.from_season(season)
     return {
-        "Prescribed": ours,
+        "Prescribed": prescribed,
         "Weekly, to refill": SeasonSummary.from_season(irrigate_weekly(field)),
-        "Weekly, same water": SeasonSummary.from_season(irrigate_weekly(field, ours.irrigation)),
+        "Weekly, same water": SeasonSummary.from_season(
+            irrigate_weekly(field, prescribed.irrigation)
+        ),
     }
 
 
-def format_comparison(accounts: dict[str, SeasonSummary]) -> str:
+def format_comparison(summaries: dict[str, SeasonSummary]) -> str:
+    """Return the summaries as a text table, with a column for each strategy."""
     titles = [
         "Water applied (mm)",
         "Transpiration lost to stress (%)",
         "Area and days stressed (%)",
         "Soil's deficit at the end (mm)",
     ]
-    table = pd.DataFrame(accounts, titles).rename_axis(columns="Simulated")
+    table = pd.DataFrame(summaries, titles).rename_axis(columns="Simulated")
     return table.to_string(float_format="{:.1f}".format, col_space=11)

@@ -1,4 +1,4 @@
-"""One field in one season's weather, watered by prescription or by the calendar."""
+"""A season on a simulated pivot field, irrigated by prescription or by the calendar."""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -20,11 +20,11 @@ from interrow_hil.field.pivot.pivot_field import Period, PivotField
 from interrow_hil.field.weather import simulate_weather
 
 _DAY = 86400
-_SCOUT_AT = 9 * 3600  # s after midnight, so that the lap is about noon
+_DRY_LAP_AT = 9 * 3600  # s after midnight, so that the lap is about noon
 
 
 class Season(NamedTuple):
-    """The truth, in mm. The arrays have a row for each day and a column for each cell."""
+    """A season's true depths in mm, with a row for each day and a column for each cell."""
 
     grid: Grid
     transpiration: Floats
@@ -33,13 +33,16 @@ class Season(NamedTuple):
     final_deficit: float
 
     @classmethod
-    def from_periods(cls, circle: PivotField, spells: list[Period]) -> "Season":
-        transpiration, potential, irrigation = np.stack([it.depths for it in spells], axis=1)
-        return cls(circle.grid, transpiration, potential, irrigation, circle.deficit())
+    def from_periods(cls, pivot_field: PivotField, periods: list[Period]) -> "Season":
+        """Stack the daily periods that a field has gone through."""
+        transpiration, potential, irrigation = np.stack(
+            [period.depths for period in periods], axis=1
+        )
+        return cls(pivot_field.grid, transpiration, potential, irrigation, pivot_field.deficit())
 
 
 class Field:
-    """Each of its days ends at the site's hour of decision."""
+    """A site and its seeded weather. Each day ends at the site's hour of decision."""
 
     def __init__(self, site: Site, days: int, seed: int) -> None:
         assert site.irrigation is not None
@@ -49,43 +52,55 @@ class Field:
         self.weather = simulate_weather(self.times, site.site, seed)
 
     def build_pivot_field(self) -> PivotField:
+        """Return a new field as it is at the start of the season."""
         return PivotField(self.site, self.times, self.weather, self.seed)
 
-    def simulate_days(self, circle: PivotField, orders: DepthController) -> Iterator[Period]:
-        return (circle.advance(steps, orders) for steps in np.diff(self.day_ends, prepend=0))
+    def simulate_days(
+        self, pivot_field: PivotField, controller: DepthController
+    ) -> Iterator[Period]:
+        """Advance the field lazily, a day at a time, so that the controller can change between
+        days.
+        """
+        return (
+            pivot_field.advance(steps, controller) for steps in np.diff(self.day_ends, prepend=0)
+        )
 
 
 class ControlPanel:
-    """The machine's copy of the prescription. It waters a sector once, and to its end.
+    """The pivot's copy of the prescription. It waters a sector once, and to the sector's end.
 
-    If it `scouts`, it breaks off each morning for one dry lap at full speed, to see every zone.
+    With `daily_dry_lap`, it breaks off each morning for one dry lap at full speed, so that the IRTs
+    see every zone.
     """
 
     def __init__(self, grid: Grid, daily_dry_lap: bool) -> None:
         self._zones = grid.zone.reshape(-1, BANDS)
         self._waiting, self._applying = np.zeros((2, grid.zone.max() + 1))
         self._sector = self._zones[-1]
-        self._next_lap, self._dry_spokes = START + _SCOUT_AT if daily_dry_lap else np.inf, 0
+        self._next_lap, self._dry_spokes = START + _DRY_LAP_AT if daily_dry_lap else np.inf, 0
 
     def load(self, depths: Floats) -> None:
-        """A zone with no decision is left dry."""
+        """Replace the waiting prescription [mm by zone]. A zone with no decision is left dry."""
         self._waiting = np.nan_to_num(depths)
 
     def depths_for(self, time: float, spoke: int) -> Floats:
+        """Return the mm to apply to each band of the next spoke. This is a `DepthController`."""
         if time >= self._next_lap:
             self._next_lap, self._dry_spokes = self._next_lap + _DAY, len(self._zones)
         if self._dry_spokes:
             self._dry_spokes -= 1
             return np.zeros(BANDS)
-        ahead = self._zones[spoke]
-        if ahead[0] != self._sector[0]:
-            self._sector, self._applying = ahead, self._waiting.copy()
-        depths: Floats = self._applying[ahead]
-        self._waiting[ahead[depths > 0]] = 0
+        zones_ahead = self._zones[spoke]
+        if zones_ahead[0] != self._sector[0]:
+            self._sector, self._applying = zones_ahead, self._waiting.copy()
+        depths: Floats = self._applying[zones_ahead]
+        self._waiting[zones_ahead[depths > 0]] = 0
         return depths
 
 
 class ClosedLoopResult(NamedTuple):
+    """A prescribed season's truth, logged data and decisions."""
+
     season: Season
     logged: pd.DataFrame
     decisions: pd.DataFrame  # each day's rows of zones.csv, as they stood on its evening
@@ -94,45 +109,53 @@ class ClosedLoopResult(NamedTuple):
 def irrigate_by_prescription(
     field: Field, daily_dry_lap: bool = True, progress: Callable[[int], None] = lambda _: None
 ) -> ClosedLoopResult:
-    """Each evening the host checks all that has been logged, and decides."""
-    circle, instruments = (
-        field.build_pivot_field(),
-        Instruments(field.site, field.times, field.weather, field.seed),
-    )
-    panel, spells, records, evenings = ControlPanel(circle.grid, daily_dry_lap), [], [], []
-    for spell in field.simulate_days(circle, panel.depths_for):
-        spells.append(spell)
-        records.append(instruments.record(spell.series))
+    """Run a season in which the host checks all logged data each evening, and prescribes.
+
+    `progress` is called with the number of days done.
+    """
+    pivot_field = field.build_pivot_field()
+    instruments = Instruments(field.site, field.times, field.weather, field.seed)
+    panel, periods, records, decisions = ControlPanel(pivot_field.grid, daily_dry_lap), [], [], []
+    for period in field.simulate_days(pivot_field, panel.depths_for):
+        periods.append(period)
+        records.append(instruments.record(period.series))
         checked = screen_table(pd.concat(records), field.site).table
-        found = zones.compute(Inputs(checked, field.site))
-        evenings.append(found.table.tail(found.layout.zone_count))
-        panel.load(evenings[-1]["DEPTH"].to_numpy())
-        progress(len(spells))
+        prescription = zones.compute(Inputs(checked, field.site))
+        decisions.append(prescription.table.tail(prescription.layout.zone_count))
+        panel.load(decisions[-1]["DEPTH"].to_numpy())
+        progress(len(periods))
     return ClosedLoopResult(
-        Season.from_periods(circle, spells), pd.concat(records), pd.concat(evenings)
+        Season.from_periods(pivot_field, periods), pd.concat(records), pd.concat(decisions)
     )
 
 
 def irrigate_weekly(field: Field, total: float | None = None) -> Season:
-    """One even pass a week, from the first day.
+    """Run a season with one uniform pass a week, from the first day.
 
-    Each makes up the field's true mean deficit, as perfect soil probes would give it. Or else
-    all are of one depth, such that `total` mm have fallen when the season ends.
+    Each pass refills the field's true mean deficit, as perfect soil probes would give it. If
+    `total` is given, all passes instead have one depth, such that `total` mm have been applied when
+    the season ends.
     """
-    circle, crossed, depths = field.build_pivot_field(), 0, np.zeros(BANDS)
+    pivot_field, spokes_crossed, depths = field.build_pivot_field(), 0, np.zeros(BANDS)
     days_left = np.arange(len(field.times) * STEP_SECONDS / _DAY, 0, -7)
-    trials = np.linspace(0, 7 * circle.lateral.capacity, 500)
-    totals = np.minimum(trials[:, None], days_left * circle.lateral.capacity).sum(axis=1)
+    candidate_depths = np.linspace(0, 7 * pivot_field.lateral.capacity, 500)
+    totals = np.minimum(candidate_depths[:, None], days_left * pivot_field.lateral.capacity).sum(
+        axis=1
+    )
 
-    def orders(time: float, _: int) -> Floats | None:
-        nonlocal crossed, depths
-        weeks, spoke = divmod(crossed, circle.grid.spokes)
+    def controller(time: float, _: int) -> Floats | None:
+        nonlocal spokes_crossed, depths
+        weeks, spoke = divmod(spokes_crossed, pivot_field.grid.spokes)
         if time - field.times[0] < weeks * 7 * _DAY:
             return None
         if spoke == 0:
-            depth = circle.deficit() if total is None else np.interp(total, totals, trials)
+            depth = (
+                pivot_field.deficit()
+                if total is None
+                else np.interp(total, totals, candidate_depths)
+            )
             depths = np.full(BANDS, depth)
-        crossed += 1
+        spokes_crossed += 1
         return depths
 
-    return Season.from_periods(circle, list(field.simulate_days(circle, orders)))
+    return Season.from_periods(pivot_field, list(field.simulate_days(pivot_field, controller)))

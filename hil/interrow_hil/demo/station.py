@@ -1,4 +1,4 @@
-"""The whole chain on a simulated field: sensors, firmware, broker, store."""
+"""The station's demo, which runs the sensors, firmware, broker and store on a simulated field."""
 
 import datetime
 import secrets
@@ -31,11 +31,13 @@ STORE_NAME = "records.sqlite"
 START = int(datetime.datetime(2026, 7, 20, 6, tzinfo=datetime.UTC).timestamp())  # local midnight
 DELIVERY_SECONDS = 120  # after the last interval, for its record to arrive
 SEED = 3
-_MARK = b"# The site of `interrow demo"
+_DEMO_SITE_HEADER = b"# The site of `interrow demo"
 
 
 @dataclass(frozen=True)
 class DemoResult:
+    """The demo's counts of records, its error in soil heat flux, and any errors of the firmware."""
+
     expected: int
     stored: int
     repeated: int
@@ -44,12 +46,12 @@ class DemoResult:
 
 
 def with_broker(site: Site, broker: BrokerAddress) -> Site:
-    """The site, with its loggers sending to this broker."""
+    """Return a copy of the site whose loggers send to this broker."""
     return site.model_copy(update={"mqtt": Mqtt(broker=f"mqtt://{broker.host}:{broker.port}")})
 
 
 def resolve_broker(broker: BrokerAddress) -> BrokerAddress:
-    """The virtual board has no name server."""
+    """Return a plain broker's address in numbers, since the virtual board has no name server."""
     if broker.tls:
         raise InputError("The demo needs a plain broker: --broker mqtt://HOST:PORT.")
     try:
@@ -59,11 +61,14 @@ def resolve_broker(broker: BrokerAddress) -> BrokerAddress:
 
 
 def check_output_folder(output: Path, *names: str) -> None:
-    """Fail now, and not after the run, if it cannot be written or these files are a user's."""
-    site = output / "site.toml"
-    ours = site.is_file() and site.read_bytes().startswith(_MARK)
-    for path in (site, *(output / name for name in names)):
-        if path.exists() and not ours:
+    """Raise InputError if `output` cannot be written, or if the demo would replace a user's files.
+
+    `names` are the files to check besides site.toml.
+    """
+    site_file = output / "site.toml"
+    is_demo_folder = site_file.is_file() and site_file.read_bytes().startswith(_DEMO_SITE_HEADER)
+    for path in (site_file, *(output / name for name in names)):
+        if path.exists() and not is_demo_folder:
             raise InputError(
                 f"{path}: is not the demo's, and would be replaced. Choose another -o."
             )
@@ -73,7 +78,10 @@ def check_output_folder(output: Path, *names: str) -> None:
 def run_demo(
     days: int, broker: BrokerAddress | None, output: Path, progress: Callable[[int], None]
 ) -> DemoResult:
-    """Leave site.toml, the store and truth.csv in `output`. `progress` is told the hours done."""
+    """Run the demo, and write site.toml, the store and truth.csv to `output`.
+
+    Without `broker`, an embedded one is used. `progress` is called with the number of hours done.
+    """
     check_output_folder(output, STORE_NAME)
     site = load_site(SITE_FILE)
     (logger,) = site.logger
@@ -86,7 +94,7 @@ def run_demo(
     truth = signals.interval_truth(logger.interval, site.site.utc_offset).head(
         days * 86400 // logger.interval
     )
-    complaints = []
+    firmware_errors = []
     with tempfile.TemporaryDirectory() as scratch:
         store_path = Path(scratch, STORE_NAME)
         with (
@@ -102,7 +110,7 @@ def run_demo(
                     if event["event"] == "hour":
                         progress((event["time"] - START) // 3600)
                     elif event["event"] in ("violation", "output"):
-                        complaints.append(event.get("what") or event["text"])
+                        firmware_errors.append(event.get("what") or event["text"])
         if not receiver.counts["stored"]:
             raise InputError(
                 "No record came through the broker. Let it pass the topics interrow/#."
@@ -116,9 +124,9 @@ def run_demo(
                 "truth.csv": lambda path: _write_truth(truth, path),
             },
         )
-    error = float(np.sqrt(((logged["G0_LOGGER"] - truth["G"]) ** 2).mean()))
+    rmse = float(np.sqrt(((logged["G0_LOGGER"] - truth["G"]) ** 2).mean()))
     return DemoResult(
-        len(truth), receiver.counts["stored"], receiver.counts["repeated"], error, complaints
+        len(truth), receiver.counts["stored"], receiver.counts["repeated"], rmse, firmware_errors
     )
 
 

@@ -1,1 +1,1 @@
-"""A simulated field. It uses none of the core's formulas, so that it can judge them."""
+"""A simulated field, which uses none of the core's formulas so that it can test them."""

@@ -1,6 +1,6 @@
-"""Years of seeded daily weather: the simulated summer, given seasons and a monsoon.
+"""Years of seeded daily weather, made by giving the simulated summer seasons and a monsoon.
 
-`python -m interrow_hil.field.climate SITE` prints that of the site's simulation as CSV.
+`python -m interrow_hil.field.climate SITE` prints the weather for a site's simulation as CSV.
 """
 
 import sys
@@ -14,22 +14,22 @@ from interrow_hil.field.weather import MEAN_AIR_TEMPERATURE, dew_point_from_vapo
 
 # Roughly the North China Plain: cold dry winters, and most of the rain from July to September.
 _MEAN_AIR, _YEARLY_SWING, _WARMEST_DAY = 13.2, 14.3, 200
-_DAILY_SWING, _HAZE, _SHELTER = 0.75, 0.78, 0.65  # shares of its range, sunlight and wind
+_DAILY_SWING, _HAZE, _SHELTER = 0.75, 0.78, 0.65  # of the summer's range, sunlight and wind
 _MONSOON_DAY, _MONSOON_WIDTH = 213, 38
-_DRY_RAIN, _MONSOON_RAIN = 0.18, 1.55  # times the summer weather's
+_DRY_RAIN, _MONSOON_RAIN = 0.18, 1.55  # multiples of the summer's rain
 _HOURS = 24
 
 
 def daily_weather(site: Site, seed: int = 0) -> pd.DataFrame:
-    """From the start of the site's simulation to its end."""
+    """Return daily weather from the start of the site's simulation to its end."""
     if not (site.simulate and site.simulate.start and site.simulate.end):
         raise InputError(f"{site.path}: needs start and end under [simulate].")
     dates = pd.date_range(site.simulate.start, site.simulate.end, name="DATE")
     hours = np.arange(len(dates) * _HOURS) + 0.5 - site.site.utc_offset
     summer = simulate_weather(dates[0].timestamp() + 3600 * hours, site.site, seed)
     air, dew_point, solar, wind, rain = (
-        it.reshape(-1, _HOURS)
-        for it in (
+        hourly.reshape(-1, _HOURS)
+        for hourly in (
             summer.air_temperature,
             dew_point_from_vapour(summer.vapour_pressure),
             summer.solar,
@@ -38,11 +38,13 @@ def daily_weather(site: Site, seed: int = 0) -> pd.DataFrame:
         )
     )
     day = dates.day_of_year.to_numpy()
-    usual = _MEAN_AIR + _YEARLY_SWING * np.cos(2 * np.pi * (day - _WARMEST_DAY) / 365.25)
+    seasonal_mean = _MEAN_AIR + _YEARLY_SWING * np.cos(2 * np.pi * (day - _WARMEST_DAY) / 365.25)
     monsoon = np.exp(-0.5 * ((day - _MONSOON_DAY) / _MONSOON_WIDTH) ** 2)
-    mean = air.mean(axis=1)
-    air = (usual + mean - MEAN_AIR_TEMPERATURE)[:, None] + _DAILY_SWING * (air - mean[:, None])
-    dew = usual + dew_point.mean(axis=1) - MEAN_AIR_TEMPERATURE + 4 + 4 * monsoon
+    daily_mean = air.mean(axis=1)
+    air = (seasonal_mean + daily_mean - MEAN_AIR_TEMPERATURE)[:, None] + _DAILY_SWING * (
+        air - daily_mean[:, None]
+    )
+    dew = seasonal_mean + dew_point.mean(axis=1) - MEAN_AIR_TEMPERATURE + 4 + 4 * monsoon
     columns = {
         "TA_MIN": air.min(axis=1),
         "TA_MAX": air.max(axis=1),

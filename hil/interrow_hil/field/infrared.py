@@ -1,4 +1,4 @@
-"""What an infrared thermometer makes of leaves and soil."""
+"""The longwave radiation that an infrared thermometer receives from leaves and soil."""
 
 import numpy as np
 
@@ -9,20 +9,23 @@ _EMISSIVITY = 0.98
 
 
 def canopy_view_fraction(lai: Floats, zenith: float) -> Floats:
+    """Return the fraction of a view that leaves fill, at a zenith angle in degrees."""
     return np.asarray(1 - np.exp(-0.5 * lai / np.cos(np.radians(zenith))))
 
 
-def mixed_emission(share_of_leaves: Floats, leaf: Floats, soil: Floats) -> Floats:
-    return share_of_leaves * black_body_emission(leaf) + (
-        1 - share_of_leaves
-    ) * black_body_emission(soil)
+def mixed_emission(leaf_fraction: Floats, t_leaf: Floats, t_soil: Floats) -> Floats:
+    """Return the black-body emission [W m-2] of mixed leaves and soil at temperatures in degC."""
+    from_leaves = leaf_fraction * black_body_emission(t_leaf)
+    return from_leaves + (1 - leaf_fraction) * black_body_emission(t_soil)
 
 
-def outgoing_longwave(black: Floats, sky: Floats) -> Floats:
-    """Longwave that a surface emits and reflects, from what a black one would emit."""
-    return np.asarray(_EMISSIVITY * black + (1 - _EMISSIVITY) * sky)
+def outgoing_longwave(black_body: Floats, sky: Floats) -> Floats:
+    """Return a surface's emitted and reflected longwave [W m-2], given its black-body emission."""
+    return np.asarray(_EMISSIVITY * black_body + (1 - _EMISSIVITY) * sky)
 
 
-def brightness_temperature(black: Floats, sky: Floats) -> Floats:
-    """What a thermometer set to an emissivity of 1 makes of that surface."""
-    return np.asarray((outgoing_longwave(black, sky) / STEFAN_BOLTZMANN) ** 0.25 - ZERO_CELSIUS)
+def brightness_temperature(black_body: Floats, sky: Floats) -> Floats:
+    """Return the temperature [degC] that a thermometer set to an emissivity of 1 reads there."""
+    return np.asarray(
+        (outgoing_longwave(black_body, sky) / STEFAN_BOLTZMANN) ** 0.25 - ZERO_CELSIUS
+    )

@@ -1,4 +1,4 @@
-"""A file's weather, with what it lacks simulated to suit what it has."""
+"""The weather of a replayed file, with the variables that it lacks simulated to match."""
 
 from dataclasses import replace
 
@@ -18,28 +18,31 @@ from interrow_hil.field.weather import (
     sky_longwave,
 )
 
-# What hints at the air's daily mean, and how much warmer [K] the air usually is.
-_LIKE_AIR = {"T_CANOPY": 0.0, "T_SURFACE": 0.0, "TS": 0.0, "T_DP": 10.0}
+# Proxies for the daily mean air temperature, and how much warmer [K] the air tends to be.
+_AIR_PROXIES = {"T_CANOPY": 0.0, "T_SURFACE": 0.0, "TS": 0.0, "T_DP": 10.0}
 _HIGH_SUN = 0.25  # the sine above which sunlight tells how cloudy it is
-_RAIN_CLOUD = 0.5
-_LEAST_DEPRESSION = 0.5  # K from the air to the dew point, where either is simulated
+_MIN_CLOUD_FOR_RAIN = 0.5
+_MIN_DEW_POINT_DEPRESSION = 0.5  # K, where the air or the dew point is simulated
 
 
-def _or_simulated(recording: Recording, variable: str, simulated: Floats) -> Floats:
+def _recorded_or_simulated(recording: Recording, variable: str, simulated: Floats) -> Floats:
     column = recording.column_for(variable)
     return recording.filled_series(column, simulated) if column else simulated
 
 
-def _cloud(solar: Floats, simulated: Weather) -> Floats:
-    high = simulated.sun_sine > _HIGH_SUN
-    if not high.any():
+def _cloud_cover(solar: Floats, simulated: Weather) -> Floats:
+    """Return the cloud cover (0 to 1) that the recorded sunlight implies."""
+    sun_is_high = simulated.sun_sine > _HIGH_SUN
+    if not sun_is_high.any():
         return simulated.cloud
-    clearness = fill_linear(solar / np.where(high, clear_sky_shortwave(simulated.sun_sine), np.nan))
+    clearness = fill_linear(
+        solar / np.where(sun_is_high, clear_sky_shortwave(simulated.sun_sine), np.nan)
+    )
     return np.clip((1 - clearness) / OVERCAST_ATTENUATION, 0, 1)
 
 
 def _measured_dew_point(recording: Recording, air: Floats) -> Floats:
-    """From the first form of humidity that each step has; NaN where it has none."""
+    """Return the dew point [degC] from the first form of humidity that each step has, or NaN."""
     as_vapour = {
         "EA": lambda vapour: vapour,
         "RH": lambda percent: percent / 100 * saturation_pressure(air),
@@ -55,11 +58,12 @@ def _measured_dew_point(recording: Recording, air: Floats) -> Floats:
     return dew_point_from_vapour(vapour)
 
 
-def _air(recording: Recording, simulated: Floats) -> Floats:
+def _air_temperature(recording: Recording, simulated: Floats) -> Floats:
+    """Return the recorded air temperature, or else the simulated one shifted to match a proxy."""
     if column := recording.column_for("TA"):
         return recording.filled_series(column, simulated)
     air = simulated
-    for variable, warmer in _LIKE_AIR.items():
+    for variable, warmer in _AIR_PROXIES.items():
         if column := recording.column_for(variable):
             air = (
                 air
@@ -68,44 +72,47 @@ def _air(recording: Recording, simulated: Floats) -> Floats:
                 + warmer
             )
             break
-    if recording.column_for("EA") or recording.column_for(
-        "T_DP"
-    ):  # the air must be able to hold it
+    if recording.column_for("EA") or recording.column_for("T_DP"):
+        # The air must be warm enough to hold the recorded vapour.
         air = np.maximum(air, fill_linear(_measured_dew_point(recording, air)))
     return np.clip(air, VARIABLES["TA"].low, VARIABLES["TA"].high)
 
 
-def _vapour(recording: Recording, air: Floats, simulated: Weather) -> Floats:
-    usual = (
+def _vapour_pressure(recording: Recording, air: Floats, simulated: Weather) -> Floats:
+    """Return the recorded or simulated vapour pressure [kPa], never above saturation."""
+    shifted = (
         dew_point_from_vapour(simulated.vapour_pressure) - MEAN_AIR_TEMPERATURE + daily_mean(air)
     )
-    dew_point = np.minimum(usual, air - _LEAST_DEPRESSION)
+    dew_point = np.minimum(shifted, air - _MIN_DEW_POINT_DEPRESSION)
     if recording.humidity_variable:
         dew_point = fill_daily_cycle(_measured_dew_point(recording, air), dew_point)
-    possible = np.clip(dew_point, VARIABLES["T_DP"].low, VARIABLES["T_DP"].high)
-    return np.asarray(saturation_pressure(np.minimum(possible, air)))
+    clipped = np.clip(dew_point, VARIABLES["T_DP"].low, VARIABLES["T_DP"].high)
+    return np.asarray(saturation_pressure(np.minimum(clipped, air)))
 
 
 def recorded_weather(recording: Recording, simulated: Weather) -> Weather:
-    """Both are at all of the recording's times."""
+    """Return the simulated weather with the recording's variables in place of its own.
+
+    Both `simulated` and the result cover all of `recording.times`.
+    """
     solar, cloud = simulated.solar, simulated.cloud
     if column := recording.column_for("SW_IN"):
         solar = recording.filled_series(column, clear_sky_shortwave(simulated.sun_sine))
-        cloud = _cloud(solar, simulated)
-    rain = np.where(cloud > _RAIN_CLOUD, simulated.rain, 0.0)
+        cloud = _cloud_cover(solar, simulated)
+    rain = np.where(cloud > _MIN_CLOUD_FOR_RAIN, simulated.rain, 0.0)
     if column := recording.column_for("P"):
         rain = np.diff(recording.filled_series(column, rain), prepend=0)
-    air = _air(recording, simulated.air_temperature)
+    air = _air_temperature(recording, simulated.air_temperature)
     sky = np.maximum(sky_longwave(air, cloud), VARIABLES["LW_IN"].low)
     return replace(
         simulated,
         cloud=cloud,
         solar=solar,
-        sky_longwave=_or_simulated(recording, "LW_IN", sky),
+        sky_longwave=_recorded_or_simulated(recording, "LW_IN", sky),
         air_temperature=air,
-        vapour_pressure=_vapour(recording, air, simulated),
-        pressure=_or_simulated(recording, "PA", simulated.pressure),
-        wind=_or_simulated(recording, "WS", simulated.wind),
-        wind_direction=_or_simulated(recording, "WD", simulated.wind_direction) % 360,
+        vapour_pressure=_vapour_pressure(recording, air, simulated),
+        pressure=_recorded_or_simulated(recording, "PA", simulated.pressure),
+        wind=_recorded_or_simulated(recording, "WS", simulated.wind),
+        wind_direction=_recorded_or_simulated(recording, "WD", simulated.wind_direction) % 360,
         rain=rain,
     )

@@ -1,4 +1,4 @@
-"""A table's columns at the simulation's step."""
+"""A user's table, resampled to the simulation's step so that it can be replayed."""
 
 import numpy as np
 import pandas as pd
@@ -28,29 +28,35 @@ SENSOR_VARIABLES = (
     *("TS", "SWC", "PERMITTIVITY", "EC", "G_PLATE", "IRRIGATION"),
     *(variable for variable in DERIVED_VARIABLES if variable in VARIABLES),
 )
-SHORT_GAP_SECONDS = 3 * 3600  # s
-_MARGIN = (
-    2 * STEPS_PER_DAY
-)  # steps on each side of the span, whose rows help to bridge gaps at its ends
+SHORT_GAP_SECONDS = 3 * 3600
+# Rows this far outside the replayed span help to bridge gaps at its ends.
+_MARGIN_STEPS = 2 * STEPS_PER_DAY
 _SUNLIGHT = ("SW_IN", "SW_OUT")
 _WITHOUT_CYCLE = ("WD", "PA", "SWC", "PERMITTIVITY", "EC")
 
 
 def _is_sensed(column: str) -> bool:
-    """LW_IN_F is the host's own model wherever it is not LW_IN."""
+    """Return whether a sensor could have measured a column."""
+    # Wherever LW_IN_F differs from LW_IN, it is the host's own model.
     derived = column == "LW_IN_F" or column.endswith((*COUNT_AND_FLAG_SUFFIXES, "_END", "_LOGGER"))
     return variable_name(column) in SENSOR_VARIABLES and not derived
 
 
 class Recording:
-    """The columns that a sensor could have measured, and that hold a value within the span."""
+    """The columns of a table that a sensor could have measured, and that have a value in the span.
+
+    `times` covers the replayed span and a margin on each side, and the slice `span` selects the
+    span from it.
+    """
 
     def __init__(self, table: pd.DataFrame, site: Site, span: Floats, seconds: int) -> None:
         inputs = Inputs(table, site)
-        self.times = span[0] + STEP_SECONDS * np.arange(-_MARGIN, len(span) + _MARGIN, dtype=float)
-        self.span = slice(_MARGIN, -_MARGIN)
+        self.times = span[0] + STEP_SECONDS * np.arange(
+            -_MARGIN_STEPS, len(span) + _MARGIN_STEPS, dtype=float
+        )
+        self.span = slice(_MARGIN_STEPS, -_MARGIN_STEPS)
         self._offset = site.site.utc_offset * 3600
-        self._first, self._last = span[0], span[0] + max(seconds, STEP_SECONDS)
+        self._span_start, self._span_end = span[0], span[0] + max(seconds, STEP_SECONDS)
         starts = (inputs.start - np.datetime64(0, "s")) / np.timedelta64(1, "s") - self._offset
         ends = starts + inputs.seconds
         self._require_short_rows(starts, ends)
@@ -58,62 +64,74 @@ class Recording:
         rows = np.flatnonzero(near & (inputs.seconds <= MAX_SUBDAILY_SECONDS))
         rows = rows[np.argsort(starts[rows], kind="stable")]
         self._starts, self._ends = starts[rows], ends[rows]
-        self._within = self._overlap(self._starts, self._ends)
-        found = {it: inputs.column(it)[rows] for it in filter(_is_sensed, map(str, table))}
-        self.columns = {name: values for name, values in found.items() if self._seconds_of(values)}
+        self._seconds_in_span = self._span_overlap(self._starts, self._ends)
+        sensed = {
+            column: inputs.column(column)[rows] for column in filter(_is_sensed, map(str, table))
+        }
+        self.columns = {
+            name: values for name, values in sensed.items() if self._seconds_with_values(values)
+        }
         if not self.columns:
             raise InputError(
-                f"The file has no reading to replay from {self.format_local_time(self._first)} to "
-                f"{self.format_local_time(self._last)}. Choose a span in which it has values, or map its "
-                f"columns in [input.columns] to some of: {', '.join(SENSOR_VARIABLES)}."
+                "The file has no reading to replay from "
+                f"{self.format_local_time(self._span_start)} to "
+                f"{self.format_local_time(self._span_end)}. Choose a span in which it has values, "
+                f"or map its columns in [input.columns] to some of: "
+                f"{', '.join(SENSOR_VARIABLES)}."
             )
         self.humidity_variable = next(filter(self.column_for, HUMIDITY_VARIABLES), None)
         self.end = float(ends.max())
-        self.seconds_past_end = max(self._last - self.end, 0)
+        self.seconds_past_end = max(self._span_end - self.end, 0)
 
-    def _overlap(self, starts: Floats, ends: Floats) -> Floats:
-        span = self._first, self._last
+    def _span_overlap(self, starts: Floats, ends: Floats) -> Floats:
+        span = self._span_start, self._span_end
         return np.asarray(ends.clip(*span) - starts.clip(*span))
 
-    def _seconds_of(self, values: Floats) -> float:
-        return float(self._within[~np.isnan(values)].sum())
+    def _seconds_with_values(self, values: Floats) -> float:
+        return float(self._seconds_in_span[~np.isnan(values)].sum())
 
     def _require_short_rows(self, starts: Floats, ends: Floats) -> None:
         if not len(starts):
             raise InputError("The file has no rows to replay. Give one that holds readings.")
-        lengths = (ends - starts)[self._overlap(starts, ends) > 0]
+        lengths = (ends - starts)[self._span_overlap(starts, ends) > 0]
         if not len(lengths):
             raise InputError(
-                f"The file has no rows from {self.format_local_time(self._first)} to {self.format_local_time(self._last)}"
-                f", the span to replay. Choose a span where it has some: it runs from "
+                f"The file has no rows from {self.format_local_time(self._span_start)} to "
+                f"{self.format_local_time(self._span_end)}, the span to replay. "
+                "Choose a span where it has some: it runs from "
                 f"{self.format_local_time(starts.min())} to {self.format_local_time(ends.max())}."
             )
         if (shortest := lengths.min()) > MAX_SUBDAILY_SECONDS:
-            kind = "daily" if shortest == DAY_SECONDS else f"{shortest / 3600:g}-hourly"
+            frequency = "daily" if shortest == DAY_SECONDS else f"{shortest / 3600:g}-hourly"
             raise InputError(
-                f"The file's rows are {kind}, which does not say what a sensor saw through the "
-                f"day. Replay a file with intervals of {MAX_SUBDAILY_SECONDS // 3600} hours or less."
+                f"The file's rows are {frequency}, which does not say what a sensor saw through "
+                f"the day. Replay a file with intervals of {MAX_SUBDAILY_SECONDS // 3600} hours "
+                "or less."
             )
 
     def format_local_time(self, time: float) -> str:
+        """Format a Unix time in the site's standard time."""
         return f"{pd.Timestamp(time + self._offset, unit='s'):%Y-%m-%d %H:%M}"
 
     def column_for(self, variable: str) -> str | None:
-        """The column that stands for a variable, in the order that the models use."""
+        """Return the column that the models would use for a variable, or None."""
         return next(iter(sensor_columns(variable, self.columns)), None)
 
     def gap_fraction(self, column: str) -> float:
-        """Of the span, as far as the file's end."""
-        seconds = min(self._last, self.end) - self._first
-        return float(max(1 - self._seconds_of(self.columns[column]) / seconds, 0))
+        """Return the fraction of the span, up to the file's end, in which a column has no value."""
+        seconds = min(self._span_end, self.end) - self._span_start
+        return float(max(1 - self._seconds_with_values(self.columns[column]) / seconds, 0))
 
-    def _rows(self, column: str) -> tuple[Floats, Floats, Floats]:
+    def _valid_rows(self, column: str) -> tuple[Floats, Floats, Floats]:
         good = ~np.isnan(self.columns[column])
         return self._starts[good], self._ends[good], self.columns[column][good]
 
     def interpolate(self, column: str) -> Floats:
-        """Lines between the intervals' middles, with NaN in long gaps. Directions are unwrapped."""
-        starts, ends, values = self._rows(column)
+        """Interpolate a column between its intervals' middles, leaving NaN in long gaps.
+
+        Wind directions are unwrapped.
+        """
+        starts, ends, values = self._valid_rows(column)
         if variable_name(column) == "WD":
             values = np.unwrap(values, period=360)
         reach = np.append(np.where(starts[1:] - ends[:-1] <= SHORT_GAP_SECONDS, starts[1:], 0), 0)
@@ -123,16 +141,22 @@ class Recording:
         return np.where(known, np.interp(self.times, (starts + ends) / 2, values), np.nan)
 
     def _running_total(self, column: str) -> Floats:
-        """Each amount falls evenly through its interval, and none in a gap."""
-        starts, ends, amounts = self._rows(column)
-        after = np.cumsum(amounts)
+        """Return a column's running total, with each amount spread evenly over its interval.
+
+        Nothing is added in a gap.
+        """
+        starts, ends, amounts = self._valid_rows(column)
+        cumulative = np.cumsum(amounts)
         edges = np.maximum.accumulate(np.column_stack([starts, ends]).ravel())
-        totals = np.column_stack([np.append(0, after[:-1]), after]).ravel()
-        total = np.interp(self.times.clip(min=self._first), edges, totals)
+        totals = np.column_stack([np.append(0, cumulative[:-1]), cumulative]).ravel()
+        total = np.interp(self.times.clip(min=self._span_start), edges, totals)
         return np.asarray(total - total[0])
 
     def filled_series(self, column: str, model: Floats) -> Floats:
-        """A column with no gap, in the form that `Signals` holds. `model` is its simulated twin."""
+        """Return a column with its gaps filled, in the form that `Signals` holds.
+
+        `model` is the simulated series of the same variable, which guides the filling.
+        """
         name = variable_name(column)
         if VARIABLES[name].is_summed:
             return self._running_total(column)
@@ -143,5 +167,5 @@ class Recording:
         return np.clip(bridge(values, model), VARIABLES[name].low, VARIABLES[name].high)
 
     def pad(self, series: Floats) -> Floats:
-        """A series of the span, at all of `times`: it is NaN outside the span."""
-        return np.pad(series, _MARGIN, constant_values=np.nan)
+        """Extend a series of the span to all of `times`, with NaN outside the span."""
+        return np.pad(series, _MARGIN_STEPS, constant_values=np.nan)

@@ -1,4 +1,4 @@
-"""A user's file, as what the emulated sensors are exposed to."""
+"""Replays a user's data file as the signals that the emulated sensors are exposed to."""
 
 import numpy as np
 import pandas as pd
@@ -25,15 +25,15 @@ from interrow_hil.field.weather import (
     simulate_weather,
 )
 
-# A variable that the file lacks is taken from its kin, if the file has that.
-_KIN = {"T_CANOPY": "T_SURFACE", "SWC": "PERMITTIVITY", "PERMITTIVITY": "SWC"}
-_UNSAID = ("T_PANEL", "AUX", "PERMITTIVITY")  # simulated series that users would not ask after
+# A variable that the file lacks is taken from its substitute, if the file has that.
+_SUBSTITUTES = {"T_CANOPY": "T_SURFACE", "SWC": "PERMITTIVITY", "PERMITTIVITY": "SWC"}
+_UNREPORTED = ("T_PANEL", "AUX", "PERMITTIVITY")  # left out of the list of simulated series
 
 
 def _measured_series(
     site: Site, recording: Recording, simulated: dict[str, Floats]
 ) -> dict[str, Floats]:
-    """The file's columns, and the variables that they stand for, apart from the weather's own."""
+    """Return the file's columns as series, both by column and by the variable each stands for."""
     series = {}
     for column in recording.columns:
         variable = variable_name(column)
@@ -44,63 +44,78 @@ def _measured_series(
             and variable in WEATHER_VARIABLES
             and (column == variable or not is_other_form)
         ):
-            series[column] = simulated[variable]  # it has been through the weather already
+            series[column] = simulated[variable]  # The weather already holds the file's values.
             continue
         model = simulated.get(column, simulated.get(variable, np.zeros_like(simulated["TA"])))
         values = recording.filled_series(column, recording.pad(model))[recording.span]
-        if variable == "PERMITTIVITY":  # probes are exposed to water, and work this out again
+        if variable == "PERMITTIVITY":  # probes are exposed to water, and derive this from it
             values = 100 * np.polyval(site.soil.water_polynomial[::-1], values)
         series[column] = values
         if is_chosen and not is_other_form:
             series[variable] = values
-    for variable, kin in _KIN.items():
-        if variable not in series and kin in series:
+    for variable, substitute in _SUBSTITUTES.items():
+        if variable not in series and substitute in series:
             series[variable] = (
-                brightness_temperature(black_body_emission(series[kin]), simulated["LW_IN"])
+                brightness_temperature(black_body_emission(series[substitute]), simulated["LW_IN"])
                 if variable == "T_CANOPY"
-                else series[kin]
+                else series[substitute]
             )
     return series
 
 
 def _origin_notes(recording: Recording, simulated: list[str]) -> list[str]:
+    """Return notes that say which series come from the file, and which are simulated."""
     notes = [f"Replayed from the file: {', '.join(recording.columns)}."]
     chosen = {
         variable: column
         for variable in SENSOR_VARIABLES
         if (column := recording.column_for(variable))
     }
-    sources = {it: chosen[kin] for it, kin in _KIN.items() if kin in chosen and it in simulated}
-    if form := recording.humidity_variable:
-        notes.append(f"Humidity is {chosen[form]}, and its other forms are worked out from that.")
     sources = {
-        it: column for it, column in (sources | chosen).items() if it not in HUMIDITY_VARIABLES
+        variable: chosen[substitute]
+        for variable, substitute in _SUBSTITUTES.items()
+        if substitute in chosen and variable in simulated
     }
-    if borrowed := [f"{it} from {column}" for it, column in sources.items() if it != column]:
+    if humidity := recording.humidity_variable:
+        notes.append(
+            f"Humidity is {chosen[humidity]}, and its other forms are worked out from that."
+        )
+    sources = {
+        variable: column
+        for variable, column in (sources | chosen).items()
+        if variable not in HUMIDITY_VARIABLES
+    }
+    if borrowed := [
+        f"{variable} from {column}" for variable, column in sources.items() if variable != column
+    ]:
         notes.append(f"A sensor with no column of its own name takes {', '.join(borrowed)}.")
-    known = {*recording.columns, *sources, *(HUMIDITY_VARIABLES if form else ())}
-    if lacking := [it for it in simulated if it not in known]:
+    known = {*recording.columns, *sources, *(HUMIDITY_VARIABLES if humidity else ())}
+    if lacking := [variable for variable in simulated if variable not in known]:
         notes.append(f"Simulated, because the file lacks them in this span: {', '.join(lacking)}.")
     return notes
 
 
 def _gap_notes(recording: Recording) -> list[str]:
+    """Return notes that say how much of each column is missing, and how that is filled."""
     by_share: dict[str, list[str]] = {}
     for column in sorted(recording.columns, key=recording.gap_fraction, reverse=True):
         if (percent := 100 * recording.gap_fraction(column)) > 1e-6:
             by_share.setdefault(f"{percent:.0f}" if percent >= 1 else "under 1", []).append(column)
     notes = ["The replayed columns have no gaps."]
     if by_share:
-        shares = "; ".join(f"{share} % for {', '.join(it)}" for share, it in by_share.items())
+        shares = "; ".join(
+            f"{share} % for {', '.join(columns)}" for share, columns in by_share.items()
+        )
         notes = [
             f"Gaps and impossible values take up this much of the span: {shares}. Those of up to "
-            f"{SHORT_GAP_SECONDS // 3600} hours are bridged by a straight line. Longer ones keep the daily "
-            "cycle of the days beside them, where the variable has one. No rain falls in a gap."
+            f"{SHORT_GAP_SECONDS // 3600} hours are bridged by a straight line. Longer ones keep "
+            "the daily cycle of the days beside them, where the variable has one. "
+            "No rain falls in a gap."
         ]
     if recording.seconds_past_end:
         notes.append(
-            f"The file ends at {recording.format_local_time(recording.end)}. The time after that is "
-            "bridged as a long gap is, from the last day's cycle."
+            f"The file ends at {recording.format_local_time(recording.end)}. The time after that "
+            "is bridged as a long gap is, from the last day's cycle."
         )
     return notes
 
@@ -108,17 +123,19 @@ def _gap_notes(recording: Recording) -> list[str]:
 def replay_field(
     site: Site, table: pd.DataFrame, start: int, seconds: int, seed: int
 ) -> tuple[Signals, list[str]]:
-    """The field as a table from `load_table` has it, from `start` (Unix), and notes for the user.
+    """Return signals that replay a table from the Unix time `start`, and notes for the user.
 
-    The truth is that of the simulated crop and soil under the file's weather. It does not explain
-    the file's own soil and surface readings.
+    `table` is as `load_table` returns it. The truth is that of the simulated crop and soil under
+    the file's weather, so it does not explain the file's own soil and surface readings.
     """
     times = step_times(start, seconds)
     recording = Recording(table, site, times, seconds)
-    wide = recorded_weather(recording, simulate_weather(recording.times, site.site, seed))
-    weather = Weather(**{name: values[recording.span] for name, values in vars(wide).items()})
+    padded_weather = recorded_weather(recording, simulate_weather(recording.times, site.site, seed))
+    weather = Weather(
+        **{name: values[recording.span] for name, values in vars(padded_weather).items()}
+    )
     field = simulate_from_weather(
-        site, times, weather, float(daily_mean(wide.air_temperature)[recording.span][0])
+        site, times, weather, float(daily_mean(padded_weather.air_temperature)[recording.span][0])
     )
     series = field.series | {
         "T_DP": dew_point_from_vapour(weather.vapour_pressure),
@@ -128,5 +145,5 @@ def replay_field(
     signals = Signals(
         times, series | measured, field.truth, aux_is_placeholder=PLACEHOLDER_SERIES not in measured
     )
-    notes = _origin_notes(recording, [it for it in field.series if it not in _UNSAID])
+    notes = _origin_notes(recording, [name for name in field.series if name not in _UNREPORTED])
     return signals, notes + _gap_notes(recording)

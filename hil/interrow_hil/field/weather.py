@@ -1,4 +1,4 @@
-"""Seeded weather of a dry, windy summer."""
+"""Seeded weather of a dry, windy summer, and the physics that the simulated field shares."""
 
 import math
 from dataclasses import dataclass
@@ -20,9 +20,9 @@ _Values = TypeVar("_Values", float, Floats)
 
 @dataclass(frozen=True)
 class Weather:
-    """Series at the simulation's step."""
+    """Series at the simulation's step, in degC, kPa, W m-2, m s-1 and degrees."""
 
-    sun_sine: Floats
+    sun_sine: Floats  # the sine of the sun's elevation, or 0 at night
     sun_east: Floats  # the eastward part of a unit vector toward the sun
     sun_north: Floats
     cloud: Floats  # 0 to 1
@@ -37,7 +37,8 @@ class Weather:
 
 
 def saturation_pressure(temperature: _Values) -> _Values:
-    """kPa, by Buck (1981). A power of e is quick on a plain float, where np.exp is not."""
+    """Return the saturation vapour pressure [kPa] at a temperature [degC] (Buck 1981)."""
+    # A power of e is quick on a plain float, where np.exp is not.
     pressure: _Values = _BUCK_KPA * math.e ** (
         _BUCK_SLOPE * temperature / (_BUCK_OFFSET + temperature)
     )
@@ -45,66 +46,84 @@ def saturation_pressure(temperature: _Values) -> _Values:
 
 
 def dew_point_from_vapour(vapour: Floats) -> Floats:
-    """The inverse of `saturation`, down to about -78 degC."""
+    """Return the dew point [degC] of a vapour pressure [kPa], down to about -78 degC."""
     power = np.log(np.maximum(vapour, 1.5e-4) / _BUCK_KPA)
     return np.asarray(_BUCK_OFFSET * power / (_BUCK_SLOPE - power))
 
 
 def black_body_emission(temperature: _Values) -> _Values:
-    """W m-2."""
+    """Return the emission [W m-2] of a black body at a temperature [degC]."""
     return STEFAN_BOLTZMANN * (temperature + ZERO_CELSIUS) ** 4
 
 
 def clear_sky_shortwave(sun_sine: Floats) -> Floats:
+    """Return the sunlight [W m-2] under a clear sky, from the sine of the sun's elevation."""
     return np.asarray(1130 * sun_sine * np.exp(-0.08 / np.maximum(sun_sine, 0.02)))
 
 
 def sky_longwave(air: Floats, cloud: Floats) -> Floats:
-    """Swinbank's (1963) clear sky, which cloud brings toward a black body as warm as the air."""
-    black = black_body_emission(air)
-    clear = np.minimum(5.31e-13 * (air + ZERO_CELSIUS) ** 6, black)
-    return np.asarray(clear + 0.8 * cloud * (black - clear))
+    """Return the sky's longwave radiation [W m-2], from air temperature [degC] and cloud (0 to 1).
+
+    The clear sky is Swinbank's (1963). Cloud brings it toward a black body as warm as the air.
+    """
+    black_body = black_body_emission(air)
+    clear = np.minimum(5.31e-13 * (air + ZERO_CELSIUS) ** 6, black_body)
+    return np.asarray(clear + 0.8 * cloud * (black_body - clear))
 
 
 def sun_vector(times: Floats, station: Station) -> tuple[Floats, Floats, Floats, Floats]:
-    """Up, east and north parts, and the solar hour, from the sun's mean longitude and anomaly."""
+    """Return the up, east and north parts of a unit vector toward the sun, and the solar hour.
+
+    They are worked out from the sun's mean longitude and anomaly at the Unix `times`.
+    """
     days = times / 86400 - 10957.5  # since 2000-01-01 12:00 UTC
     anomaly = np.radians(357.528 + 0.9856003 * days)
     longitude = np.radians(280.46 + 0.9856474 * days + 1.915 * np.sin(anomaly))
     tilt, latitude = np.radians(23.437), np.radians(station.latitude)
     declination = np.arcsin(np.sin(tilt) * np.sin(longitude))
     ascension = np.arctan2(np.cos(tilt) * np.sin(longitude), np.cos(longitude))
-    angle = np.radians(280.46062 + 360.98564737 * days + station.longitude) - ascension
-    level = np.cos(declination) * np.cos(angle)
-    up = np.sin(latitude) * np.sin(declination) + np.cos(latitude) * level
-    north = np.cos(latitude) * np.sin(declination) - np.sin(latitude) * level
-    return up, -np.cos(declination) * np.sin(angle), north, (np.degrees(angle) / 15 + 12) % 24
+    hour_angle = np.radians(280.46062 + 360.98564737 * days + station.longitude) - ascension
+    toward_meridian = np.cos(declination) * np.cos(hour_angle)
+    up = np.sin(latitude) * np.sin(declination) + np.cos(latitude) * toward_meridian
+    north = np.cos(latitude) * np.sin(declination) - np.sin(latitude) * toward_meridian
+    return (
+        up,
+        -np.cos(declination) * np.sin(hour_angle),
+        north,
+        (np.degrees(hour_angle) / 15 + 12) % 24,
+    )
 
 
-def _wander(random: np.random.Generator, times: Floats, hours: float) -> Floats:
-    """Noise of about unit size that changes over `hours`. A longer run begins as a shorter one."""
+def _smooth_noise(random: np.random.Generator, times: Floats, hours: float) -> Floats:
+    """Return noise of about unit size that changes over `hours`.
+
+    A longer run begins with the same values as a shorter one.
+    """
     position = (times - times[0]) / (hours * 3600)
     knots = np.random.default_rng(random.integers(2**32)).normal(size=int(position[-1]) + 2)
     return np.asarray(np.interp(position, np.arange(len(knots)), knots))
 
 
 def simulate_weather(times: Floats, station: Station, seed: int) -> Weather:
+    """Return a station's weather at evenly spaced Unix `times`. A seed always gives the same."""
     random = np.random.default_rng(seed)
     up, east, north, hour = sun_vector(times, station)
     sine = np.maximum(up, 0)
     afternoon = np.cos((hour - 15.5) * np.pi / 12)
     storminess = (
-        0.7 * _wander(random, times, 20) + 0.5 * _wander(random, times, 0.4) + 0.3 * afternoon
+        0.7 * _smooth_noise(random, times, 20)
+        + 0.5 * _smooth_noise(random, times, 0.4)
+        + 0.3 * afternoon
     )
     cloud = np.clip(storminess - 0.45, 0, 1)
     air = (
         MEAN_AIR_TEMPERATURE
         + 7 * afternoon
-        + 1.5 * _wander(random, times, 36)
-        + 0.3 * _wander(random, times, 0.2)
+        + 1.5 * _smooth_noise(random, times, 36)
+        + 0.3 * _smooth_noise(random, times, 0.2)
     )
-    dew_point = np.minimum(13 + 2 * _wander(random, times, 14) + 3 * cloud, air - 0.5)
-    gusts = 0.25 * _wander(random, times, 7) + 0.12 * _wander(random, times, 0.15)
+    dew_point = np.minimum(13 + 2 * _smooth_noise(random, times, 14) + 3 * cloud, air - 0.5)
+    gusts = 0.25 * _smooth_noise(random, times, 7) + 0.12 * _smooth_noise(random, times, 0.15)
     return Weather(
         sun_sine=sine,
         sun_east=east,
@@ -114,8 +133,9 @@ def simulate_weather(times: Floats, station: Station, seed: int) -> Weather:
         sky_longwave=sky_longwave(air, cloud),
         air_temperature=air,
         vapour_pressure=saturation_pressure(dew_point),
-        pressure=101.325 * np.exp(-station.elevation / 8450) + 0.2 * _wander(random, times, 30),
+        pressure=101.325 * np.exp(-station.elevation / 8450)
+        + 0.2 * _smooth_noise(random, times, 30),
         wind=(3.4 + 1.1 * afternoon) * np.exp(gusts),
-        wind_direction=(190 + 50 * _wander(random, times, 5)) % 360,
+        wind_direction=(190 + 50 * _smooth_noise(random, times, 5)) % 360,
         rain=np.where(storminess > 1.6, 6 * (times[1] - times[0]) / 3600, 0.0),
     )

@@ -1,4 +1,4 @@
-"""Runs a board against a broker and a host."""
+"""The test bench, which connects a board to a broker and a host and records what happens."""
 
 from collections.abc import Callable
 from contextlib import closing
@@ -14,46 +14,52 @@ from interrow_hil.virtual_board import Event, VirtualBoard
 
 
 class Bench:
-    def __init__(self, stage: ScenarioSetup, store: Path, host_prelude: str = "") -> None:
-        self.observations = Observations(stage.start)
-        self._stage = stage
-        logger = LoggerName(str(stage.plan.site.site.id), stage.plan.logger.id)
+    """A running broker and host, and the observations of the boards that are run against them."""
+
+    def __init__(self, setup: ScenarioSetup, store: Path, host_prelude: str = "") -> None:
+        self.observations = Observations(setup.start)
+        self._setup = setup
+        logger = LoggerName(str(setup.plan.site.site.id), setup.plan.logger.id)
         self._host = ScenarioHost(
-            store, logger, stage.faults, stage.start, self._take, host_prelude
+            store, logger, setup.faults, setup.start, self._record_event, host_prelude
         )
         try:
-            self._host.advance_to(stage.start)
+            self._host.advance_to(setup.start)
         except BaseException:  # Ctrl-C too: a broker left running holds up the exit
             self.close()
             raise
 
-    def _take(self, event: Event) -> None:
+    def _record_event(self, event: Event) -> None:
         self.observations.add_event(event)
 
     def run(self, board: VirtualBoard, seconds: int, progress: Callable[[int], None]) -> None:
-        """For `seconds`, and on until all is delivered. `progress` is told the hours done."""
+        """Run a board for `seconds`, and then until its records are delivered.
+
+        `progress` is called with the number of hours done.
+        """
 
         def listen(event: Event) -> dict[str, Any] | None:
-            self._take(event)
+            self._record_event(event)
             match event["event"]:
                 case "connect":
-                    return relay.connect(event["time"])
+                    return proxy.connect(event["time"])
                 case "send":
-                    answer = relay.send(event["time"], bytes.fromhex(event["data"]))
+                    answer = proxy.send(event["time"], bytes.fromhex(event["data"]))
                     return answer | {"enough": self.observations.is_delivered_since(seconds)}
                 case "close":
-                    relay.close()
+                    proxy.close()
                 case "hour":
                     progress(self.observations.now // 3600)
             return None
 
-        with closing(BrokerProxy(self._host, self._take)) as relay:
-            if self._stage.port:
+        with closing(BrokerProxy(self._host, self._record_event)) as proxy:
+            if self._setup.port:
                 from interrow_hil.wired.run import run_on_port
 
-                run_on_port(board, self._stage.port, listen)
+                run_on_port(board, self._setup.port, listen)
             else:
                 board.run_monitored(listen)
 
     def close(self) -> None:
+        """Stop the host and the broker."""
         self._host.close()

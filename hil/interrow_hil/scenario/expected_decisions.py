@@ -1,4 +1,4 @@
-"""Each day's decision by the host and by the logger, and where the two need not agree."""
+"""Each day's irrigation decision by the host and by the logger, and where they need not agree."""
 
 import datetime
 from typing import NamedTuple
@@ -18,33 +18,35 @@ from interrow.protocol import Decision
 from interrow_hil.scenario.run_data import RunData, overlaps_any
 
 _ROUNDING = 0.1  # minutes, of a day's sum
-_LARGEST_STEP_S = 1800  # of the clock, that leaves host and logger the same records
+_MAX_CLOCK_STEP_S = 1800  # the largest that leaves the host and the logger the same records
 
 
 class ExpectedDecision(NamedTuple):
-    """The host's, for one day. The arrays go by zone."""
+    """The host's decision for one day. The arrays have a value for each zone."""
 
     reasons: np.ndarray
     depths: Floats
     ages: Floats
-    is_comparable: np.ndarray  # the logger must find the same
+    is_comparable: np.ndarray  # whether the logger must decide the same
 
 
-def day_end(evidence: RunData, date: datetime.date) -> int:
-    """In seconds into the scenario."""
-    shift: int = evidence.setup.plan.config["rule"]["shift"]
-    return ((date - EPOCH).days + 1) * DAY_SECONDS - shift - evidence.setup.start
+def day_end(run_data: RunData, date: datetime.date) -> int:
+    """Return when the logger closes a date's irrigation day, in seconds into the scenario."""
+    shift: int = run_data.setup.plan.config["rule"]["shift"]
+    return ((date - EPOCH).days + 1) * DAY_SECONDS - shift - run_data.setup.start
 
 
-def published_decisions(evidence: RunData) -> list[tuple[int, Decision]]:
-    """Each different message, with when it first came."""
-    first = {it.text: it.time for it in reversed(evidence.observations.decisions)}
-    found = [(time, Decision.model_validate_json(text)) for text, time in first.items()]
-    return sorted(found, key=lambda pair: pair[0])
+def published_decisions(run_data: RunData) -> list[tuple[int, Decision]]:
+    """Return each distinct decision that the logger published, with the time when it first came."""
+    first_times = {
+        message.text: message.time for message in reversed(run_data.observations.decisions)
+    }
+    decisions = [(time, Decision.model_validate_json(text)) for text, time in first_times.items()]
+    return sorted(decisions, key=lambda pair: pair[0])
 
 
 def host_decision_table(plan: LoggerPlan, table: pd.DataFrame) -> pd.DataFrame:
-    """By DATE, with the columns of zones.csv, for a fixed IRT too."""
+    """Return the host's decisions by DATE, with the columns of zones.csv even for a fixed IRT."""
     inputs = with_calendar_canopy(Inputs(table, plan.site), plan.config["columns"])
     if plan.site.pivot:
         return zones.compute(inputs).table
@@ -53,44 +55,46 @@ def host_decision_table(plan: LoggerPlan, table: pd.DataFrame) -> pd.DataFrame:
     return days.assign(AGE=days["DEPTH"] * 0)
 
 
-def has_unreliable_records(evidence: RunData, date: datetime.date) -> bool:
-    """Whether some of the day's records may not be on the flash, or not with their times."""
-    interval, start = evidence.setup.plan.logger.interval, evidence.setup.start
-    unplaced = [
-        (it.start - interval, it.end + interval)
-        for it in evidence.records
-        if abs((it.timestamp or 0) - start - it.end) > _LARGEST_STEP_S + interval
+def has_unreliable_records(run_data: RunData, date: datetime.date) -> bool:
+    """Return whether some of a day's records may be missing from the flash, or wrongly timed."""
+    interval, start = run_data.setup.plan.logger.interval, run_data.setup.start
+    mistimed = [
+        (record.start - interval, record.end + interval)
+        for record in run_data.records
+        if abs((record.timestamp or 0) - start - record.end) > _MAX_CLOCK_STEP_S + interval
     ]
-    close = np.array([day_end(evidence, date)], float)
-    return bool(
-        overlaps_any(evidence.flash_fault_spans + unplaced, close - DAY_SECONDS, close + interval)[
-            0
-        ]
-    )
+    closed_at = np.array([day_end(run_data, date)], float)
+    spans = run_data.flash_fault_spans + mistimed
+    return bool(overlaps_any(spans, closed_at - DAY_SECONDS, closed_at + interval)[0])
 
 
-def expected_decisions(evidence: RunData) -> dict[datetime.date, ExpectedDecision]:
-    plan = evidence.setup.plan
+def expected_decisions(run_data: RunData) -> dict[datetime.date, ExpectedDecision]:
+    """Return the host's decision for each date in the store.
+
+    A zone is not comparable while its sum is within rounding of a threshold, or its records are
+    unreliable, nor for as long as that can affect later days.
+    """
+    plan = run_data.setup.plan
     rule = plan.config["rule"]
     try:
-        table = load_table(plan.site.model_copy(update={"input": []}), [evidence.store])
-        found = host_decision_table(plan, table)
+        table = load_table(plan.site.model_copy(update={"input": []}), [run_data.store])
+        host_table = host_decision_table(plan, table)
     except InputError:  # too little arrived, which other checks will report
         return {}
     # A difference lasts while a hold-off can stem from it, and then until the zone is read again.
-    echo = rule["held_days"] + max(rule["holds"]["least_interval"] - 1, 0)
-    excused, rulings = np.full(rule["zones"], -1), {}
-    for stamp, day in found.groupby("DATE"):
+    carry_over_days = rule["held_days"] + max(rule["holds"]["least_interval"] - 1, 0)
+    excused_days, decisions = np.full(rule["zones"], -1), {}
+    for stamp, day in host_table.groupby("DATE"):
         date = pd.Timestamp(str(stamp)).date()
         sums = day["MINUTES_ABOVE" if rule["by_time"] else "ICWSI"].to_numpy(float)
         is_near = (abs(sums[:, None] - np.array(rule["thresholds"])) <= _ROUNDING).any(axis=1)
-        waits = (excused == 0) & np.isnan(sums) & bool(plan.site.pivot)
-        excused = np.where(waits, 0, excused - 1)
-        excused[is_near | has_unreliable_records(evidence, date)] = echo - 1
-        rulings[date] = ExpectedDecision(
+        awaits_reading = (excused_days == 0) & np.isnan(sums) & bool(plan.site.pivot)
+        excused_days = np.where(awaits_reading, 0, excused_days - 1)
+        excused_days[is_near | has_unreliable_records(run_data, date)] = carry_over_days - 1
+        decisions[date] = ExpectedDecision(
             day["REASON"].cat.codes.to_numpy(),
             day["DEPTH"].to_numpy(float),
             day["AGE"].fillna(0).to_numpy(float),
-            excused < 0,
+            excused_days < 0,
         )
-    return rulings
+    return decisions

@@ -1,4 +1,4 @@
-"""The scenario file, and the scenarios that are built in."""
+"""Reads and validates scenario files, and finds the scenarios that are built in."""
 
 import datetime
 from pathlib import Path
@@ -20,16 +20,18 @@ BUILT_IN_FOLDER = Path(__file__).with_name("built_in")
 DEFAULT_SITE = Path(__file__).with_name("station.toml")
 
 
-def _as_range(given: Any) -> Any:
-    if isinstance(given, list) and len(given) != 2:
+def _as_range(value: Any) -> Any:
+    if isinstance(value, list) and len(value) != 2:
         raise ValueError("must be one value, or a list of the least and the most")
-    return given if isinstance(given, list) else [given, given]
+    return value if isinstance(value, list) else [value, value]
 
 
 DurationRange = Annotated[list[Duration], BeforeValidator(_as_range)]
 
 
 class FaultEntry(Section):
+    """One entry of a scenario's list of faults, from which one or more faults are drawn."""
+
     kind: str
     at: Duration | None = None
     count: int = Field(1, ge=1, le=MAX_FAULTS)
@@ -41,7 +43,7 @@ class FaultEntry(Section):
 
     @field_validator("kind")
     @classmethod
-    def _know_the_kind(cls, kind: str) -> str:
+    def _check_kind(cls, kind: str) -> str:
         if kind not in FAULT_KINDS:
             raise ValueError(
                 f'is "{kind}", which is no kind of fault. {suggest_name(kind, FAULT_KINDS)}'
@@ -49,12 +51,12 @@ class FaultEntry(Section):
         return kind
 
     @model_validator(mode="after")
-    def _suit_the_kind(self) -> Self:
+    def _check_settings(self) -> Self:
         kind = FAULT_KINDS[self.kind]
-        takes = {"lasting": kind.duration, "size": kind.size}
-        takes_devices = dict.fromkeys(("device", "every_device"), not kind.target)
-        for key, is_taken in (takes | takes_devices).items():
-            if key in self.model_fields_set and not is_taken:
+        accepted = {"lasting": kind.duration, "size": kind.size}
+        device_keys = dict.fromkeys(("device", "every_device"), not kind.target)
+        for key, is_accepted in (accepted | device_keys).items():
+            if key in self.model_fields_set and not is_accepted:
                 raise ValueError(f"has {key}, which {self.kind} does not take. Remove it")
         if self.at is not None and (self.count > 1 or self.between):
             raise ValueError("has at, for one fixed time. Remove it, or count and between")
@@ -73,6 +75,8 @@ class FaultEntry(Section):
 
 
 class Scenario(Section):
+    """The contents of a scenario file."""
+
     format: Annotated[int, format_validator(FORMAT)] = FORMAT
     title: str | None = None
     site: str | None = None
@@ -87,13 +91,13 @@ class Scenario(Section):
 
     @model_validator(mode="before")
     @classmethod
-    def _tell_from_a_site_file(cls, given: Any) -> Any:
-        if isinstance(given, dict) and isinstance(given.get("site"), dict):
+    def _refuse_site_file(cls, document: Any) -> Any:
+        if isinstance(document, dict) and isinstance(document.get("site"), dict):
             raise ValueError("is a site file. To try it, run: interrow hil everything --site FILE")
-        return given
+        return document
 
     @model_validator(mode="after")
-    def _begin_faults_in_time(self) -> Self:
+    def _check_fault_times(self) -> Self:
         for number, entry in enumerate(self.fault):
             earliest = entry.between[0] if entry.between else entry.at or 0
             if earliest >= self.seconds:
@@ -104,23 +108,27 @@ class Scenario(Section):
 
     @property
     def seconds(self) -> int:
+        """The scenario's length in seconds."""
         return round(self.days * 86400)
 
     @property
     def path(self) -> Path:
+        """The file that the scenario was read from."""
         return self._path
 
     @property
     def site_file(self) -> Path:
+        """The site file that the scenario names, or else the built-in station's."""
         return self._path.parent / self.site if self.site else DEFAULT_SITE
 
 
 def built_in_names() -> list[str]:
+    """Return the names of the built-in scenarios, in alphabetical order."""
     return sorted(path.stem for path in BUILT_IN_FOLDER.glob("*.toml"))
 
 
 def load_scenario(name: str) -> Scenario:
-    """A file, or else the built-in scenario of that name."""
+    """Read the scenario file at `name`, or else the built-in scenario of that name."""
     path, names = Path(name), built_in_names()
     if name in names and not path.is_file():
         path = BUILT_IN_FOLDER / f"{name}.toml"

@@ -1,4 +1,4 @@
-"""The broker and the host of a scenario, which stop and start on cue."""
+"""The broker and the host of a scenario, which are stopped and restarted as its faults demand."""
 
 import json
 import queue
@@ -20,6 +20,7 @@ _CONTROL_BYTES = 64
 
 
 def _read_events(lines: Iterable[str], events: "queue.Queue[Event]") -> None:
+    """Queue the host process's events, and then a last one with anything else that it printed."""
     printed = []
     for line in lines:
         if line.startswith("{"):
@@ -30,7 +31,11 @@ def _read_events(lines: Iterable[str], events: "queue.Queue[Event]") -> None:
 
 
 class ScenarioHost:
-    """Faults take effect when the board next calls, which is the first that it could know."""
+    """An embedded broker and a host process, in simulated time.
+
+    A fault takes effect when the board next calls, because the board could not notice it sooner.
+    `prelude` is Python code that the host runs first, with which tests plant bugs.
+    """
 
     def __init__(
         self,
@@ -41,19 +46,18 @@ class ScenarioHost:
         on_event: Callable[[Event], object],
         prelude: str = "",
     ) -> None:
-        """`prelude` is Python that the host runs first, for tests to plant a bug with."""
         self._store, self._control = store, store.with_name("control.json")
         self._control.touch()
-        self._logger, self._start, self._tell, self._prelude = logger, start, on_event, prelude
-        self._restarts = [it for it in faults if it.kind == "broker_restart"]
-        self._kills = [it for it in faults if it.kind == "host_kill"]
+        self._logger, self._start, self._on_event, self._prelude = logger, start, on_event, prelude
+        self._restarts = [fault for fault in faults if fault.kind == "broker_restart"]
+        self._kills = [fault for fault in faults if fault.kind == "host_kill"]
         self._broker = ExitStack()
         self._process: subprocess.Popen[str] | None = None
-        self._broker_back = self._host_back = self._now = start
+        self._broker_returns_at = self._host_returns_at = self._now = start
         self._port: int | None = None
         self.broker_port: int | None = None  # while it is up
 
-    def _await(self, is_wanted: Callable[[Event], bool]) -> Event:
+    def _wait_for_event(self, is_wanted: Callable[[Event], bool]) -> Event:
         while True:
             try:
                 event = self._events.get(timeout=TIMEOUT_S)
@@ -62,7 +66,7 @@ class ScenarioHost:
             if event["event"] == "gone":
                 raise BenchError(f"The scenario's host has stopped:\n{event['text']}")
             if event["event"] == "ack":
-                self._tell(event | {"time": self._now})
+                self._on_event(event | {"time": self._now})
             if is_wanted(event):
                 return event
 
@@ -91,25 +95,25 @@ class ScenarioHost:
         self._process = None
 
     def advance_to(self, now: int) -> bool:
-        """Bring both to this time. Return whether the broker has been down meanwhile."""
+        """Bring the broker and host to a Unix time, and return whether the broker has been down."""
         self._now, restarted = now, False
         while self._restarts and self._start + self._restarts[0].start <= now:
             fault, restarted = self._restarts.pop(0), True
             self._broker.close()
-            self.broker_port, self._broker_back = None, self._start + fault.end
-            self._tell({"event": "broker_restart", "time": self._start + fault.start})
-        doomed = bool(self._kills) and self._start + self._kills[0].start <= now
+            self.broker_port, self._broker_returns_at = None, self._start + fault.end
+            self._on_event({"event": "broker_restart", "time": self._start + fault.start})
+        kill_is_due = bool(self._kills) and self._start + self._kills[0].start <= now
         with self._control.open("r+") as control:  # never emptied: the host may be reading it
-            control.write(json.dumps({"now": now, "kill": doomed}).ljust(_CONTROL_BYTES))
-        joins = False
-        if self.broker_port is None and now >= self._broker_back:
+            control.write(json.dumps({"now": now, "kill": kill_is_due}).ljust(_CONTROL_BYTES))
+        will_subscribe = False
+        if self.broker_port is None and now >= self._broker_returns_at:
             self.broker_port = self._broker.enter_context(embedded_broker(self._port)).port
-            self._port, joins = self.broker_port, self._process is not None
-        if self.broker_port and self._process is None and now >= self._host_back:
+            self._port, will_subscribe = self.broker_port, self._process is not None
+        if self.broker_port and self._process is None and now >= self._host_returns_at:
             self._start_host()
-            joins = True
-        if joins:
-            self._await(lambda event: event["event"] == "subscribed")
+            will_subscribe = True
+        if will_subscribe:
+            self._wait_for_event(lambda event: event["event"] == "subscribed")
         return restarted
 
     def wait_for_replies(self, payload: bytes) -> int:
@@ -117,16 +121,18 @@ class ScenarioHost:
         if self._process is None:
             return 0
         crc = zlib.crc32(payload)
-        event = self._await(lambda it: it["event"] == "committing" or it.get("crc") == crc)
+        event = self._wait_for_event(
+            lambda event: event["event"] == "committing" or event.get("crc") == crc
+        )
         if event["event"] == "handled":
             return int(event["answers"])
         self._kill_host()
         fault = self._kills.pop(0)
-        self._host_back = self._now + fault.end - fault.start
-        self._tell({"event": "host_kill", "time": self._now, "until": self._host_back})
+        self._host_returns_at = self._now + fault.end - fault.start
+        self._on_event({"event": "host_kill", "time": self._now, "until": self._host_returns_at})
         return 0
 
     def close(self) -> None:
-        """By force, so that only what was committed is left to judge."""
+        """Kill the host and stop the broker, so that only what was committed is left to check."""
         self._kill_host()
         self._broker.close()

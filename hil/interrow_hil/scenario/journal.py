@@ -1,4 +1,4 @@
-"""The journal's format as docs/protocol.md gives it, read with none of the firmware's code."""
+"""Decodes the journal as docs/reference/protocol.md describes it, without the firmware's code."""
 
 import struct
 import zlib
@@ -9,6 +9,7 @@ _MARK = 0xA5
 
 
 def _tokens(payload: bytes) -> Iterator[int]:
+    """Yield the payload's variable-length integers, which have 7 bits in each byte."""
     groups: list[int] = []
     for byte in payload:
         groups.append(byte % 128)
@@ -18,17 +19,18 @@ def _tokens(payload: bytes) -> Iterator[int]:
 
 
 def _integers(payload: bytes) -> tuple[int | None, ...]:
-    found: list[int | None] = []
+    """Expand a payload's tokens into a record's integers, with None for a missing value."""
+    integers: list[int | None] = []
     for token in _tokens(payload):
         if token % 2:
-            found += found[-1:] * ((token + 1) // 2)
+            integers += integers[-1:] * ((token + 1) // 2)
         else:
-            found.append(None if token == 0 else (token - 2) // 4 if token % 4 else -token // 4)
-    return tuple(found)
+            integers.append(None if token == 0 else (token - 2) // 4 if token % 4 else -token // 4)
+    return tuple(integers)
 
 
 def pop_frames(stream: bytearray) -> Iterator[tuple[int, tuple[int | None, ...]]]:
-    """Remove each whole frame, and give its number and integers. Damage is passed over."""
+    """Remove each complete frame, and yield its sequence number and integers. Skip any damage."""
     while len(stream) >= _HEADER.size:
         mark, length, number = _HEADER.unpack_from(stream)
         end = _HEADER.size + length

@@ -1,4 +1,4 @@
-"""What the bench saw, gathered from its events. Times are seconds into the scenario."""
+"""What the bench observed during a run. Times are seconds into the scenario."""
 
 import math
 from collections import defaultdict
@@ -11,7 +11,7 @@ from interrow_hil.virtual_board import Event
 
 @dataclass
 class Boot:
-    """From one boot to its end."""
+    """One run of the firmware: its start, its end, why it ended, and whether a write was torn."""
 
     start: int
     end: int
@@ -20,6 +20,8 @@ class Boot:
 
 
 class Frame(NamedTuple):
+    """A record as it was found in the journal on the flash."""
+
     journal: str
     seq: int
     schema: str
@@ -27,12 +29,16 @@ class Frame(NamedTuple):
 
 
 class FrameOrigin(NamedTuple):
+    """When, in which boot and in which segment a frame was first found."""
+
     time: int
     boot_index: int
     segment: str
 
 
 class Ack(NamedTuple):
+    """An acknowledgement that the host sent."""
+
     time: int
     boot_index: int
     journal: str
@@ -41,12 +47,16 @@ class Ack(NamedTuple):
 
 
 class PublishedDecision(NamedTuple):
+    """A message in which the logger published an irrigation decision."""
+
     time: int
     text: bytes
     retained: bool
 
 
 class Observations:
+    """The boots, journal frames, acknowledgements and other events of a run."""
+
     def __init__(self, start: int) -> None:
         self._start = start
         self._unread: dict[str, bytearray] = defaultdict(bytearray)
@@ -63,7 +73,7 @@ class Observations:
         self.flash_operations = 0
         self.now = 0
 
-    def _see_segment(self, path: str, start: int, data: str | None) -> None:
+    def _add_segment_change(self, path: str, start: int, data: str | None) -> None:
         if data is None:
             self.removed_segments[path] = self.now
             return
@@ -73,10 +83,11 @@ class Observations:
         folder, name = path.split("/")
         journal, schema = folder.partition("-")[2], name.removesuffix(".seg").partition("-")[2]
         for seq, integers in pop_frames(self._unread[path]):
-            sighting = FrameOrigin(self.now, len(self.boots) - 1, path)
-            self.frames.setdefault(Frame(journal, seq, schema, integers), sighting)
+            origin = FrameOrigin(self.now, len(self.boots) - 1, path)
+            self.frames.setdefault(Frame(journal, seq, schema, integers), origin)
 
     def add_event(self, event: Event) -> None:
+        """Record one event from the board, the broker proxy or the host."""
         time = event["time"] - self._start if "time" in event else self.now
         self.now = max(self.now, time)
         match event["event"]:
@@ -91,10 +102,12 @@ class Observations:
                     self.boots[-1].end = time
                 self.flash_operations += event.get("flash_operations", 0)
             case "segment":
-                self._see_segment(event["path"], event["start"], event["data"])
+                self._add_segment_change(event["path"], event["start"], event["data"])
             case "ack":
-                run = len(self.boots) - 1
-                self.acks.append(Ack(time, run, event["journal"], event["seq"], event["committed"]))
+                boot_index = len(self.boots) - 1
+                self.acks.append(
+                    Ack(time, boot_index, event["journal"], event["seq"], event["committed"])
+                )
             case "violation":
                 self.firmware_errors.append((time, f"broke a datasheet's rule: {event['what']}"))
             case "output" if not event["text"].startswith((" ", "Traceback")):
@@ -112,10 +125,10 @@ class Observations:
             case "host_kill":
                 self.host_kills.append((time, event["until"] - self._start))
 
-    def is_delivered_since(self, moment: int) -> bool:
-        """Whether a record has been journalled since then, and the newest is acknowledged."""
+    def is_delivered_since(self, time: int) -> bool:
+        """Return whether a record was journalled since `time`, and the newest is acknowledged."""
         if not (self.frames and self.acks):
             return False
-        frame, sighting = next(reversed(self.frames.items()))
+        frame, origin = next(reversed(self.frames.items()))
         ack = self.acks[-1]
-        return sighting.time >= moment and ack.journal == frame.journal and ack.seq >= frame.seq
+        return origin.time >= time and ack.journal == frame.journal and ack.seq >= frame.seq

@@ -1,4 +1,4 @@
-"""hil.json, report.html and the store that a trial filled."""
+"""Writes a scenario's outputs: hil.json, report.html and a copy of the store."""
 
 import json
 import sqlite3
@@ -16,37 +16,42 @@ from interrow_hil.scenario.timeline import build_timeline
 
 FORMAT = 1
 STORE_NAME = "hil.sqlite"
-_FAILURES_LISTED = 20
+_MAX_FAILURES_LISTED = 20
 
 
-def summarise(trial: ScenarioResult, replay: str) -> dict[str, Any]:
-    """It holds no real time, so a replay gives the same text."""
-    stage = trial.run_data.setup
+def summarise(result: ScenarioResult, replay: str) -> dict[str, Any]:
+    """Return the contents of hil.json. `replay` is the command that repeats the run.
+
+    The summary holds no real time, so a replay gives the same text.
+    """
+    setup = result.run_data.setup
     return {
         "format": FORMAT,
         "version": __version__,
-        "scenario": stage.scenario.title or stage.scenario.path.stem,
-        "site": stage.plan.site.site.name,
-        "logger": stage.plan.logger.id,
-        "days": stage.scenario.days,
-        "seed": stage.seed,
+        "scenario": setup.scenario.title or setup.scenario.path.stem,
+        "site": setup.plan.site.site.name,
+        "logger": setup.plan.logger.id,
+        "days": setup.scenario.days,
+        "seed": setup.seed,
         "replay": replay,
-        "passed": not trial.failed,
-        **trial.counts,
+        "passed": not result.failed,
+        **result.counts,
         "checks": {
             name: {
-                "claim": verdict.claim,
-                "passed": not verdict.failures,
-                "judged": verdict.cases,
-                "measured": verdict.summary,
-                "failed": len(verdict.failures),
-                "failures": [it.describe() for it in verdict.failures[:_FAILURES_LISTED]],
+                "claim": check.claim,
+                "passed": not check.failures,
+                "judged": check.cases,
+                "measured": check.summary,
+                "failed": len(check.failures),
+                "failures": [
+                    failure.describe() for failure in check.failures[:_MAX_FAILURES_LISTED]
+                ],
             }
-            for name, verdict in trial.checks.items()
+            for name, check in result.checks.items()
         },
-        "not_applicable": stage.not_applicable,
-        "notes": trial.notes,
-        "faults": [fault._asdict() for fault in stage.faults],
+        "not_applicable": setup.not_applicable,
+        "notes": result.notes,
+        "faults": [fault._asdict() for fault in setup.faults],
     }
 
 
@@ -55,19 +60,20 @@ def _copy_store(source: Path, target: Path) -> None:
         store.backup(copy)
 
 
-def write_outputs(trial: ScenarioResult, summary: dict[str, Any], folder: Path) -> None:
+def write_outputs(result: ScenarioResult, summary: dict[str, Any], folder: Path) -> None:
+    """Write hil.json, report.html and the store to a folder."""
     page = render_page(
         "hil.html",
         jinja2.PackageLoader("interrow_hil.scenario", "page"),
         summary=summary,
-        timeline=build_timeline(trial),
-        faults=trial.run_data.setup.faults,
+        timeline=build_timeline(result),
+        faults=result.run_data.setup.faults,
     )
     replace_files(
         folder,
         {
             "hil.json": lambda path: path.write_text(json.dumps(summary, indent=1) + "\n"),
             "report.html": lambda path: path.write_text(page, encoding="utf-8"),
-            STORE_NAME: lambda path: _copy_store(trial.run_data.store, path),
+            STORE_NAME: lambda path: _copy_store(result.run_data.store, path),
         },
     )

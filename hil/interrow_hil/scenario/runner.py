@@ -1,4 +1,4 @@
-"""One run of a scenario, from the bench to the verdicts."""
+"""Runs a scenario on the bench, and applies every check to the outcome."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -35,7 +35,7 @@ CHECKS: dict[str, Callable[[RunData], CheckResult]] = {
     "recomputation": recomputation.check_recomputation,
     "firmware": firmware.check_firmware,
 }
-# For a logger whose configuration has the key that each names first.
+# Each of these applies only if the logger's configuration has a value for the key beside it.
 OPTIONAL_CHECKS: dict[str, tuple[str, Callable[[RunData], CheckResult]]] = {
     "decisions": ("rule", decisions.check_decisions),
     "relay_off": ("relay", relay.check_relay_off),
@@ -45,20 +45,24 @@ OPTIONAL_CHECKS: dict[str, tuple[str, Callable[[RunData], CheckResult]]] = {
 
 @dataclass(frozen=True)
 class ScenarioResult:
+    """A finished run, and the result of each check by name."""
+
     run_data: RunData
     checks: dict[str, CheckResult]
 
     @property
     def failed(self) -> list[str]:
-        return [name for name, verdict in self.checks.items() if verdict.failures]
+        """The names of the checks that failed."""
+        return [name for name, check in self.checks.items() if check.failures]
 
     @property
     def notes(self) -> list[str]:
+        """Warnings for the user, from the set-up and from the run."""
         notes = list(self.run_data.setup.notes)
         if lost := self.counts["lost_from_memory"]:
             notes.append(
-                f"About {format_count(lost, 'record')} could not be journalled, since the flash was "
-                "failing, and did not last in memory until the host could be reached."
+                f"About {format_count(lost, 'record')} could not be journalled, since the flash "
+                "was failing, and did not last in memory until the host could be reached."
             )
         if missed := self._missed_faults():
             notes.append(
@@ -67,57 +71,62 @@ class ScenarioResult:
         return notes
 
     def _missed_faults(self) -> list[str]:
-        """Those that wait for their moment, and never had it."""
-        evidence, counts = self.run_data, self.counts
-        kinds = Counter(fault.kind for fault in evidence.setup.faults)
+        """Describe the faults that were still waiting for their chance when the run ended."""
+        run_data, counts = self.run_data, self.counts
+        kinds = Counter(fault.kind for fault in run_data.setup.faults)
         missed = {
-            "power cut": len(evidence.faults("power")) - counts["power_cuts"],
-            "hang": kinds["hang"] - len(evidence.observations.hangs),
+            "power cut": len(run_data.faults("power")) - counts["power_cuts"],
+            "hang": kinds["hang"] - len(run_data.observations.hangs),
             "host kill": kinds["host_kill"] - counts["host_kills"],
         }
         return [format_count(count, name) for name, count in missed.items() if count > 0]
 
     @property
     def counts(self) -> dict[str, int]:
-        seen, records = self.run_data.observations, self.run_data.records
+        """The counts of records, faults and flash operations that hil.json reports."""
+        observations, records = self.run_data.observations, self.run_data.records
         journalled = [record for record in records if record.origin]
-        lost = [it for it in continuity.find_gaps(self.run_data) if it.in_memory]
+        memory_gaps = [gap for gap in continuity.find_gaps(self.run_data) if gap.in_memory]
         interval = self.run_data.setup.plan.logger.interval
         return {
             "journalled": len(journalled),
             "stored": sum(record.copies > 0 for record in journalled),
             "duplicated": sum(max(record.copies - 1, 0) for record in records),
-            "power_cuts": sum(run.reason == "power" for run in seen.boots),
-            "torn_writes": sum(run.torn for run in seen.boots),
-            "watchdog_resets": sum(run.reason == "watchdog" for run in seen.boots),
-            "host_kills": len(seen.host_kills),
-            "broker_restarts": len(seen.broker_restarts),
+            "power_cuts": sum(boot.reason == "power" for boot in observations.boots),
+            "torn_writes": sum(boot.torn for boot in observations.boots),
+            "watchdog_resets": sum(boot.reason == "watchdog" for boot in observations.boots),
+            "host_kills": len(observations.host_kills),
+            "broker_restarts": len(observations.broker_restarts),
             "stored_from_memory": len(records) - len(journalled),
             "lost_from_memory": sum(
-                max(int((it.end - it.start + 1) // interval), 1) for it in lost
+                max(int((gap.end - gap.start + 1) // interval), 1) for gap in memory_gaps
             ),
-            "flash_operations": seen.flash_operations,
+            "flash_operations": observations.flash_operations,
         }
 
 
 def run_scenario(
-    stage: ScenarioSetup,
+    setup: ScenarioSetup,
     folder: Path,
     progress: Callable[[int], None] = lambda hours: None,
     firmware_files: dict[str, bytes] | None = None,
     host_prelude: str = "",
 ) -> ScenarioResult:
-    """Works in `folder`. The last two are for tests, to plant bugs in the firmware and host."""
+    """Run a scenario with `folder` as its working space, and check the outcome.
+
+    `progress` is called with the number of hours done. Tests plant bugs with `firmware_files`,
+    which replace files of the firmware, and `host_prelude`, which the host runs first.
+    """
     store = folder / "records.sqlite"
-    board = replace(stage.build_board(folder / "board"), replaced_files=firmware_files or {})
-    with closing(Bench(stage, store, host_prelude)) as bench:
-        bench.run(board, stage.scenario.seconds, progress)
+    board = replace(setup.build_board(folder / "board"), replaced_files=firmware_files or {})
+    with closing(Bench(setup, store, host_prelude)) as bench:
+        bench.run(board, setup.scenario.seconds, progress)
     samples = np.fromfile(board.folder / "samples.bin", "<i8").reshape(-1, 2)
-    evidence = RunData(stage, bench.observations, store, samples)
-    verdicts = {name: check(evidence) for name, check in CHECKS.items()}
+    run_data = RunData(setup, bench.observations, store, samples)
+    results = {name: check(run_data) for name, check in CHECKS.items()}
     for name, (key, check) in OPTIONAL_CHECKS.items():
-        if stage.plan.config[key]:
-            verdicts[name] = check(evidence)
-    for verdict in verdicts.values():
-        verdict.failures.sort()
-    return ScenarioResult(evidence, verdicts)
+        if setup.plan.config[key]:
+            results[name] = check(run_data)
+    for result in results.values():
+        result.failures.sort()
+    return ScenarioResult(run_data, results)

@@ -23,9 +23,10 @@ from interrow_hil.scenario.file import Scenario
 from interrow_hil.twins import placeholder_notes
 from interrow_hil.virtual_board import VirtualBoard, has_micropython
 
-_USUAL_START = datetime.date(2026, 7, 20)
+_DEFAULT_START = datetime.date(2026, 7, 20)
 _CLOCK_YEARS = range(2025, 2098)  # within those that a logger's clock accepts
 _LEAP_CYCLE = pd.Timedelta(days=1461)
+# Faults have these targets, so no device may take their names.
 _RESERVED_NAMES = (
     "power",
     "firmware",
@@ -41,6 +42,8 @@ _RESERVED_NAMES = (
 
 @dataclass(frozen=True)
 class ScenarioSetup:
+    """Everything that a run needs. `port` is a real board's serial port, if one is used."""
+
     scenario: Scenario
     seed: int
     plan: LoggerPlan
@@ -52,9 +55,11 @@ class ScenarioSetup:
 
     @property
     def start(self) -> int:
+        """The Unix time at which the run starts."""
         return int(self.signals.times[0])
 
     def build_board(self, folder: Path) -> VirtualBoard:
+        """Return a virtual board with the scenario's faults, and time to deliver after them."""
         return VirtualBoard(
             self.plan,
             self.signals,
@@ -68,13 +73,17 @@ class ScenarioSetup:
 
 
 def _drain_seconds(plan: LoggerPlan, faults: list[Fault]) -> int:
-    """The most that a sound logger needs, once the faults are over, to deliver everything."""
-    late = [it.end - it.start for it in faults if it.family == "power" or it.kind == "host_kill"]
-    return 6 * HOUR + 2 * (plan.logger.send_every or 0) + 2 * max(late, default=0)
+    """Return the longest that a sound logger needs to deliver everything once the faults end."""
+    downtimes = [
+        fault.end - fault.start
+        for fault in faults
+        if fault.family == "power" or fault.kind == "host_kill"
+    ]
+    return 6 * HOUR + 2 * (plan.logger.send_every or 0) + 2 * max(downtimes, default=0)
 
 
-def _on_the_bench(plan: LoggerPlan, notes: list[str]) -> LoggerPlan:
-    """The same logger, sending to the scenario's own broker."""
+def _plan_for_bench(plan: LoggerPlan, notes: list[str]) -> LoggerPlan:
+    """Return the plan of the same logger, sending to the scenario's own broker."""
     site, logger = plan.site, plan.logger
     if taken := [name for name in plan.devices if name in _RESERVED_NAMES]:
         raise plan.devices[taken[0]].config_error("", "has a name that scenarios use. Rename it.")
@@ -83,18 +92,19 @@ def _on_the_bench(plan: LoggerPlan, notes: list[str]) -> LoggerPlan:
         notes.append("The logger has no network, so it was given one that it uses every 6 hours.")
     elif site.mqtt and site.mqtt.authority:
         notes.append("The scenario's broker has no TLS, so the site's certificate was not tried.")
-    loggers = [logger if it.id == logger.id else it for it in site.logger]
+    loggers = [logger if other.id == logger.id else other for other in site.logger]
     site = with_broker(site.model_copy(update={"logger": loggers}), BrokerAddress(LOOPBACK, 1883))
     return plan_logger(site, logger)
 
 
-def _midnight(day: datetime.date, site: Site) -> int:
+def _local_midnight(day: datetime.date, site: Site) -> int:
     return calendar.timegm(day.timetuple()) - round(site.site.utc_offset * 60) * 60
 
 
-def _replayed(
+def _replay_inputs(
     scenario: Scenario, site: Site, files: list[Path], seconds: int, seed: int
 ) -> tuple[Signals, list[str]]:
+    """Return signals that replay the scenario's data files, and notes for the user."""
     source = site
     if scenario.input:
         source = with_file_path(site.model_copy(update={"input": scenario.input}), scenario.path)
@@ -116,11 +126,14 @@ def _replayed(
         notes.append(
             f"The data were moved {4 * cycles} years on, since loggers know no older dates."
         )
-    signals, remarks = replay_field(site, table, _midnight(start.date(), site), seconds, seed)
-    return signals, notes + remarks
+    signals, replay_notes = replay_field(
+        site, table, _local_midnight(start.date(), site), seconds, seed
+    )
+    return signals, notes + replay_notes
 
 
-def _beyond_control(port: str | None) -> dict[FaultFamily, str]:
+def _unsupported_families(port: str | None) -> dict[FaultFamily, str]:
+    """Return the reason for each family of faults that this run cannot have."""
     if port:
         reason = "The host cannot control a real board's power or flash."
         return {"power": reason, "flash": reason}
@@ -130,23 +143,27 @@ def _beyond_control(port: str | None) -> dict[FaultFamily, str]:
 def set_up_scenario(
     scenario: Scenario, plan: LoggerPlan, seed: int, data_files: list[Path], port: str | None = None
 ) -> ScenarioSetup:
-    """`data_files` are replayed in place of those of the scenario's, or site's, first input."""
+    """Plan a scenario's faults, and simulate or replay its field.
+
+    `data_files` are replayed in place of the files of the scenario's, or else the site's, first
+    input. `port` is the serial port of a real board to run on.
+    """
     notes: list[str] = []
-    plan = _on_the_bench(plan, notes)
-    faults, not_applicable = plan_faults(scenario, plan, seed, _beyond_control(port))
+    plan = _plan_for_bench(plan, notes)
+    faults, not_applicable = plan_faults(scenario, plan, seed, _unsupported_families(port))
     seconds = scenario.seconds + _drain_seconds(plan, faults)
     if not (port or has_micropython()):
         notes.append(
             "MicroPython is not installed, so the firmware ran on CPython: no write was torn."
         )
     if scenario.input or data_files:
-        signals, remarks = _replayed(scenario, plan.site, data_files, seconds, seed)
-        notes += remarks
+        signals, replay_notes = _replay_inputs(scenario, plan.site, data_files, seconds, seed)
+        notes += replay_notes
     else:
-        day = scenario.start or _USUAL_START
+        day = scenario.start or _DEFAULT_START
         if day.year not in _CLOCK_YEARS:
             years = f"{_CLOCK_YEARS[0]} to {_CLOCK_YEARS[-1]}"
             raise InputError(f"{scenario.path}: start must be in the years {years}.")
-        signals = simulate_field(plan.site, _midnight(day, plan.site), seconds, seed)
+        signals = simulate_field(plan.site, _local_midnight(day, plan.site), seconds, seed)
     notes += placeholder_notes(plan, signals)
     return ScenarioSetup(scenario, seed, plan, signals, faults, not_applicable, notes, port)

@@ -1,1 +1,4 @@
-"""A scenario on a real board: the host keeps the world, and serves it over a serial line."""
+"""Scenarios on a real board, for which the host emulates the hardware over a serial line.
+
+The board's end of the line is `interrow_hil.board.shim`.
+"""

@@ -1,4 +1,4 @@
-"""The virtual board in this process, with the board on the line as its processor."""
+"""A virtual board in the host's process, whose processor is a real board on a serial line."""
 
 import io
 from typing import Any
@@ -14,11 +14,11 @@ from interrow_hil.virtual_board import Event, EventHandler
 from interrow_hil.wired.serial_link import SerialLink
 from interrow_hil.wired.services import Services
 
-_LONGEST_QUIET_US = 1 << 29  # a small integer on any board
+_MAX_QUIET_US = 1 << 29  # a small integer on any board
 
 
 class CallbackWorld(World):
-    """Its events go straight to a listener."""
+    """A world that passes its events straight to a listener."""
 
     listener: EventHandler
 
@@ -33,7 +33,7 @@ class CallbackWorld(World):
 
 
 class WiredBoard(Board):
-    """Simulated time moves only while the board is waiting for an answer."""
+    """Carries out a real board's calls. Simulated time moves only while it awaits an answer."""
 
     WORLD_CLASS = CallbackWorld
     STACK_CLASS = ProxiedStack
@@ -45,11 +45,11 @@ class WiredBoard(Board):
         self._listener = listener
         self._line = SerialLink(port, lambda text: listener({"event": "output", "text": text}))
         self._services = Services(self.stack)
-        self.world.listener = self._hear
+        self.world.listener = self._forward_event
         self.world.samples = SampleLog(self.world)
 
     def set_up_processor(self) -> None:
-        """The shim does this, and the next two, at its own end."""
+        """Do nothing: the shim sets up, unloads and mounts at its own end."""
 
     def unload_firmware(self) -> None:
         pass
@@ -57,22 +57,24 @@ class WiredBoard(Board):
     def mount(self) -> None:
         pass
 
-    def _hear(self, event: Event) -> dict[str, Any] | None:
+    def _forward_event(self, event: Event) -> dict[str, Any] | None:
+        """Pass an event to the listener, with the real board's heap in an hourly one."""
         if event["event"] == "hour":
             self._line.send([protocol.HEAP_REQUEST])
             event["heap"] = self._line.receive()[0][1]
         return self._listener(event)
 
-    def _answer(self, outcome: int, value: Any) -> None:
-        """With how long the board may sleep before it has to ask, to save round trips."""
+    def _send_answer(self, outcome: int, value: Any) -> None:
+        """Send a call's outcome, with how long the board may sleep before it must ask again."""
         world, into_tick_us = self.world, machine.ticks.tick_phase_us()
-        quiet_us = min(_LONGEST_QUIET_US, *(alarm.due_us - world.us for alarm in world.alarms))
+        quiet_us = min(_MAX_QUIET_US, *(alarm.due_us - world.us for alarm in world.alarms))
         if into_tick_us is None or "sleep" in world.faults:
             into_tick_us = quiet_us = 0  # the board cannot foretell its ticks
         pulses, self._services.pulses = self._services.pulses, []
         self._line.send([outcome, value, pulses, machine.ticks.ticks_ms(), into_tick_us, quiet_us])
 
-    def _carry_out(self, name: str, *arguments: Any) -> tuple[int, Any]:
+    def _call_service(self, name: str, *arguments: Any) -> tuple[int, Any]:
+        """Carry out one of the shim's calls, and return its outcome and value."""
         try:
             return protocol.RETURNED, getattr(self._services, name)(*arguments)
         except BoardStop as stop:
@@ -85,20 +87,21 @@ class WiredBoard(Board):
             return protocol.OTHER_ERROR, repr(error)
 
     def run_firmware(self) -> None:
+        """Let the shim boot the firmware, and serve its calls until it halts."""
         self._services = Services(self.stack)
-        self._answer(protocol.RETURNED, None)
-        stop = None
+        self._send_answer(protocol.RETURNED, None)
+        stop_reason = None
         while True:
             calls = self._line.receive()
             has_halted = calls[-1] == ["halted"]
-            outcomes = [self._carry_out(*call) for call in calls[: -1 if has_halted else None]]
+            outcomes = [self._call_service(*call) for call in calls[: -1 if has_halted else None]]
             if has_halted:
-                raise BoardStop(stop)
-            # A queued call that fails is heard of only now. A stop outranks any failure.
-            outcome, value = max(reversed(outcomes), key=lambda it: it[0])
+                raise BoardStop(stop_reason)
+            # A queued call that fails is reported only now. A stop outranks any failure.
+            outcome, value = max(reversed(outcomes), key=lambda result: result[0])
             if outcome == protocol.STOPPED:
-                stop = stop or value
-            self._answer(outcome, value)
+                stop_reason = stop_reason or value
+            self._send_answer(outcome, value)
 
     def on_stop(self) -> None:
         self.world.samples.flush()
@@ -108,9 +111,9 @@ class WiredBoard(Board):
         super().run()
 
     def close(self) -> None:
-        """The emulator leaves its files and module to the end of a process, and this one lasts."""
+        """Close the emulator's files and reset its `machine` module, since this process goes on."""
         for owner in (self.world, self.world.samples, self.schedule, self.stack):
-            for held in vars(owner).values():
-                if isinstance(held, io.IOBase) and held is not self.world.events:
-                    held.close()
+            for attribute in vars(owner).values():
+                if isinstance(attribute, io.IOBase) and attribute is not self.world.events:
+                    attribute.close()
         machine.circuit = machine.ticks = None

@@ -1,4 +1,4 @@
-"""A folder on a board that may hold a deployed logger, which is left as it was."""
+"""Installs the shim in a temporary folder on a real board, leaving any deployed logger intact."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -19,10 +19,10 @@ from interrow.errors import InputError
 
 FOLDER = "interrow-hil"
 _SHIM = "interrow_hil.board.shim.main"
-_PATIENCE_MS = 60000  # then the board takes the host for gone, and goes back to its own program
-_BLOCK = 4096
+_HOST_TIMEOUT_MS = 60000  # After this silence, the board goes back to its own program.
+_BLOCK_BYTES = 4096
 _SPARE_BLOCKS = 40  # for the folders, and the reserve below which the journal drops records
-_BYTES_A_COLUMN = 10  # a value, its count and its flags, at their longest
+_BYTES_PER_COLUMN = 10  # a value, its count and its flags, at their longest
 
 # A logger that was stopped while it calibrated a plate would heat it for the whole run.
 _RELEASE_HEATERS = """
@@ -47,7 +47,7 @@ def launch():
     sys.modules.clear()
     try:
         from {shim} import run
-        return run(old_boot, {patience_ms})
+        return run(old_boot, {reply_timeout_ms})
     finally:
         sys.modules.clear()
         sys.modules.update(modules)
@@ -60,11 +60,12 @@ if launch():
 
 
 def _check_space(port: BoardPort, plan: LoggerPlan, files: dict[str, bytes], seconds: int) -> None:
+    """Raise InputError if the board's flash has no room for the files and the run's journal."""
     config = plan.config
-    record = _BYTES_A_COLUMN * (len(config["columns"]) + 4)
-    journal = min(config["journal_bytes"], seconds // config["interval"] * record)
-    blocks = sum(size // _BLOCK + 1 for size in (journal, *map(len, files.values())))
-    needed, free = (blocks + _SPARE_BLOCKS) * _BLOCK, int(port.run(_FREE_BYTES))
+    record_bytes = _BYTES_PER_COLUMN * (len(config["columns"]) + 4)
+    journal_bytes = min(config["journal_bytes"], seconds // config["interval"] * record_bytes)
+    blocks = sum(size // _BLOCK_BYTES + 1 for size in (journal_bytes, *map(len, files.values())))
+    needed, free = (blocks + _SPARE_BLOCKS) * _BLOCK_BYTES, int(port.run(_FREE_BYTES))
     if free < needed:
         raise InputError(
             f"{port.name}: has {free // 1024} kB of flash free, and the run needs "
@@ -72,7 +73,7 @@ def _check_space(port: BoardPort, plan: LoggerPlan, files: dict[str, bytes], sec
         )
 
 
-def _leave(port: BoardPort) -> None:
+def _remove_shim(port: BoardPort) -> None:
     port.interrupt()
     port.run(REMOVE_SCRIPT % [FOLDER])
 
@@ -81,9 +82,12 @@ def _leave(port: BoardPort) -> None:
 def shim_running(
     port: BoardPort, plan: LoggerPlan, bundle: dict[str, bytes], seconds: int
 ) -> Iterator[None]:
-    """In a folder with the bundle, for a run of this many simulated seconds."""
-    files = bundle | {f"lib/{path}": it for path, it in build_library([_SHIM]).items()}
-    files = {f"{FOLDER}/{path}": it for path, it in files.items()}
+    """Install and start the shim with a firmware bundle, and remove both afterwards.
+
+    `seconds` is the simulated length of the run, which sets the space that it needs.
+    """
+    files = bundle | {f"lib/{path}": content for path, content in build_library([_SHIM]).items()}
+    files = {f"{FOLDER}/{path}": content for path, content in files.items()}
     check_board(port, plan)
     port.run(_RELEASE_HEATERS + UNLOAD_MODULES_SCRIPT + _FEED_WATCHDOG)
     try:
@@ -94,12 +98,12 @@ def shim_running(
             copy_to_board(port, path, content)
         port.start(
             _LAUNCH.format(
-                folder=FOLDER, shim=_SHIM, patience_ms=_PATIENCE_MS, restart=RESTART_SCRIPT
+                folder=FOLDER, shim=_SHIM, reply_timeout_ms=_HOST_TIMEOUT_MS, restart=RESTART_SCRIPT
             )
         )
         yield
     except BaseException:
-        with suppress(InputError, TransportError, OSError):  # the first failure is the one to tell
-            _leave(port)
+        with suppress(InputError, TransportError, OSError):  # Report only the first failure.
+            _remove_shim(port)
         raise
-    _leave(port)
+    _remove_shim(port)

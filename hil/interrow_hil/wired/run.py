@@ -1,4 +1,4 @@
-"""Runs what was set up for the virtual board on a board at a serial port."""
+"""Runs a virtual board's set-up on a real board at a serial port."""
 
 import dataclasses
 import json
@@ -12,13 +12,16 @@ from interrow_hil.wired.install import shim_running
 
 
 class _ListenerFailure(BaseException):
-    """Carries the listener's own exception past all that would blame a chip or the cable."""
+    """Wraps the listener's exception, so that no handler blames it on a chip or the cable."""
 
 
 def run_on_port(board: VirtualBoard, port: str, listener: EventHandler) -> None:
-    """As `board.converse(listener)`. No change may be of power, flash or space."""
+    """Run as `board.run_monitored(listener)` does, but with the firmware on a real board.
 
-    def hear(event: Event) -> dict[str, Any] | None:
+    The board's faults must not target its power, its flash or its free space.
+    """
+
+    def guarded_listener(event: Event) -> dict[str, Any] | None:
         try:
             return listener(event)
         except Exception as error:
@@ -29,10 +32,10 @@ def run_on_port(board: VirtualBoard, port: str, listener: EventHandler) -> None:
     bundle = {path: (board.folder / "bundle" / path).read_bytes() for path in paths}
     try:
         with (
-            open_board(port) as opened,
-            shim_running(opened, board.plan, bundle, board.seconds),
-            closing(WiredBoard(str(board.folder), opened, hear)) as wired,
+            open_board(port) as board_port,
+            shim_running(board_port, board.plan, bundle, board.seconds),
+            closing(WiredBoard(str(board.folder), board_port, guarded_listener)) as wired_board,
         ):
-            wired.run()
+            wired_board.run()
     except _ListenerFailure as failure:
         raise failure.args[0] from failure.args[0].__cause__

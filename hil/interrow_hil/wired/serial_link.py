@@ -1,4 +1,4 @@
-"""The host's end of the serial line."""
+"""The host's end of the serial line to the shim on a real board."""
 
 import json
 import re
@@ -17,19 +17,21 @@ from interrow_hil.board.shim.protocol import (
     SerialLinkError,
 )
 
-_PATIENCE_S = 60  # for a board that prints, but makes no call
+_CALL_TIMEOUT_S = 60  # for a board that prints, but makes no call
 _END = b"\x04"  # the raw REPL sends one after a program's output, and one after its traceback
 _START_OF_CALLS = re.compile(b"|".join(re.escape(START_MARK + kind) for kind in (MORE, LAST)))
 
 
 class SerialLink:
+    """Receives the shim's calls and sends answers. Anything else printed goes to `on_output`."""
+
     def __init__(self, port: BoardPort, on_output: Callable[[str], object]) -> None:
         self._port = port
         self._on_output = on_output
         self._sent, self._received = RunningCrc(), RunningCrc()
         self._unread = b""
 
-    def _corrupted(self) -> InputError:
+    def _corruption_error(self) -> InputError:
         return InputError(
             f"{self._port.name}: a line was corrupted on the way. "
             "Use another cable, and close any program that is using the port."
@@ -44,20 +46,22 @@ class SerialLink:
             )
         self._unread += data
 
-    def _why_it_ended(self, deadline: float) -> InputError:
+    def _exit_error(self, deadline: float) -> InputError:
+        """Return the error that says why the board's program has ended."""
         while self._unread.count(_END) < 2:
             self._read_more(deadline)
-        complaint = self._unread.split(_END)[1].decode(errors="replace")
-        if "a corrupted line" in complaint:
-            return self._corrupted()
-        return board_error(self._port.name, complaint.strip() or "that its program has ended")
+        traceback = self._unread.split(_END)[1].decode(errors="replace")
+        if "a corrupted line" in traceback:
+            return self._corruption_error()
+        return board_error(self._port.name, traceback.strip() or "that its program has ended")
 
-    def _read_piece(self) -> bytes:
-        deadline = time.monotonic() + _PATIENCE_S
+    def _read_chunk(self) -> bytes:
+        """Return the body of the shim's next line, and pass on any output before it."""
+        deadline = time.monotonic() + _CALL_TIMEOUT_S
         while True:
             line, newline, rest = self._unread.partition(b"\n")
             if _END in line:
-                raise self._why_it_ended(deadline)
+                raise self._exit_error(deadline)
             if not newline:
                 self._read_more(deadline)
                 continue
@@ -71,19 +75,20 @@ class SerialLink:
                 try:
                     return self._received.verify(line[calls.start() + len(START_MARK) :])
                 except SerialLinkError:
-                    raise self._corrupted() from None
+                    raise self._corruption_error() from None
 
     def receive(self) -> list[list[Any]]:
-        """The board's next calls. It is then waiting for an answer."""
+        """Return the board's next calls. The board then waits for an answer."""
         text = b""
         while True:
-            piece = self._read_piece()
-            text += piece[1:]
-            if piece[:1] == LAST:
+            chunk = self._read_chunk()
+            text += chunk[1:]
+            if chunk[:1] == LAST:
                 calls: list[list[Any]] = json.loads(b"[" + text[:-1] + b"]")
                 return calls
 
     def send(self, answer: list[Any]) -> None:
+        """Send an answer, in chunks that fit the board's input buffer."""
         text = json.dumps(answer, separators=(",", ":")).encode()
         while len(text) > CHUNK_BYTES:
             self._write(MORE + text[:CHUNK_BYTES])

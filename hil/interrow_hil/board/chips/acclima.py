@@ -1,9 +1,11 @@
-"""Acclima TDR-315H (user manual)."""
+"""The twin of the Acclima TDR-315H, written from its user manual."""
 
 from interrow_hil.board.sdi12_device import Sdi12Device, permittivity_from_water
 
 
 class Chip(Sdi12Device):
+    """An SDI-12 probe of soil water content, temperature, permittivity and conductivity."""
+
     IDENTITY = "13Acclima TR315H2.2"
     CONSTANT_OUTPUTS = ("conductivity",)
 

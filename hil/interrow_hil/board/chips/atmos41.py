@@ -1,16 +1,18 @@
-"""METER ATMOS 41 (as its open drivers describe it)."""
+"""The twin of the METER ATMOS 41, written from the open drivers that describe it."""
 
 from interrow_hil.board.sdi12_device import Sdi12Device
 
-_RAIN_DROP = 0.017
+_RAIN_DROP = 0.017  # mm
 
 
 class Chip(Sdi12Device):
+    """An all-in-one SDI-12 weather station, which counts rain in drops."""
+
     IDENTITY = "13METER   ATM41 529"
 
     def set_up(self) -> None:
         super().set_up()
-        self._drops_told = 0
+        self._drops_reported = 0
 
     def measure(self, command: str) -> list[str]:
         if command != "C":
@@ -18,7 +20,7 @@ class Chip(Sdi12Device):
         if self.fault() == "zeroed":
             return ["-9999"] * 18
         drops = int(self.world.signal(self.settings["signals"]["rain"]) / _RAIN_DROP)
-        rain, self._drops_told = (drops - self._drops_told) * _RAIN_DROP, drops
+        rain, self._drops_reported = (drops - self._drops_reported) * _RAIN_DROP, drops
         wind, air = abs(self.sense("wind", 0.1)), self.sense("temperature", 0.05)
         return [
             "%+d" % max(0, round(self.sense("solar", 1.0))),

@@ -1,9 +1,11 @@
-"""A battery behind a divider."""
+"""The twin of a battery whose voltage is measured on an analogue pin."""
 
 from interrow_hil.board.circuit import Part
 
 
 class Chip(Part):
+    """A battery behind a voltage divider."""
+
     FAULTS = ("open", "noisy")
 
     def set_up(self) -> None:

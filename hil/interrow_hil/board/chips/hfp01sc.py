@@ -1,4 +1,4 @@
-"""HFP01SC (Hukseflux manual), in a soil that makes it read 8 % under its certificate."""
+"""The twin of the Hukseflux HFP01SC, written from its manual."""
 
 from math import exp
 
@@ -9,6 +9,8 @@ _RESPONSE_US = 20e6
 
 
 class Chip(Part):
+    """A self-calibrating heat-flux plate, in soil that makes it read 8 % under its certificate."""
+
     FAULTS = ("open", "noisy")
     COMPUTED_OUTPUTS = ("sensitivity",)
 
@@ -23,13 +25,14 @@ class Chip(Part):
         return _SUPPLY_VOLTS / (float(self.settings["heater_ohms"]) + 10) if working else 0.0
 
     def millivolts(self) -> float | None:
+        """Return the plate's output, with its heater's share, or None if its wire is open."""
         heater = self._heater
-        since = self.world.us - heater.changed_us
-        if heater.level and since > 250e6:
+        since_switch_us = self.world.us - heater.changed_us
+        if heater.level and since_switch_us > 250e6:
             self.report_violation("the heater was left on")
         if self.fault() in ("open", "silent"):
             return None
-        fading = exp(-min(since / _RESPONSE_US, 50))
+        decay = exp(-min(since_switch_us / _RESPONSE_US, 50))
         heat = self._amps(1) ** 2 * self.settings["heater_ohms"] / 38.85e-4
-        flux = self.sense("flux", 0.1) + heat / 2 * (1 - fading if heater.level else fading)
+        flux = self.sense("flux", 0.1) + heat / 2 * (1 - decay if heater.level else decay)
         return float(flux * 0.92 * self.settings["sensitivity"] / 1000)

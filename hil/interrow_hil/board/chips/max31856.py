@@ -1,9 +1,11 @@
-"""MAX31856 (as the Linux and Adafruit drivers describe it)."""
+"""The twin of the MAX31856, written from the Linux and Adafruit drivers that describe it."""
 
 from interrow_hil.board.circuit import Part
 
 
 class Chip(Part):
+    """An SPI thermocouple converter, with a type T thermocouple attached."""
+
     FAULTS = ("open", "silent", "stuck", "noisy")
 
     def set_up(self) -> None:
@@ -26,12 +28,13 @@ class Chip(Part):
         registers[15] = 1 if is_open and registers[0] & 0x30 else 0
 
     def exchange(self, sent: bytes, received: bytearray) -> None:
-        first, count = sent[0] & 0x7F, len(sent) - 1
+        """Write registers, which may start a conversion, or read them into `received`."""
+        register, count = sent[0] & 0x7F, len(sent) - 1
         if sent[0] & 0x80:
-            self._registers[first : first + count] = sent[1:]
+            self._registers[register : register + count] = sent[1:]
             if self._registers[0] & 0x40:
                 self._convert()
             return
-        if self.world.us < self._ready_us and first + count > 12:
+        if self.world.us < self._ready_us and register + count > 12:
             self.report_violation("read before its conversion was done")
-        received[1:] = self._registers[first : first + count]
+        received[1:] = self._registers[register : register + count]

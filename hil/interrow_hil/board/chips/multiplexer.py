@@ -1,9 +1,11 @@
-"""An analogue multiplexer, whose output needs its settling time after every change."""
+"""The twin of an analogue multiplexer."""
 
 from interrow_hil.board.circuit import Part
 
 
 class Chip(Part):
+    """A multiplexer whose output needs its settling time after every change of channel."""
+
     FAULTS = ("open",)
 
     def set_up(self) -> None:
@@ -11,9 +13,11 @@ class Chip(Part):
         self._settle_us = self.settings["settle_ms"] * 1000
 
     def terminal_temperature(self) -> float:
+        """Return the temperature [degC] of the terminals, taken to be that of the converter's."""
         return float(self.parent.terminal_temperature())
 
     def millivolts(self) -> float | None:
+        """Return the selected channel's voltage, or None if that channel is open."""
         channel, weight = 0, 1
         for wire in self._wires:
             channel += weight * wire.level

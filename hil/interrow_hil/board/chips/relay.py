@@ -1,9 +1,11 @@
-"""A relay on a pin. It holds through a reset, as the worst of boards would let it."""
+"""The twin of a relay on an output pin."""
 
 from interrow_hil.board.circuit import Part
 
 
 class Chip(Part):
+    """A relay that reports each switching. It stays on through a reset, which is the worst case."""
+
     def set_up(self) -> None:
         self._is_on = False
         self.circuit.wire(self.settings["pin"]).on_change = self._switch

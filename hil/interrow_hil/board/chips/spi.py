@@ -1,4 +1,4 @@
-"""An SPI bus. With no chip selected, its data line floats high."""
+"""The twin of an SPI bus."""
 
 from typing import Any
 
@@ -6,6 +6,8 @@ from interrow_hil.board.circuit import Part
 
 
 class Chip(Part):
+    """An SPI bus, whose data line floats high when no chip drives it."""
+
     FAULTS = ("hung",)
 
     def set_up(self) -> None:
@@ -13,6 +15,7 @@ class Chip(Part):
         self.selected: list[Any] = []
 
     def attach(self, chip: Any) -> None:
+        """Connect a chip, which is selected whenever its select pin is low."""
         selected = self.selected
 
         def select(level: int) -> None:
@@ -27,11 +30,13 @@ class Chip(Part):
         self.selected[:] = list(self.children.values())  # until the firmware raises their pins
 
     def configure(self, options: dict[str, Any]) -> None:
+        """Check the mode and speed with which the firmware opens the bus."""
         if (options["polarity"], options["phase"]) != (0, 1) or options["baudrate"] > 5000000:
             self.report_violation("the converters need mode 1, at 5 MHz or less")
         self._byte_us = 8000000 // options["baudrate"]
 
     def write_readinto(self, sent: bytes, received: bytearray) -> None:
+        """Exchange bytes with the one chip that is selected."""
         world, selected = self.world, self.selected
         world.us += self._byte_us * len(sent)
         if len(selected) != 1 or len(sent) != len(received):

@@ -1,1 +1,4 @@
-"""Runs on a board at the end of a serial line, and passes the firmware's calls to the host."""
+"""The shim, which runs on a real board and passes the firmware's hardware calls to the host.
+
+The host's end of the serial line is `interrow_hil.wired`.
+"""

@@ -1,4 +1,4 @@
-"""The board's own file system, with a witness who looks after each burst of writes."""
+"""The real board's file system, with the journal's changes reported after each burst of writes."""
 
 import builtins
 import os
@@ -9,26 +9,28 @@ from interrow_hil.board.shim.host import HostProxy
 
 
 class MonitoredOs:
-    """Stands for the module `os`, and has a stand-in for `open`."""
+    """A stand-in for the module `os` and for `open`, which notices when files may have changed."""
 
     def __init__(self, host: HostProxy) -> None:
         self._host = host
-        self._witness = JournalReader()
-        self._touched = False
+        self._journal_reader = JournalReader()
+        self._is_dirty = False
         self.real_open: Any = builtins.open
 
     def open(self, path: str, mode: str = "r") -> Any:
-        self._touched = self._touched or mode not in ("r", "rb")
+        """Open a file, and note whether it may be written to."""
+        self._is_dirty = self._is_dirty or mode not in ("r", "rb")
         return self.real_open(path, mode)
 
     def urandom(self, count: int) -> bytes:
+        """Return `count` reproducible random bytes from the host."""
         return bytes.fromhex(self._host.request("urandom", count))
 
     def __getattr__(self, name: str) -> Any:
-        self._touched = self._touched or name in ("remove", "rename")
+        self._is_dirty = self._is_dirty or name in ("remove", "rename")
         return getattr(os, name)
 
-    def _sizes_in(self, folder: str) -> list[tuple[str, int]]:
+    def _list_sizes(self, folder: str) -> list[tuple[str, int]]:
         path = os.getcwd() + ("/" + folder if folder else "")
         return [(name, os.stat(path + "/" + name)[6]) for name in os.listdir(path)]
 
@@ -38,10 +40,12 @@ class MonitoredOs:
             return file.read()
 
     def report_changes(self) -> None:
-        self._touched = False
-        for change in self._witness.find_changes(self._sizes_in, self._read_from):
+        """Tell the host what has changed in the journal's segments."""
+        self._is_dirty = False
+        for change in self._journal_reader.find_changes(self._list_sizes, self._read_from):
             self._host.notify("segment", *change)
 
     def report_if_dirty(self) -> None:
-        if self._touched:
+        """Report the journal's changes, if a file has been written, renamed or removed."""
+        if self._is_dirty:
             self.report_changes()

@@ -1,4 +1,4 @@
-"""Boots the firmware in the present folder, as often as the host says."""
+"""The shim's entry point, which boots the firmware in the working directory when the host says."""
 
 import builtins
 import gc
@@ -17,7 +17,7 @@ from interrow_hil.board.world import BoardStop
 def _boot_until_interrupted(host: HostProxy, files: MonitoredOs) -> None:
     with open("main.py") as file:
         program = file.read()
-    own = list(sys.modules)
+    shim_modules = list(sys.modules)
     while True:
         host.request("halted")
         try:
@@ -27,15 +27,18 @@ def _boot_until_interrupted(host: HostProxy, files: MonitoredOs) -> None:
             pass
         host.handlers.clear()
         for name in list(sys.modules):
-            if name not in own:
+            if name not in shim_modules:
                 del sys.modules[name]
         gc.collect()
         files.report_changes()
 
 
-def run(old_boot: Any, patience_ms: int) -> bool:
-    """Until a Ctrl-C, or until the host is silent for too long, which gives True."""
-    machine.host = host = HostProxy(SerialLink(patience_ms), old_boot)
+def run(old_boot: Any, reply_timeout_ms: int) -> bool:
+    """Replace the hardware modules with stand-ins, and run the firmware until it is interrupted.
+
+    Return False after a Ctrl-C, or True if the host was silent for `reply_timeout_ms`.
+    """
+    machine.host = host = HostProxy(SerialLink(reply_timeout_ms), old_boot)
     files, stack = MonitoredOs(host), NetworkStack(host)
     machine.clock = Clock(host, files)
     modules: Any = sys.modules
@@ -47,12 +50,12 @@ def run(old_boot: Any, patience_ms: int) -> bool:
         socket=stack,
         select=stack,
     )
-    names: Any = builtins
-    names.open = files.open
+    builtin_names: Any = builtins
+    builtin_names.open = files.open
     try:
         _boot_until_interrupted(host, files)
     except HostTimeout:
         return True
     finally:
-        names.open = files.real_open
+        builtin_names.open = files.real_open
     return False

@@ -16,12 +16,14 @@ from interrow_hil.board.shim.protocol import (
 
 
 class HostTimeout(BaseException):
-    """The host has gone."""
+    """The host has not answered in time, and is taken to have gone."""
 
 
 class SerialLink:
-    def __init__(self, patience_ms: int) -> None:
-        self._patience_ms = patience_ms
+    """Sends calls to the host and receives its answers, in checksummed lines."""
+
+    def __init__(self, reply_timeout_ms: int) -> None:
+        self._reply_timeout_ms = reply_timeout_ms
         self._sent, self._received = RunningCrc(), RunningCrc()
         self._unsent = ""
         self._poller = select.poll()
@@ -34,27 +36,30 @@ class SerialLink:
 
     def _read(self) -> bytes:
         while True:
-            if not self._poller.poll(self._patience_ms):
+            if not self._poller.poll(self._reply_timeout_ms):
                 raise HostTimeout
-            first = sys.stdin.buffer.read(1)
-            if first == START_MARK:
+            first_byte = sys.stdin.buffer.read(1)
+            if first_byte == START_MARK:
                 return self._received.verify(sys.stdin.buffer.readline()[:-1])
-            if first == b"\x03":  # a microcontroller raises this by itself; the unix port does not
+            if (
+                first_byte == b"\x03"
+            ):  # a microcontroller raises this by itself; the unix port does not
                 raise KeyboardInterrupt
-            if first != b"\r":  # which comes before a Ctrl-C
+            if first_byte != b"\r":  # which comes before a Ctrl-C
                 raise SerialLinkError("a corrupted line")
 
     def queue(self, call: tuple[Any, ...]) -> None:
+        """Add a call to those that the next exchange sends."""
         if len(self._unsent) > CHUNK_BYTES:
             self._write(MORE)
         self._unsent += json.dumps(call, separators=(",", ":")) + ","
 
     def exchange(self) -> Any:
-        """Send the calls, and return the answer. Each piece of it is asked for in turn."""
+        """Send the queued calls, and return the answer, asking for each of its chunks in turn."""
         answer = b""
         while True:
             self._write(LAST)
-            piece = self._read()
-            answer += piece[1:]
-            if piece[:1] == LAST:
+            chunk = self._read()
+            answer += chunk[1:]
+            if chunk[:1] == LAST:
                 return json.loads(answer)

@@ -1,4 +1,4 @@
-"""The circle in small cells, and their soil. Cells count by spoke, then outward by band."""
+"""A pivot's circle divided into small cells, and the quality of their soil."""
 
 import numpy as np
 
@@ -6,15 +6,20 @@ from interrow.compiled import Floats
 from interrow.site.irrigation import Pivot
 
 BANDS = 16
-_SPOKE = 2.5  # degrees
+_SPOKE_WIDTH = 2.5  # degrees
 _PATCHES = 9  # in a whole circle
-_PATCH_RADIUS = (0.12, 0.26)  # of the circle's
+_PATCH_RADIUS = (0.12, 0.26)  # as a fraction of the circle's radius
 
 
 class Grid:
+    """Cells in spokes (narrow sectors) and bands (narrow rings).
+
+    They are numbered spoke by spoke, and outward within each spoke.
+    """
+
     def __init__(self, pivot: Pivot) -> None:
         self.pivot = pivot
-        self.spokes = max(round(pivot.span / _SPOKE), 1)
+        self.spokes = max(round(pivot.span / _SPOKE_WIDTH), 1)
         self.spoke_width = pivot.span / self.spokes
         self._band_width = (pivot.rings[-1] - pivot.rings[0]) / BANDS
         self.radius = np.tile(
@@ -25,15 +30,15 @@ class Grid:
         ring = np.searchsorted(pivot.rings, self.radius) - 1
         self.zone = (self.angle // pivot.sector).astype(int) * (len(pivot.rings) - 1) + ring
 
-    def cell_at(self, radius: Floats, along: Floats) -> np.ndarray:
-        """`along` is degrees from the arc's start. Beyond the field, it is the nearest cell."""
+    def cell_at(self, radius: Floats, angle: Floats) -> np.ndarray:
+        """Return the nearest cell to a radius [m] and an angle [deg] from the arc's start."""
         margin = (360 - self.pivot.span) / 2
-        spoke = ((along + margin) % 360 - margin) // self.spoke_width
+        spoke = ((angle + margin) % 360 - margin) // self.spoke_width
         band = (radius - self.pivot.rings[0]) // self._band_width
         return np.asarray(spoke.clip(0, self.spokes - 1) * BANDS + band.clip(0, BANDS - 1), int)
 
     def soil_poorness(self, seed: int) -> Floats:
-        """From 0 for the best soil to 1 for the worst: round patches, which know of no zones."""
+        """Return each cell's soil, from 0 (best) to 1 (worst), in patches that ignore zones."""
         random, pivot = np.random.default_rng([seed, 1]), self.pivot
         count = max(round(_PATCHES * pivot.span / 360), 2)
         along, outward = (

@@ -1,4 +1,4 @@
-"""The cells, the machine that waters them, and what its sensors are exposed to."""
+"""A pivot's whole field: its cells, its lateral, and what the sensors on the lateral see."""
 
 from typing import NamedTuple
 
@@ -14,19 +14,21 @@ from interrow_hil.field.pivot.grid import BANDS, Grid
 from interrow_hil.field.pivot.lateral import DepthController, Lateral
 from interrow_hil.field.weather import Weather
 
-_BLOCK = 10  # steps that the cells take as one; the leaves in view are solved at every step
+_BLOCK_STEPS = 10  # that the cells take as one; the leaves in view are solved at every step
 _REFERENCE = -1  # one more cell, beside the field, which buried drip keeps full
-_WHILE_ON = 100.0  # what a `water` column reads, unless it is a total
+_WATER_ON_READING = 100.0  # what a `water` column reads, unless it is a total
 
 
 class Period(NamedTuple):
-    """Some steps of the field's life."""
+    """The sensors' series and the cells' water use over some steps."""
 
     series: dict[str, Floats]  # as Signals holds them
     depths: Floats  # mm by cell, in three rows: transpiration, its potential, and irrigation
 
 
 class PivotField:
+    """A field of patchy soil under a pivot, which is advanced a period at a time."""
+
     def __init__(self, site: Site, times: Floats, weather: Weather, seed: int) -> None:
         assert site.pivot is not None
         self._pivot = pivot = site.pivot
@@ -36,86 +38,108 @@ class PivotField:
             np.append(self.grid.soil_poorness(seed), 0), weather.air_temperature[0]
         )
         across_row = np.arange(4) / 4 * (site.canopy.row_spacing or 0.76)
-        *exposed, soil_sun = compute_exposure(site, weather, times, across_row)
-        above = (
+        *exposure, soil_shortwave = compute_exposure(site, weather, times, across_row)
+        atmosphere = (
             weather.air_temperature,
             weather.vapour_pressure,
             weather.sky_longwave,
             weather.rain / STEP_SECONDS,
         )
-        self._forcing = np.array([*above, *exposed, soil_sun.mean(axis=1)])
-        self._times, self._done, self._fallen = times, 0, 0
+        self._forcing = np.array([*atmosphere, *exposure, soil_shortwave.mean(axis=1)])
+        self._times, self._steps_done, self._crossings_applied = times, 0, 0
         self._zenith = site.radiometer.zenith
-        # Outward and clockwise from the centre, as real and imaginary parts.
-        self._spots = np.array(
-            [it.radius + it.reach * np.exp(1j * np.radians(it.looks)) for it in pivot.irts], complex
+        # Where each IRT looks [m]: outward along the lateral (real) and clockwise (imaginary).
+        self._irt_targets = np.array(
+            [irt.radius + irt.reach * np.exp(1j * np.radians(irt.looks)) for irt in pivot.irts],
+            complex,
         )
 
     def deficit(self) -> float:
-        """The mm that the root zone lacks, over the whole field."""
+        """Return the root zone's mean deficit [mm] over the whole field."""
         return float(
             (self.cells.root_capacity * (1 - self.cells.root_water))[:_REFERENCE]
             @ self.grid.area_fraction
         )
 
-    def _water_by(self, time: float) -> tuple[Floats, Floats]:
-        """The mm that each cell has had since the last call, and when."""
-        depths, when = (
-            np.zeros(len(self.cells.root_water)),
-            np.full(len(self.cells.root_water), np.inf),
-        )
-        for crossing in self.lateral.path[self._fallen :]:
+    def _irrigation_until(self, time: float) -> tuple[Floats, Floats]:
+        """Return the mm that each cell has received since the last call, and the time of that."""
+        cell_count = len(self.cells.root_water)
+        depths, watered_at = np.zeros(cell_count), np.full(cell_count, np.inf)
+        for crossing in self.lateral.path[self._crossings_applied :]:
             if crossing.end > time:
                 break
             spoke = slice(crossing.spoke * BANDS, (crossing.spoke + 1) * BANDS)
             depths[spoke] += crossing.depths
-            when[spoke][crossing.depths > 0] = crossing.end
-            self._fallen += 1
-        return depths, when
+            watered_at[spoke][crossing.depths > 0] = crossing.end
+            self._crossings_applied += 1
+        return depths, watered_at
 
-    def _grow(self, rows: slice, seen: np.ndarray) -> tuple[Floats, Floats]:
-        """A Spell's depths, and leaf, soil, wet and roots of the cells in view."""
+    def _step_cells(self, rows: slice, cells_in_view: np.ndarray) -> tuple[Floats, Floats]:
+        """Advance the cells, and return a `Period`'s depths and the states of the cells in view.
+
+        The states are the leaf's and the soil's temperatures, the leaf's wetness and the root
+        water.
+        """
         cells, times, forcing = self.cells, self._times[rows], self._forcing[:, rows]
-        totals, states = np.zeros((3, len(cells.root_water))), np.empty((4, *seen.shape))
-        for first in range(0, len(times), _BLOCK):
-            block = slice(first, first + _BLOCK)
+        totals, states = np.zeros((3, len(cells.root_water))), np.empty((4, *cells_in_view.shape))
+        for first in range(0, len(times), _BLOCK_STEPS):
+            block = slice(first, first + _BLOCK_STEPS)
             cells.root_water[_REFERENCE] = 1.0
-            depths, when = self._water_by(times[block][-1])
-            at = seen[block]
-            wet = np.maximum(cells.leaf_wetness[at], when[at] <= times[block, None])
-            states[:, block] = cells.t_leaf[at], cells.t_soil[at], wet, cells.root_water[at]
-            now = Forcing(*forcing[:, block].mean(axis=1))
-            totals += [*cells.step(now, STEP_SECONDS * len(at), depths), depths]
+            depths, watered_at = self._irrigation_until(times[block][-1])
+            in_view = cells_in_view[block]
+            wetness = np.maximum(
+                cells.leaf_wetness[in_view], watered_at[in_view] <= times[block, None]
+            )
+            states[:, block] = (
+                cells.t_leaf[in_view],
+                cells.t_soil[in_view],
+                wetness,
+                cells.root_water[in_view],
+            )
+            block_forcing = Forcing(*forcing[:, block].mean(axis=1))
+            totals += [*cells.step(block_forcing, STEP_SECONDS * len(in_view), depths), depths]
         return totals, states
 
-    def _readings(self, rows: slice, states: Floats, is_on: np.ndarray) -> dict[str, Floats]:
-        pivot, now = self._pivot, Forcing(*self._forcing[:, rows, None])
-        leaf, soil, wet, roots = states
-        in_spray = is_on[:, None] & np.append(np.abs(self._spots.imag) <= pivot.spray, False)
-        wet = np.maximum(wet, in_spray | (now.rain > 0))
+    def _irt_readings(self, rows: slice, states: Floats, is_on: np.ndarray) -> dict[str, Floats]:
+        """Return the brightness temperature [degC] that each IRT sees, by its column."""
+        pivot, forcing = self._pivot, Forcing(*self._forcing[:, rows, None])
+        t_leaf, t_soil, wetness, root_water = states
+        in_spray = is_on[:, None] & np.append(np.abs(self._irt_targets.imag) <= pivot.spray, False)
+        wetness = np.maximum(wetness, in_spray | (forcing.rain > 0))
         for _ in range(3):
-            leaf = step_leaf_balance(now, leaf, soil, wet, stomatal_opening(roots)).temperature
-        moving = self._zenith if pivot.zenith is None else pivot.zenith
-        zeniths = [moving] * len(pivot.irts) + [self._zenith]
-        in_view = np.hstack([canopy_view_fraction(now.lai, zenith) for zenith in zeniths])
-        readings = brightness_temperature(mixed_emission(in_view, leaf, soil), now.sky_longwave)
-        columns = [it.column for it in pivot.irts] + [pivot.reference]
-        return {name: it for name, it in zip(columns, readings.T, strict=True) if name}
+            t_leaf = step_leaf_balance(
+                forcing, t_leaf, t_soil, wetness, stomatal_opening(root_water)
+            ).temperature
+        moving_zenith = self._zenith if pivot.zenith is None else pivot.zenith
+        zeniths = [moving_zenith] * len(pivot.irts) + [self._zenith]
+        in_view = np.hstack([canopy_view_fraction(forcing.lai, zenith) for zenith in zeniths])
+        readings = brightness_temperature(
+            mixed_emission(in_view, t_leaf, t_soil), forcing.sky_longwave
+        )
+        columns = [irt.column for irt in pivot.irts] + [pivot.reference]
+        return {name: values for name, values in zip(columns, readings.T, strict=True) if name}
 
-    def advance(self, steps: int, orders: DepthController) -> Period:
-        """Go on from the last call. The angle is unwrapped, and IRRIGATION is a running total."""
-        pivot, rows = self._pivot, slice(self._done, self._done + steps)
-        self._done += steps
+    def advance(self, steps: int, controller: DepthController) -> Period:
+        """Advance by `steps` from the last call.
+
+        In the series, PIVOT_ANGLE is unwrapped and IRRIGATION is a running total.
+        """
+        pivot, rows = self._pivot, slice(self._steps_done, self._steps_done + steps)
+        self._steps_done += steps
         times = self._times[rows]
-        self.lateral.drive(times[-1], orders)
-        ends, alongs, totals = np.array([it[:3] for it in self.lateral.path]).T
-        along, total = np.interp(times, ends, alongs), np.interp(times, ends, totals)
+        self.lateral.drive(times[-1], controller)
+        ends, arc_angles, totals = np.array([crossing[:3] for crossing in self.lateral.path]).T
+        arc_angle, total = np.interp(times, ends, arc_angles), np.interp(times, ends, totals)
         is_on = total > np.interp(times - STEP_SECONDS, ends, totals)
 
-        seen = self.grid.cell_at(np.abs(self._spots), along[:, None] + np.angle(self._spots, True))
-        used, states = self._grow(rows, np.column_stack([seen, np.full(steps, _REFERENCE)]))
-        angle = pivot.arc[0] + along
-        series = self._readings(rows, states, is_on) | {
+        cells_in_view = self.grid.cell_at(
+            np.abs(self._irt_targets), arc_angle[:, None] + np.angle(self._irt_targets, True)
+        )
+        depths, states = self._step_cells(
+            rows, np.column_stack([cells_in_view, np.full(steps, _REFERENCE)])
+        )
+        angle = pivot.arc[0] + arc_angle
+        series = self._irt_readings(rows, states, is_on) | {
             "PIVOT_ANGLE": angle,
             "GPS_NORTH": pivot.rings[-1] * np.cos(np.radians(angle)),
             "GPS_EAST": pivot.rings[-1] * np.sin(np.radians(angle)),
@@ -123,6 +147,6 @@ class PivotField:
         }
         if pivot.water:
             variable = VARIABLES.get((split_column_name(pivot.water) or ("",))[0])
-            level = np.where(is_on, _WHILE_ON, 0.0)
+            level = np.where(is_on, _WATER_ON_READING, 0.0)
             series[pivot.water] = total if variable and variable.is_summed else level
-        return Period(series, used[:, :_REFERENCE])
+        return Period(series, depths[:, :_REFERENCE])

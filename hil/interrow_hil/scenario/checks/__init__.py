@@ -1,1 +1,1 @@
-"""Each check is a function of the evidence that gives a verdict."""
+"""The checks on a scenario's run. Each is a function from `RunData` to `CheckResult`."""

@@ -1,4 +1,4 @@
-"""The logger's published decisions, against the host's on the store."""
+"""Checks the logger's published irrigation decisions against the host's, made from the store."""
 
 import datetime
 from collections.abc import Iterator
@@ -19,55 +19,61 @@ from interrow_hil.scenario.expected_decisions import (
 )
 from interrow_hil.scenario.run_data import RunData, overlaps_any
 
-_CHANCES = 3  # deliveries of later records, by which a decision must have come too
+_MIN_DELIVERIES = 3  # After this many deliveries of later records, a decision is overdue.
 
 
-def _differences(decision: Decision, host: ExpectedDecision) -> Iterator[str]:
+def _differences(decision: Decision, expected: ExpectedDecision) -> Iterator[str]:
+    """Yield a message for each comparable zone in which the logger's decision is not the host's."""
     reasons, depths = np.array(list(decision.reasons), int), np.array(decision.zone_depths)
     ages = np.frombuffer(bytes.fromhex(decision.ages), np.uint8)
-    differs = (reasons != host.reasons) | (ages != host.ages)
-    differs |= ~np.isclose(depths, host.depths, equal_nan=True)
-    for zone in np.flatnonzero(differs & host.is_comparable):
-        ours, theirs = (
+    differs = (reasons != expected.reasons) | (ages != expected.ages)
+    differs |= ~np.isclose(depths, expected.depths, equal_nan=True)
+    for zone in np.flatnonzero(differs & expected.is_comparable):
+        by_logger, by_host = (
             f"{REASON_NAMES[int(reason[zone])]} ({depth[zone]:g} mm, {age[zone]:.0f} days old)"
-            for reason, depth, age in ((reasons, depths, ages), host[:3])
+            for reason, depth, age in ((reasons, depths, ages), expected[:3])
         )
-        yield f"on {decision.date}, zone {zone} is {ours}, but the host finds {theirs}"
+        yield f"on {decision.date}, zone {zone} is {by_logger}, but the host finds {by_host}"
 
 
-def _is_owed(evidence: RunData, date: datetime.date) -> bool:
-    """Whether the link was up for long enough, while that was the last day closed."""
-    first = day_end(evidence, date) + evidence.setup.plan.logger.interval + evidence.lag_seconds
-    last = first + DAY_SECONDS - 2 * evidence.setup.plan.logger.interval - evidence.lag_seconds
-    if overlaps_any(evidence.clock_fault_spans, np.array([first]), np.array([last]))[0]:
+def _should_have_published(run_data: RunData, date: datetime.date) -> bool:
+    """Return whether the link was up for long enough while that date was the last day closed."""
+    first = day_end(run_data, date) + run_data.setup.plan.logger.interval + run_data.lag_seconds
+    last = first + DAY_SECONDS - 2 * run_data.setup.plan.logger.interval - run_data.lag_seconds
+    if overlaps_any(run_data.clock_fault_spans, np.array([first]), np.array([last]))[0]:
         return False
-    times = {it.delivered_at for it in evidence.records if it.end > first}
-    return len({time // 600 for time in times if time and time < last}) >= _CHANCES
+    times = {record.delivered_at for record in run_data.records if record.end > first}
+    return len({time // 600 for time in times if time and time < last}) >= _MIN_DELIVERIES
 
 
-def check_decisions(evidence: RunData) -> CheckResult:
-    rulings, messages = expected_decisions(evidence), published_decisions(evidence)
+def check_decisions(run_data: RunData) -> CheckResult:
+    """Check that each day's decision is published and retained, and is the same as the host's."""
+    expected, messages = expected_decisions(run_data), published_decisions(run_data)
     failures = [
-        Failure(it.time, "a decision was not retained")
-        for it in evidence.observations.decisions
-        if not it.retained
+        Failure(message.time, "a decision was not retained")
+        for message in run_data.observations.decisions
+        if not message.retained
     ]
     for time, decision in messages:
-        if decision.date in rulings:
-            failures += [Failure(time, it) for it in _differences(decision, rulings[decision.date])]
-        elif rulings and decision.date < min(rulings) and decision.undecided < 1:
+        if decision.date in expected:
+            failures += [
+                Failure(time, difference)
+                for difference in _differences(decision, expected[decision.date])
+            ]
+        elif expected and decision.date < min(expected) and decision.undecided < 1:
             failures.append(Failure(time, f"{decision.date} was decided with no records"))
     dates = {decision.date for _, decision in messages}
-    for date in rulings.keys() - dates:
-        if _is_owed(evidence, date):
-            failures.append(Failure(day_end(evidence, date), f"{date} has no decision published"))
-    days = [rulings[date] for date in dates & rulings.keys()]
-    judged = sum(int(it.is_comparable.sum()) for it in days)
-    dry = sum(int((it.is_comparable & (it.reasons == IRRIGATE)).sum()) for it in days)
-    excused = sum(len(it.is_comparable) for it in days) - judged
+    for date in expected.keys() - dates:
+        if _should_have_published(run_data, date):
+            failures.append(Failure(day_end(run_data, date), f"{date} has no decision published"))
+    days = [expected[date] for date in dates & expected.keys()]
+    compared = sum(int(day.is_comparable.sum()) for day in days)
+    to_irrigate = sum(int((day.is_comparable & (day.reasons == IRRIGATE)).sum()) for day in days)
+    excused = sum(len(day.is_comparable) for day in days) - compared
     return CheckResult(
         "The logger publishes the host's decisions",
-        judged,
-        f"{format_count(judged, 'zone-day')}, {dry} to irrigate; {excused} not comparable",
+        compared,
+        f"{format_count(compared, 'zone-day')}, {to_irrigate} to irrigate; "
+        f"{excused} not comparable",
         failures,
     )

@@ -1,4 +1,4 @@
-"""Each logged variable, against the faults of its sensor and the field that it was in."""
+"""Checks each logged variable against its sensor's faults and the simulated field."""
 
 from collections.abc import Iterator
 
@@ -15,125 +15,139 @@ from interrow_hil.scenario.checks.result import CheckResult, Failure
 from interrow_hil.scenario.faults import Fault
 from interrow_hil.scenario.run_data import RunData, Span, overlaps_any
 
-# What the emulated sensors' noise, resolution and calibration can add up to.
+# What the emulated sensors' noise, resolution and calibration can add up to, in each variable's
+# unit. A variable that is not listed is not compared with the field.
 _TOLERANCES = {"TA": 0.2, "TS": 0.2, "T_CANOPY": 0.2, "RH": 1.0, "EA": 0.02, "PA": 0.03}
 _TOLERANCES |= {"SW_IN": 3.0, "SW_OUT": 1.0, "LW_IN": 1.0, "LW_OUT": 1.0, "WS": 0.4, "SWC": 0.4}
 _TOLERANCES |= {"G_PLATE": 1.0, "BATTERY": 0.05}
 _UNCALIBRATED_SHARE = 0.3  # that a self-calibrating plate may be out by, after a disturbed pulse
 
 
-def _columns(evidence: RunData) -> Iterator[tuple[PlannedDevice, str, str, list[Fault]]]:
-    """Each sensor, output and column, with the faults of the sensor and of what it hangs on."""
-    for part in evidence.setup.plan.devices.values():
-        chain = {it.name for it in (part, *part.ancestors)}
-        faults = [fault for fault in evidence.faults("sensor") if fault.device in chain]
-        for output, column in part.columns.items():
-            yield part, output, column, faults
+def _logged_columns(run_data: RunData) -> Iterator[tuple[PlannedDevice, str, str, list[Fault]]]:
+    """Yield each device, output and column, with the faults of the device and of its parents."""
+    for device in run_data.setup.plan.devices.values():
+        device_names = {member.name for member in (device, *device.ancestors)}
+        faults = [fault for fault in run_data.faults("sensor") if fault.device in device_names]
+        for output, column in device.columns.items():
+            yield device, output, column, faults
 
 
-def _detectable(
-    evidence: RunData, part: PlannedDevice, output: str, faults: list[Fault]
+def _detectable_spans(
+    run_data: RunData, device: PlannedDevice, output: str, faults: list[Fault]
 ) -> Iterator[Span]:
-    """When no sample should pass for good."""
-    patience = part.settings.get("stuck_after", part.outputs[output].stuck_after)
+    """Yield the spans in which no sample of an output should pass for good."""
+    stuck_after = device.settings.get("stuck_after", device.outputs[output].stuck_after)
     for fault in faults:
         if fault.kind in ("open", "silent", "hung_bus"):
             yield fault.start, fault.end
-        elif fault.kind == "stuck" and patience:
+        elif fault.kind == "stuck" and stuck_after:
             # The count towards "stuck" starts at the first sample that gets through.
-            known = max(
-                it.start if it is fault else it.end for it in faults if it.start < fault.end
+            count_start = max(
+                other.start if other is fault else other.end
+                for other in faults
+                if other.start < fault.end
             )
-            for run in evidence.observations.boots:
-                yield max(known, run.start) + patience + 2 * part.every, min(fault.end, run.end)
+            for boot in run_data.observations.boots:
+                yield (
+                    max(count_start, boot.start) + stuck_after + 2 * device.every,
+                    min(fault.end, boot.end),
+                )
 
 
-def check_fault_flags(evidence: RunData) -> CheckResult:
-    (began, ended), values, lag = evidence.windows, evidence.values, evidence.lag_seconds
-    failures, judged = [], 0
-    for part, output, column, faults in _columns(evidence):
-        given, unflagged = ~np.isnan(values[column]), values[f"{column}_QC"] == 0
-        wrong = ~given & unflagged & (ended - began >= part.every + lag)
-        failures += [Failure(it, f"{column} is missing with no flag") for it in ended[wrong]]
-        for first, last in _detectable(evidence, part, output, faults):
+def check_fault_flags(run_data: RunData) -> CheckResult:
+    """Check that no reading with a detectable fault arrives without a flag."""
+    (starts, ends), values, lag = run_data.windows, run_data.values, run_data.lag_seconds
+    failures, cases = [], 0
+    for device, output, column, faults in _logged_columns(run_data):
+        has_value, unflagged = ~np.isnan(values[column]), values[f"{column}_QC"] == 0
+        wrong = ~has_value & unflagged & (ends - starts >= device.every + lag)
+        failures += [Failure(time, f"{column} is missing with no flag") for time in ends[wrong]]
+        for first, last in _detectable_spans(run_data, device, output, faults):
             if last > first:
                 first, last = first + lag, last - lag
-                sampled = np.minimum(ended, last) - np.maximum(began + lag, first) >= part.every
-                wholly = (began >= first) & (ended <= last)
-                judged += int((sampled | wholly).sum())
-                wrong = given & (wholly | (sampled & unflagged))
-                what = f"{column} passed for good while {part.name} had a fault"
-                failures += [Failure(it, what) for it in ended[wrong]]
+                sampled = np.minimum(ends, last) - np.maximum(starts + lag, first) >= device.every
+                wholly = (starts >= first) & (ends <= last)
+                cases += int((sampled | wholly).sum())
+                wrong = has_value & (wholly | (sampled & unflagged))
+                message = f"{column} passed for good while {device.name} had a fault"
+                failures += [Failure(time, message) for time in ends[wrong]]
     return CheckResult(
         "No reading with a detectable fault arrives unflagged",
-        judged,
-        format_count(judged, "faulty reading"),
+        cases,
+        format_count(cases, "faulty reading"),
         failures,
     )
 
 
-def _extremes(series: Floats, began: Floats, ended: Floats) -> tuple[Floats, Floats]:
-    edges = np.column_stack([began // STEP_SECONDS, ended // STEP_SECONDS + 2]).clip(
+def _extremes(series: Floats, starts: Floats, ends: Floats) -> tuple[Floats, Floats]:
+    """Return the minimum and the maximum of a series in each window."""
+    edges = np.column_stack([starts // STEP_SECONDS, ends // STEP_SECONDS + 2]).clip(
         0, len(series) - 1
     )
     steps = edges.astype(int).ravel()
     return np.minimum.reduceat(series, steps)[::2], np.maximum.reduceat(series, steps)[::2]
 
 
-def _slack(part: PlannedDevice, faults: list[Fault], began: Floats, ended: Floats) -> Floats:
-    """How many tolerances wide a reading may be, given faults that no logger could detect."""
-    slack = np.ones(len(began))
+def _tolerance_factor(
+    device: PlannedDevice, faults: list[Fault], starts: Floats, ends: Floats
+) -> Floats:
+    """Return by how many tolerances each reading may be out, given faults that are undetectable."""
+    factor = np.ones(len(starts))
     for fault in faults:
-        unchecked = fault.kind == "garbled" and not part.settings.get("crc", True)
+        unchecked = fault.kind == "garbled" and not device.settings.get("crc", True)
         if fault.kind in ("noisy", "stuck") or unchecked:
-            slack[overlaps_any([fault[:2]], began, ended)] += (
+            factor[overlaps_any([fault[:2]], starts, ends)] += (
                 np.inf if fault.size is None else fault.size
             )
-    return slack
+    return factor
 
 
-def _withheld(evidence: RunData, part: PlannedDevice, column: str) -> list[Failure]:
-    """Or a logger that flagged everything, or never got over a fault, would pass."""
-    (began, ended), flags = evidence.windows, evidence.values[f"{column}_QC"]
-    wrong = np.isnan(evidence.values[column]) & (flags.astype(int) & ~(STUCK | CALIBRATING) > 0)
-    wrong &= ~overlaps_any(evidence.bus_fault_spans(part.bus), began, ended + evidence.lag_seconds)
+def _wrongly_rejected(run_data: RunData, device: PlannedDevice, column: str) -> list[Failure]:
+    """Return a failure for each reading that was rejected although its bus had no fault.
+
+    Without this, a logger that flagged everything, or never recovered from a fault, would pass.
+    """
+    (starts, ends), flags = run_data.windows, run_data.values[f"{column}_QC"]
+    wrong = np.isnan(run_data.values[column]) & (flags.astype(int) & ~(STUCK | CALIBRATING) > 0)
+    wrong &= ~overlaps_any(
+        run_data.bus_fault_spans(device.bus), starts, ends + run_data.lag_seconds
+    )
     return [
-        Failure(time, f"{column} has no value (flags {bits:.0f}), though {part.name} was sound")
-        for time, bits in zip(ended[wrong], flags[wrong], strict=True)
+        Failure(time, f"{column} has no value (flags {bits:.0f}), though {device.name} was sound")
+        for time, bits in zip(ends[wrong], flags[wrong], strict=True)
     ]
 
 
-def check_readings(evidence: RunData) -> CheckResult:
-    signals, failures, judged = evidence.setup.signals, [], 0
-    began, ended = (
-        evidence.windows[0] - evidence.lag_seconds,
-        evidence.windows[1] + evidence.lag_seconds,
-    )
-    for part, _, column, faults in _columns(evidence) if evidence.records else ():
+def check_readings(run_data: RunData) -> CheckResult:
+    """Check that each reading lies within the range that its sensor was exposed to."""
+    signals, failures, cases = run_data.setup.signals, [], 0
+    starts = run_data.windows[0] - run_data.lag_seconds
+    ends = run_data.windows[1] + run_data.lag_seconds
+    for device, _, column, faults in _logged_columns(run_data) if run_data.records else ():
         variable, _ = split_column_name(column) or ("", "")
-        if variable not in _TOLERANCES or signals.series_name(column) == "AUX":
+        if variable not in _TOLERANCES or signals.is_placeholder(column):
             continue
-        low, high = _extremes(signals.series[signals.series_name(column)], began, ended)
-        slack = _TOLERANCES[variable] * _slack(part, faults, began, ended)
-        if part.type == "hfp01sc":
-            slack += _UNCALIBRATED_SHARE * np.maximum(-low, high)
-        if (part.type, variable) == (
-            "atmos41",
-            "RH",
-        ):  # worked out from EA, whose error adds to TA's
-            coldest, _ = _extremes(signals.series[signals.series_name("TA")], began, ended)
-            slack *= 1 + 100 * _TOLERANCES["EA"] / saturation_pressure(coldest) / _TOLERANCES["RH"]
-        failures += _withheld(evidence, part, column)
-        logged = evidence.values[column]
-        judged += int(np.isfinite(logged + slack).sum())
-        for row in np.flatnonzero((logged < low - slack) | (logged > high + slack)):
-            what = (
+        low, high = _extremes(signals.series[signals.series_name(column)], starts, ends)
+        tolerance = _TOLERANCES[variable] * _tolerance_factor(device, faults, starts, ends)
+        if device.type == "hfp01sc":
+            tolerance += _UNCALIBRATED_SHARE * np.maximum(-low, high)
+        if (device.type, variable) == ("atmos41", "RH"):
+            # This RH is worked out from EA, whose error adds to TA's.
+            coldest, _ = _extremes(signals.series[signals.series_name("TA")], starts, ends)
+            tolerance *= (
+                1 + 100 * _TOLERANCES["EA"] / saturation_pressure(coldest) / _TOLERANCES["RH"]
+            )
+        failures += _wrongly_rejected(run_data, device, column)
+        logged = run_data.values[column]
+        cases += int(np.isfinite(logged + tolerance).sum())
+        for row in np.flatnonzero((logged < low - tolerance) | (logged > high + tolerance)):
+            message = (
                 f"{column} is {logged[row]:g}, but the field had {low[row]:.2f} to {high[row]:.2f}"
             )
-            failures.append(Failure(evidence.records[row].end, what))
+            failures.append(Failure(run_data.records[row].end, message))
     return CheckResult(
         "Readings lie within what the field showed their sensors",
-        judged,
-        format_count(judged, "reading"),
+        cases,
+        format_count(cases, "reading"),
         failures,
     )

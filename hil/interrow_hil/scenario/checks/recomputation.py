@@ -1,4 +1,4 @@
-"""What the logger computed, against the host's models run on the store."""
+"""Checks what the logger computed against the host's models, run on the store."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -18,17 +18,21 @@ from interrow_core.sky import LOW_SUN
 from interrow_hil.scenario.checks.result import CheckResult, Failure
 from interrow_hil.scenario.run_data import CLOCK_FLAGS, RunData, overlaps_any
 
-# A column of the logger's, the host's version, the rows on which they can be held together, and
-# how far the rounding of a record's values can part them.
+# A column of the logger's, the host's version, the rows on which the two are comparable, and
+# the largest difference that the rounding of a record's values can cause.
 Comparison = tuple[str, pd.Series, pd.Series, float]
 _SOIL_ROUNDING = 0.001 * 4e6  # J m-3: a thousandth of a kelvin in the wettest soil
 
 
-def _rows(evidence: RunData, table: pd.DataFrame) -> pd.DataFrame:
-    """Which of the table's rows stand for one timed record, and follow on from the last."""
-    plan, records = evidence.setup.plan, evidence.records
+def _match_rows(run_data: RunData, table: pd.DataFrame) -> pd.DataFrame:
+    """Match the table's rows to the logger's records.
+
+    The column "sound" marks rows that stand for one correctly timed record, and "follows" those
+    whose record comes straight after the previous row's.
+    """
+    plan, records = run_data.setup.plan, run_data.records
     stamps = Counter(record.timestamp for record in records)
-    off_flash = overlaps_any(evidence.flash_fault_spans, *evidence.windows)
+    off_flash = overlaps_any(run_data.flash_fault_spans, *run_data.windows)
     rows = pd.DataFrame(
         [
             (order, record.timestamp, record.end, record.flags, off_flash[order])
@@ -46,80 +50,89 @@ def _rows(evidence: RunData, table: pd.DataFrame) -> pd.DataFrame:
     return rows
 
 
-def _soil_heat(plan: LoggerPlan, table: pd.DataFrame, rows: pd.DataFrame) -> Iterator[Comparison]:
+def _soil_heat_comparisons(
+    plan: LoggerPlan, table: pd.DataFrame, rows: pd.DataFrame
+) -> Iterator[Comparison]:
     soil = plan.site.soil
     pits = [pit for pit in soil.pits if f"G0_PIT_{pit.name}_LOGGER" in table]
     if not pits:
         return
     site = plan.site.model_copy(update={"soil": soil.model_copy(update={"pits": pits})})
-    found = calorimetry.soil_heat_flux(table, site)
+    recomputed = calorimetry.soil_heat_flux(table, site)
     adjoins = rows["follows"] & (table[START] == table.index.to_series().shift())
     tolerance = (
-        0.1 + _SOIL_ROUNDING * max(it.layers[-1].bottom for it in pits) / plan.logger.interval
+        0.1 + _SOIL_ROUNDING * max(pit.layers[-1].bottom for pit in pits) / plan.logger.interval
     )
-    in_all = adjoins
+    exact_in_all_pits = adjoins
     for pit in pits:
         # Without both ends' temperatures, logger and host each estimate in their own way.
-        has_ends = table[[f"{it.temperature}_END" for it in pit.layers]].notna().all(axis=1)
+        has_ends = table[[f"{layer.temperature}_END" for layer in pit.layers]].notna().all(axis=1)
         exact = adjoins & has_ends & has_ends.shift(fill_value=False)
-        in_all = in_all & exact
-        yield f"G0_PIT_{pit.name}_LOGGER", found[f"G0_PIT_{pit.name}"], exact, tolerance
-    yield "G0_LOGGER", found["G0"], in_all, tolerance
+        exact_in_all_pits = exact_in_all_pits & exact
+        yield f"G0_PIT_{pit.name}_LOGGER", recomputed[f"G0_PIT_{pit.name}"], exact, tolerance
+    yield "G0_LOGGER", recomputed["G0"], exact_in_all_pits, tolerance
 
 
-def _weather(plan: LoggerPlan, table: pd.DataFrame, rows: pd.DataFrame) -> Iterator[Comparison]:
+def _weather_comparisons(
+    plan: LoggerPlan, table: pd.DataFrame, rows: pd.DataFrame
+) -> Iterator[Comparison]:
     if not plan.config["weather"]:
         return
-    seen = table[[START, *plan.config["weather"].values()]]
+    weather = table[[START, *plan.config["weather"].values()]]
     # The logger's canopy grows by the calendar, where the host's would by degree days.
     height = canopy.interpolate_site_values(
-        plan.site.canopy, "height", Inputs(seen, plan.site).midpoints
+        plan.site.canopy, "height", Inputs(weather, plan.site).midpoints
     )
-    inputs = Inputs(seen if height is None else seen.assign(CANOPY_HEIGHT=height), plan.site)
+    inputs = Inputs(weather if height is None else weather.assign(CANOPY_HEIGHT=height), plan.site)
     depth = reference_et.compute(inputs)["ETO"]
     # Cloudiness is carried from the last high sun, so both must have seen the same records since.
     fresh = rows["sound"] & depth.notna() & (inputs.sun["elevation"] > LOW_SUN)
     # They start alike, unless a clock that was set back put later records before the first.
     fresh |= rows["sound"] & (rows["order"] == 0) & (table.index == table.index[0])
-    alike = pd.Series(np.where(fresh, 1.0, np.where(rows["follows"], np.nan, 0.0)), table.index)
-    shared = alike.ffill() == 1
-    yield "ETO_LOGGER", depth, shared, 0.001
+    same_history = pd.Series(
+        np.where(fresh, 1.0, np.where(rows["follows"], np.nan, 0.0)), table.index
+    )
+    comparable = same_history.ffill() == 1
+    yield "ETO_LOGGER", depth, comparable, 0.001
     if "CWSI_LOGGER" in table:
-        found = cwsi.compute(inputs)
-        yield "T_BASELINE_LOGGER", found["T_BASELINE"], shared, 0.1
-        yield "CWSI_LOGGER", found["CWSI"], shared & found["CWSI"].notna(), 0.02
+        recomputed = cwsi.compute(inputs)
+        yield "T_BASELINE_LOGGER", recomputed["T_BASELINE"], comparable, 0.1
+        yield "CWSI_LOGGER", recomputed["CWSI"], comparable & recomputed["CWSI"].notna(), 0.02
 
 
-def _comparisons(evidence: RunData) -> Iterator[tuple[str, pd.DataFrame, float]]:
-    plan = evidence.setup.plan
+def _comparisons(run_data: RunData) -> Iterator[tuple[str, pd.DataFrame, float]]:
+    """Yield each computed column's name, its comparable pairs of values, and its tolerance."""
+    plan = run_data.setup.plan
     try:
-        table = load_table(plan.site.model_copy(update={"input": []}), [evidence.store])
-        rows = _rows(evidence, table)
+        table = load_table(plan.site.model_copy(update={"input": []}), [run_data.store])
+        rows = _match_rows(run_data, table)
     except InputError:  # too little arrived to compute anything, which other checks will report
         return
-    found: list[Comparison] = []
-    for compare in (_soil_heat, _weather):
+    comparisons: list[Comparison] = []
+    for compare in (_soil_heat_comparisons, _weather_comparisons):
         with suppress(InputError):  # its sensors gave nothing, but the other's may have
-            found += compare(plan, table, rows)
-    for column, host, comparable, tolerance in found:
+            comparisons += compare(plan, table, rows)
+    for column, host, comparable, tolerance in comparisons:
         pairs = pd.DataFrame({"logger": table[column], "host": host, "ended": rows["ended"]})
         yield column, pairs[comparable].dropna(subset=["logger", "host"], how="all"), tolerance
 
 
-def check_recomputation(evidence: RunData) -> CheckResult:
-    failures, judged, worst = [], 0, []
-    for column, pairs, tolerance in _comparisons(evidence):
-        apart = (pairs["logger"] - pairs["host"]).abs()
-        judged += len(pairs)
+def check_recomputation(run_data: RunData) -> CheckResult:
+    """Check that the logger's soil heat flux, reference ET and stress index match the host's."""
+    failures, cases, largest_differences = [], 0, []
+    for column, pairs, tolerance in _comparisons(run_data):
+        difference = (pairs["logger"] - pairs["host"]).abs()
+        cases += len(pairs)
         if len(pairs) and not column.startswith("G0_PIT"):
-            worst.append(f"{column.removesuffix('_LOGGER')} {apart.max():.2g}")
-        for logger, host, ended in pairs[~(apart <= tolerance)].to_numpy():
+            largest_differences.append(f"{column.removesuffix('_LOGGER')} {difference.max():.2g}")
+        for logger, host, ended in pairs[~(difference <= tolerance)].to_numpy():
             failures.append(
                 Failure(ended, f"{column} is {logger:g}, but the host finds {host:.4g}")
             )
     return CheckResult(
         "What the logger computed matches the host's recomputation",
-        judged,
-        format_count(judged, "value") + (f"; apart by at most {', '.join(worst)}" if worst else ""),
+        cases,
+        format_count(cases, "value")
+        + (f"; apart by at most {', '.join(largest_differences)}" if largest_differences else ""),
         failures,
     )

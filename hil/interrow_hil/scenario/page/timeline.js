@@ -1,4 +1,5 @@
 "use strict";
+// Draws the report's timeline from the data that timeline.py builds.
 const { origin, rows, waits } = JSON.parse(document.getElementById("timeline-data").textContent);
 const COLOURS = {
   good: "#009e73", flagged: "#e69f00", bad: "#c1121f", absent: "#999",
@@ -8,24 +9,24 @@ const COLOURS = {
 const ROW_PX = 22;
 const WAITS_PX = 150;
 
-// As text, so that the reader's own time zone cannot shift the site's stamps.
-const stamp = (seconds) => new Date((origin + seconds) * 1000).toISOString().slice(0, 19);
-const asText = (words) => words.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
+// Times go to Plotly as text, so that the reader's own time zone cannot shift the site's stamps.
+const formatTime = (seconds) => new Date((origin + seconds) * 1000).toISOString().slice(0, 19);
+const escapeHtml = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
 
-// An outline keeps a moment visible among months.
+// Each bar has an outline, which keeps a short event visible on an axis of months.
 const traces = rows.map(({ name, tone, bars }) => ({
   type: "bar",
   orientation: "h",
   y: bars.map(() => name),
-  base: bars.map(([from]) => stamp(from)),
+  base: bars.map(([from]) => formatTime(from)),
   x: bars.map(([from, to]) => Math.max(to - from, 1) * 1000),
-  hovertext: bars.map(([, , words]) => asText(words)),
+  hovertext: bars.map(([, , text]) => escapeHtml(text)),
   hoverinfo: "text",
   width: 0.7,
   marker: { color: COLOURS[tone], line: { color: COLOURS[tone], width: 1 } },
 }));
 traces.push({
-  x: waits.map(([ended]) => stamp(ended)),
+  x: waits.map(([ended]) => formatTime(ended)),
   y: waits.map(([, wait]) => (wait === null ? null : wait / 3600)),
   yaxis: "y2",
   mode: "lines",
