@@ -1,31 +1,37 @@
-"""A canopy's leaves and gaps (Campbell and Norman 1998; Kustas and Norman 1999)."""
+"""A canopy's structure, and the chance that a ray passes between its leaves.
+
+Extinction follows Campbell and Norman (1998), and clumping follows Kustas and Norman (1999). This
+module covers uniform and clumped canopies, and rows.py covers distinct rows.
+"""
 
 from math import acos, exp, pi, pow, sqrt, tan
 from typing import Final
 
 from interrow_core.numeric import NAN, clamp, divide, logarithm
 
-BARE_LAI: Final = 0.01  # less leaf area than this is bare soil
-MAX_ZENITH: Final = 0.495 * pi  # zenith angle; a level ray would cross leaves without end
-MAX_AZIMUTH: Final = 4.0 * pi
-_SKY_RINGS: Final = 12
+BARE_LAI: Final = 0.01  # A field with a smaller leaf area index is bare soil.
+MAX_ZENITH: Final = 0.495 * pi  # rad; a horizontal ray would have an infinite path through leaves
+MAX_AZIMUTH: Final = 4.0 * pi  # rad
+_SKY_RINGS: Final = 12  # zenith angles in the sum over the sky
 
 
 class Canopy:
+    """The size, shape and arrangement of a field's plants."""
+
     def __init__(self) -> None:
-        self.lai = NAN  # of the whole field
-        self.height = NAN
-        self.cover = 1.0  # share of the ground under clumps or rows; 1 is a uniform canopy
-        self.aspect = 1.0  # a clump's height over its width
-        self.row_spacing = 0.0  # 0 without rows. With them, a row is cover * row_spacing wide
+        self.lai = NAN  # leaf area index of the whole field, m2 m-2
+        self.height = NAN  # m
+        self.cover = 1.0  # fraction of the ground under clumps or rows; 1 is a uniform canopy
+        self.aspect = 1.0  # a clump's height divided by its width
+        self.row_spacing = 0.0  # m, or 0 without rows. A row is cover * row_spacing wide.
         self.row_azimuth = 0.0  # rad, clockwise from north
-        self.green = 1.0  # share of the leaves that transpire
-        self.leaf_width = 0.1
-        self.leaf_angle = 1.0  # the ellipsoidal parameter x; 1 is spherical
+        self.green = 1.0  # fraction of the leaves that transpire
+        self.leaf_width = 0.1  # m
+        self.leaf_angle = 1.0  # x of the ellipsoidal leaf angle distribution; 1 is spherical
 
 
 def is_valid_canopy(canopy: Canopy) -> bool:
-    """Whether the canopy can exist. Bare soil needs no height or cover."""
+    """Return whether the canopy is physically possible. Bare soil needs no height or cover."""
     if 0.0 <= canopy.lai < BARE_LAI:
         return True
     return (
@@ -41,11 +47,16 @@ def is_valid_canopy(canopy: Canopy) -> bool:
 
 
 def _ellipsoid_area(leaf_angle: float) -> float:
+    """Return the denominator of equation 15.4 of Campbell and Norman (1998)."""
     return leaf_angle + 1.774 * pow(leaf_angle + 1.182, -0.733)
 
 
 def beam_extinction(zenith: float, leaf_angle: float) -> float:
-    """Extinction coefficient of black leaves with ellipsoidal angles (equation 15.4)."""
+    """Return the extinction coefficient of black leaves (Campbell and Norman 1998, equation 15.4).
+
+    `zenith` is the ray's zenith angle [rad], and `leaf_angle` is the parameter x of the ellipsoidal
+    leaf angle distribution.
+    """
     if not (0.0 <= zenith <= pi and 0.0 <= leaf_angle <= 100.0):
         return NAN
     slope = tan(min(zenith, MAX_ZENITH))
@@ -53,15 +64,17 @@ def beam_extinction(zenith: float, leaf_angle: float) -> float:
 
 
 def _clumping_from_above(canopy: Canopy) -> float:
+    """Return the clumping index for a vertical ray (Kustas and Norman 1999)."""
     depth = beam_extinction(0.0, canopy.leaf_angle) * canopy.lai
     gaps = 1.0 - canopy.cover + canopy.cover * exp(-depth / canopy.cover)
     return clamp(-logarithm(gaps) / depth, 1e-6, 1.0) if depth > 1e-4 else 1.0
 
 
 def clumping_index(canopy: Canopy, zenith: float) -> float:
-    """The factor on the field's leaf area that allows for gaps between clumps.
+    """Return the factor on leaf area that allows for gaps between clumps (Kustas and Norman 1999).
 
-    Rows have a geometry of their own, and come here only for the even layer that they close into.
+    `zenith` is the ray's zenith angle [rad]. The factor is 1 for rows, because rows.py has their
+    geometry, and they use this module only for the uniform layer that they merge into.
     """
     if not (is_valid_canopy(canopy) and 0.0 <= zenith <= pi):
         return NAN
@@ -73,14 +86,20 @@ def clumping_index(canopy: Canopy, zenith: float) -> float:
 
 
 def beam_optical_depth(canopy: Canopy, zenith: float) -> float:
-    """Optical depth of black leaves along a ray: its chance of a gap is exp(-depth)."""
+    """Return the optical depth of black leaves along a ray with this zenith angle [rad].
+
+    The ray's chance of passing between the leaves is exp(-depth), by Beer's law.
+    """
     if 0.0 <= canopy.lai < BARE_LAI:
         return 0.0
     return beam_extinction(zenith, canopy.leaf_angle) * clumping_index(canopy, zenith) * canopy.lai
 
 
 def diffuse_optical_depth(canopy: Canopy) -> float:
-    """Optical depth of black leaves under a uniform sky (equation 15.5)."""
+    """Return the optical depth of black leaves under a uniform sky.
+
+    It follows from the diffuse transmission of Campbell and Norman (1998), equation 15.5.
+    """
     gaps = 0.0
     weights = 0.0
     for ring in range(_SKY_RINGS):

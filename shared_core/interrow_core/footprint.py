@@ -1,7 +1,7 @@
-"""What a radiometer sees of leaves and soil (after Colaizzi et al. 2010).
+"""The fraction of a radiometer's view that is leaves (after Colaizzi et al. 2010).
 
-Over rows, its cone is cut into fans of rays that each have one tilt (see rows.py), and so fall on
-one strip of the elliptical footprint.
+Over rows, the cone of view is divided into fans. The rays of a fan have the same tilt, and so fall
+on one strip of the elliptical footprint. rows.py defines a ray's tilt and skew.
 """
 
 from math import asin, atan2, cos, exp, fmod, pi, sin, sqrt, tan
@@ -24,28 +24,29 @@ from interrow_core.rows import (
     uniform_optical_depth,
 )
 
-_NARROWEST: Final = 1e-3  # half-angle
-_NARROW: Final = 0.15  # half-angle within which one ray stands for its whole fan
-_WIDE: Final = 0.5  # half-angle that needs many fans, as does a sensor among the leaves
+_NARROWEST: Final = 1e-3  # rad, the smallest half-angle
+_NARROW: Final = 0.15  # rad; up to this half-angle, one ray stands for its whole fan
+_WIDE: Final = 0.5  # rad; a greater half-angle needs many fans, as does a sensor among the leaves
 _FEW_FANS: Final = 16
 _MANY_FANS: Final = 64
 _SKEWS: Final = 4  # rays in a fan
-_OPAQUE: Final = 50.0  # optical depth; the gaps of much more would round to nothing
+_OPAQUE: Final = 50.0  # At a much greater optical depth, the gap fraction would round to 0.
 
 
 class View:
-    """Angles are in radians."""
+    """A radiometer's position and field of view. Angles are in radians."""
 
     def __init__(self) -> None:
-        self.hemispherical = False  # a pyrgeometer's
-        self.zenith = 0.0
-        self.azimuth = 0.0  # that it looks toward, clockwise from north
-        self.half_angle = 0.0
-        self.height = 0.0  # 0 if not known: the view is then taken to span many rows
+        self.hemispherical = False  # true for a pyrgeometer
+        self.zenith = 0.0  # 0 is straight down
+        self.azimuth = 0.0  # the direction in which it looks, clockwise from north
+        self.half_angle = 0.0  # of its cone of view
+        self.height = 0.0  # m, or 0 if unknown; the view is then taken to span many rows
         self.position = 0.0  # m from the middle of a row, to the right of the rows' azimuth
 
 
 def _is_view(view: View) -> bool:
+    """Return whether the view's angles and position are possible."""
     return (
         0.0 <= view.zenith <= 0.5 * pi
         and abs(view.azimuth) <= MAX_AZIMUTH
@@ -56,73 +57,83 @@ def _is_view(view: View) -> bool:
 
 
 def _fan_gaps(canopy: Canopy, view: View, depth: float, tilt: float, step: float) -> float:
-    """The share of a fan, `step` thick, that reaches the soil."""
+    """Return the fraction of a fan's rays that reach the soil.
+
+    The fan is `step` [rad] thick, and is centred on `tilt` [rad]. `depth` is the optical depth that
+    its rays would meet in a uniform canopy.
+    """
     slope = tan(tilt)
     if view.height == 0.0:
         return field_gap_fraction(canopy, depth, slope)
-    place = fmod(view.position, canopy.row_spacing) / canopy.row_spacing
+    position = fmod(view.position, canopy.row_spacing) / canopy.row_spacing
     if view.height < canopy.height:
-        return gap_fraction_below(canopy, depth, slope, place, view.height)
+        return gap_fraction_below(canopy, depth, slope, position, view.height)
     # The fan is taken as parallel rays, as wide as it is at the height of the rows' middles.
-    landing = place - slope * view.height / canopy.row_spacing
+    landing = position - slope * view.height / canopy.row_spacing
     drop = (view.height - 0.5 * canopy.height) / canopy.row_spacing
-    half = 0.5 * drop * (tan(tilt + 0.5 * step) - tan(tilt - 0.5 * step))
-    return soil_gap_fraction(canopy, depth, slope, landing - half, landing + half)
+    half_width = 0.5 * drop * (tan(tilt + 0.5 * step) - tan(tilt - 0.5 * step))
+    return soil_gap_fraction(canopy, depth, slope, landing - half_width, landing + half_width)
 
 
 def _cone_gaps(canopy: Canopy, view: View) -> float:
-    """Rays count as they do to a flat detector. Those above the horizon are left out."""
+    """Return the fraction of the cone of view that reaches the soil between and through rows.
+
+    Rays are weighted as a flat detector weights them. Those above the horizon are left out.
+    """
     half_angle = min(max(view.half_angle, _NARROWEST), 0.5 * pi)
-    turn = view.azimuth - canopy.row_azimuth
+    relative_azimuth = view.azimuth - canopy.row_azimuth
     zenith = min(view.zenith, MAX_ZENITH)
-    along = sin(zenith) * cos(turn)
-    across = -sin(zenith) * sin(turn)  # of the ray that rises to the sensor
+    along = sin(zenith) * cos(relative_azimuth)
+    across = -sin(zenith) * sin(relative_azimuth)  # of the ray that rises to the sensor
     axis_tilt = atan2(across, cos(zenith))
     in_plane = sqrt(across * across + cos(zenith) * cos(zenith))
     radius = sin(half_angle)
-    reach = asin(radius / in_plane) if radius < in_plane else pi
-    lowest = max(axis_tilt - reach, -MAX_ZENITH)
-    fans = _MANY_FANS if half_angle > _WIDE or 0.0 < view.height < canopy.height else _FEW_FANS
-    skews = _SKEWS if half_angle > _NARROW else 1
-    step = (min(axis_tilt + reach, MAX_ZENITH) - lowest) / fans
+    half_tilt = asin(radius / in_plane) if radius < in_plane else pi
+    min_tilt = max(axis_tilt - half_tilt, -MAX_ZENITH)
+    fan_count = _MANY_FANS if half_angle > _WIDE or 0.0 < view.height < canopy.height else _FEW_FANS
+    skew_count = _SKEWS if half_angle > _NARROW else 1
+    step = (min(axis_tilt + half_tilt, MAX_ZENITH) - min_tilt) / fan_count
 
     gaps = weights = 0.0
-    for fan in range(fans):
-        tilt = lowest + (fan + 0.5) * step
+    for fan in range(fan_count):
+        tilt = min_tilt + (fan + 0.5) * step
         aside = in_plane * sin(tilt - axis_tilt)
         ahead = in_plane * cos(tilt - axis_tilt)
         nearest = atan2(along, ahead)  # the skew that comes nearest to the axis
-        half = atan2(sqrt(max(radius * radius - aside * aside, 0.0)), cos(half_angle))
-        first = max(nearest - half, -MAX_ZENITH)
-        span = min(nearest + half, MAX_ZENITH) - first
+        half_skew = atan2(sqrt(max(radius * radius - aside * aside, 0.0)), cos(half_angle))
+        min_skew = max(nearest - half_skew, -MAX_ZENITH)
+        span = min(nearest + half_skew, MAX_ZENITH) - min_skew
         if span > 0.0:
-            even_gaps = weight = 0.0
-            for ray in range(skews):
-                skew = first + (ray + 0.5) * span / skews
+            uniform_gaps = weight = 0.0
+            for ray in range(skew_count):
+                skew = min_skew + (ray + 0.5) * span / skew_count
                 response = span * cos(skew) * (ahead * cos(skew) + along * sin(skew))
-                even_gaps += response * exp(
+                uniform_gaps += response * exp(
                     -min(uniform_optical_depth(canopy, tilt, skew), _OPAQUE)
                 )
                 weight += response
-            depth = -logarithm(divide(even_gaps, weight))
+            depth = -logarithm(divide(uniform_gaps, weight))
             gaps += weight * _fan_gaps(canopy, view, depth, tilt, step)
             weights += weight
     return divide(gaps, weights)
 
 
 def canopy_view_fraction(canopy: Canopy, view: View) -> float:
-    """The share of the view that is leaves."""
-    rows = distinct_row_fraction(canopy)
+    """Return the fraction of a radiometer's view that is leaves, from 0 to 1.
+
+    A uniform or clumped canopy follows Beer's law, and rows are after Colaizzi et al. (2010).
+    """
+    row_fraction = distinct_row_fraction(canopy)
     gaps = 0.0
-    if rows < 1.0:
+    if row_fraction < 1.0:
         depth = (
             diffuse_optical_depth(canopy)
             if view.hemispherical
             else beam_optical_depth(canopy, view.zenith)
         )
-        gaps = (1.0 - rows) * exp(-depth)
-    if rows > 0.0 and view.hemispherical:
-        gaps += rows * sky_gap_fraction(canopy)
-    elif rows > 0.0:
-        gaps += rows * _cone_gaps(canopy, view) if _is_view(view) else NAN
+        gaps = (1.0 - row_fraction) * exp(-depth)
+    if row_fraction > 0.0 and view.hemispherical:
+        gaps += row_fraction * sky_gap_fraction(canopy)
+    elif row_fraction > 0.0:
+        gaps += row_fraction * _cone_gaps(canopy, view) if _is_view(view) else NAN
     return 1.0 - gaps

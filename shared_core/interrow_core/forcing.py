@@ -1,4 +1,8 @@
-"""What the two-source energy balance is given: a site's settings, and an interval's forcing."""
+"""The inputs of the two-source energy balance: a site's settings and an interval's forcing.
+
+The module also has the two calculations that go before and after the solver in tseb.py: a first
+estimate of the soil's net radiation, and the exact closure of a solved balance.
+"""
 
 from math import isnan, pi
 
@@ -18,43 +22,44 @@ from interrow_core.two_source import Fluxes, Network, compute_net_radiation
 
 
 class Settings:
-    """What holds for every interval of a site."""
+    """The energy balance's parameters, which are the same for every interval of a site."""
 
     def __init__(self) -> None:
-        self.penman_monteith = True  # else Priestley-Taylor
-        self.alpha = PRIESTLEY_TAYLOR
-        self.day_resistance = DAY_RESISTANCE
-        self.night_resistance = NIGHT_RESISTANCE
-        self.full_canopy_lai = FULL_CANOPY_LAI  # with fewer leaves, the resistances are higher
+        self.penman_monteith = True  # False selects the Priestley-Taylor form.
+        self.alpha = PRIESTLEY_TAYLOR  # the Priestley-Taylor coefficient
+        self.day_resistance = DAY_RESISTANCE  # s m-1, of a well-watered canopy
+        self.night_resistance = NIGHT_RESISTANCE  # s m-1
+        self.full_canopy_lai = FULL_CANOPY_LAI  # With less leaf area, the resistances are higher.
         self.ground = GroundFluxModel()
         self.leaf_emissivity = 0.98
         self.soil_emissivity = 0.95
-        self.soil_roughness = 0.01
+        self.soil_roughness = 0.01  # roughness length, m
 
 
 class Forcing:
-    """What is known of one interval."""
+    """The weather, radiation and canopy of one interval."""
 
     def __init__(self) -> None:
-        self.surface_temperature = NAN  # radiometric
-        self.air_temperature = NAN
-        self.vapour = NAN
-        self.pressure = NAN
-        self.wind = NAN
-        self.wind_height = NAN
-        self.air_height = NAN
-        self.shortwave = NetRadiation()  # these two as in an Exposure
-        self.gaps = NAN
-        self.in_view = NAN  # share of the radiometer's view that is leaves
-        self.sky_longwave = NAN
+        self.surface_temperature = NAN  # radiometric, degC
+        self.air_temperature = NAN  # degC
+        self.vapour = NAN  # vapour pressure, kPa
+        self.pressure = NAN  # kPa
+        self.wind = NAN  # m s-1
+        self.wind_height = NAN  # m, of the anemometer
+        self.air_height = NAN  # m, of the air's thermometer
+        self.shortwave = NetRadiation()  # absorbed sunlight, W m-2
+        self.gaps = NAN  # fraction of the sky that the soil sees between the leaves
+        self.in_view = NAN  # fraction of the radiometer's view that is leaves
+        self.sky_longwave = NAN  # W m-2
         self.sun_elevation = NAN  # rad
-        self.hour_angle = NAN
-        self.ground = NAN  # if known beforehand; else the settings' model finds it
-        self.net_radiation = NAN  # as measured; NaN to model it
+        self.hour_angle = NAN  # rad, negative before solar noon
+        self.ground = NAN  # soil heat flux, W m-2; NaN to use the model in the settings
+        self.net_radiation = NAN  # measured, W m-2; NaN to model it
         self.canopy = Canopy()
 
 
 def has_missing_input(forcing: Forcing, settings: Settings) -> bool:
+    """Return whether any input that the energy balance needs is NaN."""
     canopy = forcing.canopy
     return (
         isnan(forcing.surface_temperature + forcing.air_temperature + forcing.vapour)
@@ -67,6 +72,7 @@ def has_missing_input(forcing: Forcing, settings: Settings) -> bool:
 
 
 def is_valid_forcing(forcing: Forcing, settings: Settings) -> bool:
+    """Return whether the forcing and the settings are within their physically possible ranges."""
     return (
         MIN_TEMPERATURE < forcing.surface_temperature < MAX_TEMPERATURE
         and -70.0 <= forcing.air_temperature <= 70.0
@@ -90,6 +96,7 @@ def is_valid_forcing(forcing: Forcing, settings: Settings) -> bool:
 
 
 def set_radiation_inputs(network: Network, forcing: Forcing, settings: Settings) -> None:
+    """Copy into `network` the values on which net radiation depends."""
     network.shortwave.canopy = forcing.shortwave.canopy
     network.shortwave.soil = forcing.shortwave.soil
     network.longwave.sky = forcing.sky_longwave
@@ -104,24 +111,28 @@ def set_radiation_inputs(network: Network, forcing: Forcing, settings: Settings)
 def initial_soil_net_radiation(
     fluxes: Fluxes, network: Network, forcing: Forcing, settings: Settings
 ) -> float:
-    """The soil's net radiation, were it and the leaves both at the surface's temperature."""
+    """Return the soil's net radiation [W m-2] with soil and leaves at the radiometric temperature.
+
+    This estimate is available before the balance is solved. `fluxes` and `network` are overwritten.
+    """
     set_radiation_inputs(network, forcing, settings)
     compute_net_radiation(fluxes, network, 1.0, 1.0)
     return fluxes.soil_net
 
 
 def close_balance(fluxes: Fluxes, network: Network, forcing: Forcing, settings: Settings) -> None:
-    """Find net radiation and G anew from the temperatures, and give any change to sensible heat.
+    """Recompute net radiation and soil heat flux in `fluxes` from the solved temperatures.
 
-    This makes exact in 64 bits a balance that was solved in 32.
+    Sensible heat takes up any change. A balance that was solved in 32-bit floats then closes
+    exactly in 64-bit floats.
     """
     if isnan(fluxes.soil_temperature):
         return
     set_radiation_inputs(network, forcing, settings)
-    surface = black_body(forcing.surface_temperature)
-    leaves = divide(black_body(fluxes.canopy_temperature), surface)
-    soil = divide(black_body(fluxes.soil_temperature), surface)
-    compute_net_radiation(fluxes, network, 1.0 if isnan(leaves) else leaves, soil)
+    surface_emission = black_body(forcing.surface_temperature)
+    canopy_ratio = divide(black_body(fluxes.canopy_temperature), surface_emission)
+    soil_ratio = divide(black_body(fluxes.soil_temperature), surface_emission)
+    compute_net_radiation(fluxes, network, 1.0 if isnan(canopy_ratio) else canopy_ratio, soil_ratio)
     fluxes.ground = ground_flux(
         settings.ground, fluxes.soil_net, forcing.hour_angle, forcing.ground
     )

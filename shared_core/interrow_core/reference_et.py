@@ -1,4 +1,7 @@
-"""The standardized reference evapotranspiration equation (ASCE-EWRI 2005)."""
+"""The standardized reference evapotranspiration (ET) equation of ASCE-EWRI (2005).
+
+The short reference crop is grass, and the tall one is alfalfa.
+"""
 
 from math import sqrt
 from typing import Final
@@ -21,12 +24,12 @@ class Weather:
 
     def __init__(self) -> None:
         self.hours = NAN  # length of the interval; 24 selects the daily equation
-        self.t_min = NAN  # for part of a day, both are the mean temperature
-        self.t_max = NAN
-        self.vapour = NAN
+        self.t_min = NAN  # degC; for part of a day, t_min and t_max are both the mean
+        self.t_max = NAN  # degC
+        self.vapour = NAN  # vapour pressure, kPa
         self.wind = NAN  # m s-1 at 2 m
-        self.solar = NAN
-        self.clearness = NAN  # from sky.track_clearness
+        self.solar = NAN  # incoming sunlight, W m-2
+        self.clearness = NAN  # sunlight over its clear-sky value, from sky.track_clearness
 
 
 class ReferenceDepths:
@@ -38,14 +41,20 @@ class ReferenceDepths:
 
 
 def wind_at_two_metres(wind: float, height: float) -> float:
-    """Wind at 2 m from wind at another height over grass (equation 33)."""
+    """Return the wind speed [m s-1] at 2 m over grass (ASCE-EWRI 2005, equation 33).
+
+    `wind` [m s-1] was measured at `height` [m].
+    """
     if not (wind >= 0.0 and height >= 0.2):
         return NAN
     return wind * 4.87 / logarithm(67.8 * height - 5.42)
 
 
 def reference_net_radiation(weather: Weather) -> float:
-    """Net radiation of the reference crop (equations 15 to 18, 42 to 45)."""
+    """Return the reference crop's net radiation [W m-2].
+
+    It follows equations 15 to 18 and 42 to 45 of ASCE-EWRI (2005).
+    """
     if not weather.vapour >= 0.0:
         return NAN
     cloud_factor = 1.35 * weather.clearness - 0.35
@@ -56,7 +65,10 @@ def reference_net_radiation(weather: Weather) -> float:
 
 
 def reference_available_energy(weather: Weather, tall: bool) -> float:
-    """Net radiation less soil heat flux (equations 30, 65 and 66)."""
+    """Return the reference crop's net radiation minus its soil heat flux [W m-2].
+
+    It follows equations 30, 65 and 66 of ASCE-EWRI (2005). `tall` selects alfalfa instead of grass.
+    """
     net = reference_net_radiation(weather)
     if weather.hours >= 24.0:
         return net
@@ -68,7 +80,11 @@ def reference_available_energy(weather: Weather, tall: bool) -> float:
 def penman_monteith(
     weather: Weather, elevation: float, available: float, numerator: float, denominator: float
 ) -> float:
-    """Evapotranspiration [mm in the interval] (equation 1), given its constants Cn and Cd."""
+    """Return the evapotranspiration [mm in the interval] (ASCE-EWRI 2005, equation 1).
+
+    `elevation` is in m, and `available` is net radiation minus soil heat flux [W m-2]. `numerator`
+    and `denominator` are the standard's constants Cn and Cd.
+    """
     temperature = 0.5 * (weather.t_min + weather.t_max)
     saturation = 0.5 * (
         saturation_vapour_pressure(weather.t_min) + saturation_vapour_pressure(weather.t_max)
@@ -84,21 +100,27 @@ def penman_monteith(
 
 
 def reference_et(weather: Weather, elevation: float, tall: bool) -> float:
-    """ETos or ETrs [mm in the interval], with the constants of table 1."""
+    """Return the reference ET [mm in the interval] of alfalfa if `tall`, and otherwise of grass.
+
+    These are ETrs and ETos, with the constants of table 1 of ASCE-EWRI (2005). `elevation` is in m.
+    """
     available = reference_available_energy(weather, tall)
     if weather.hours >= 24.0:
         numerator = 1600.0 if tall else 900.0
         denominator = 0.38 if tall else 0.34
     else:
         numerator = (66.0 if tall else 37.0) * weather.hours
-        night = 1.7 if tall else 0.96
-        day = 0.25 if tall else 0.24
-        denominator = night if available < 0.0 else day
+        night_denominator = 1.7 if tall else 0.96
+        day_denominator = 0.25 if tall else 0.24
+        denominator = night_denominator if available < 0.0 else day_denominator
     return penman_monteith(weather, elevation, available, numerator, denominator)
 
 
-def compute_reference_depths(found: ReferenceDepths, weather: Weather, elevation: float) -> None:
-    """Compiled together, the two share most of their arithmetic."""
+def compute_reference_depths(depths: ReferenceDepths, weather: Weather, elevation: float) -> None:
+    """Fill `depths` with the reference ET [mm] of both crops, at an elevation [m].
+
+    This is faster than two calls of `reference_et`, because the compiler shares their arithmetic.
+    """
     grass = reference_et(weather, elevation, False)
-    found.alfalfa = reference_et(weather, elevation, True)
-    found.grass = grass
+    depths.alfalfa = reference_et(weather, elevation, True)
+    depths.grass = grass

@@ -1,7 +1,8 @@
-"""Sunlight absorbed by hedgerows and the soil between them.
+"""Sunlight absorbed by hedgerows and by the soil between them.
 
-The rows' geometry says how much light meets a leaf, and also how easily scattered light gets out
-(one less the recollision probability). Leaves transmit as much as they reflect.
+The rows' geometry determines how much light meets a leaf. It also determines the chance that
+scattered light escapes, which is one minus the recollision probability. Leaves are assumed to
+transmit as much as they reflect. docs/explanation/rows.md describes the model.
 """
 
 from math import exp, log, sqrt
@@ -11,22 +12,27 @@ from interrow_core.rows import RayFractions
 from interrow_core.shortwave import Band, NetRadiation, is_valid_band
 
 
-def _is_passage(passage: RayFractions) -> bool:
-    return 0.0 <= passage.shade <= 1.0 and 0.0 <= passage.gaps <= 1.0
+def _is_passage(fractions: RayFractions) -> bool:
+    """Return whether both fractions are from 0 to 1."""
+    return 0.0 <= fractions.shade <= 1.0 and 0.0 <= fractions.gaps <= 1.0
 
 
-def _row_depth(passage: RayFractions) -> float:
-    """The optical depth of the rows, to the rays that meet one."""
-    return -log(clamp(1.0 - (1.0 - passage.gaps) / max(passage.shade, 1e-9), 1e-4, 1.0))
+def _row_depth(fractions: RayFractions) -> float:
+    """Return the optical depth of the rows, for the rays that meet a row."""
+    return -log(clamp(1.0 - (1.0 - fractions.gaps) / max(fractions.shade, 1e-9), 1e-4, 1.0))
 
 
 def _mean_decay(depth: float) -> float:
-    """The mean of exp(-x) from 0 to `depth`."""
+    """Return the mean of exp(-x) for x from 0 to `depth`."""
     return (1.0 - exp(-depth)) / depth if depth > 0.01 else 1.0 - 0.5 * depth
 
 
 def _turned_back(depth_in: float, depth_out: float) -> float:
-    """The share of the escaping light that leaves by the side it came in, near which it struck."""
+    """Return the fraction of the escaping light that leaves by the side on which it entered.
+
+    It is at least half, because most light is scattered near that side. The arguments are the
+    optical depths for incoming and for scattered light.
+    """
     back = _mean_decay(depth_in + depth_out)
     onward = exp(-min(depth_in, depth_out)) * _mean_decay(abs(depth_in - depth_out))
     return back / (back + onward)
@@ -40,19 +46,23 @@ def absorb_in_rows(
     sky: RayFractions,
     lai: float,
 ) -> None:
-    """Add what leaves and soil absorb of one stream. What the soil reflects is diffuse."""
-    leaf = band.leaf_absorptance
-    soil = band.soil_reflectance
+    """Add to `absorbed` what the leaves and the soil absorb of one stream of light [W m-2].
+
+    `flux` is the stream above the canopy [W m-2], and `source` describes its rays. `sky` describes
+    diffuse rays, which include those that the soil reflects. `lai` is the field's leaf area index.
+    """
+    absorptance = band.leaf_absorptance
+    soil_reflectance = band.soil_reflectance
     if not (is_valid_band(band) and lai > 0.0 and _is_passage(source) and _is_passage(sky)):
         absorbed.canopy = absorbed.soil = NAN
         return
     escape = clamp((1.0 - sky.gaps) / lai, 0.0, 1.0)
-    scattered = (1.0 - leaf) * escape / (leaf + (1.0 - leaf) * escape)
-    depth_out = sqrt(leaf) * _row_depth(sky)
+    scattered = (1.0 - absorptance) * escape / (absorptance + (1.0 - absorptance) * escape)
+    depth_out = sqrt(absorptance) * _row_depth(sky)
     onward = scattered * (1.0 - _turned_back(_row_depth(source), depth_out))
     returned = scattered * _turned_back(_row_depth(sky), depth_out) * (1.0 - sky.gaps)
 
-    down = (source.gaps + (1.0 - source.gaps) * onward) / (1.0 - soil * returned)
-    struck = (1.0 - source.gaps) + down * soil * (1.0 - sky.gaps)
-    absorbed.soil += flux * down * (1.0 - soil)
-    absorbed.canopy += flux * struck * (1.0 - scattered)
+    down = (source.gaps + (1.0 - source.gaps) * onward) / (1.0 - soil_reflectance * returned)
+    intercepted = (1.0 - source.gaps) + down * soil_reflectance * (1.0 - sky.gaps)
+    absorbed.soil += flux * down * (1.0 - soil_reflectance)
+    absorbed.canopy += flux * intercepted * (1.0 - scattered)

@@ -1,8 +1,13 @@
-"""Hedgerows: leaves within ellipses that rest on the soil (after Colaizzi et al. 2012).
+"""The geometry of hedgerows, as ellipses of leaves on the soil (after Colaizzi et al. 2012).
 
-Places are in row spacings from the middle of a row, to the right of `row_azimuth`: eastward for 0,
-southward for 90 degrees. A ray's `slope` is its run that way for each unit that it rises. Its
-`tilt` is the angle of that slope, and its `skew` is its angle out of the rows' cross-section.
+A *position* is measured in row spacings from the middle of a row, to the right of `row_azimuth`:
+eastward if that is 0, and southward if it is 90 degrees. A *strip* of soil lies between the
+positions `first` and `last`.
+
+A ray's *slope* is the distance that it travels to the right for each unit that it rises. Its *tilt*
+is the angle of that slope from the vertical, and its *skew* is its angle out of the rows'
+cross-section. `depth` is the optical depth that the ray would meet if the leaves were spread
+uniformly. Angles are in radians. docs/explanation/rows.md has a diagram.
 """
 
 from math import acos, cos, exp, floor, pi, sin, sqrt, tan
@@ -19,46 +24,51 @@ from interrow_core.canopy import (
 from interrow_core.numeric import NAN, clamp
 from interrow_core.shadow import strip_gap_fraction
 
-MERGING_COVER: Final = 0.9  # from here to a cover of 1, rows grow together into an even layer
-_TILTS: Final = 8  # on one side of the vertical
-_SKEWS: Final = 3
-_PLACES: Final = 16  # across a strip
-_MOST_ROWS: Final = 64  # that a ray is followed through
+MERGING_COVER: Final = 0.9  # From this cover to 1, rows merge into a uniform layer.
+_TILTS: Final = 8  # tilts in a sum over the sky, on one side of the vertical
+_SKEWS: Final = 3  # skews for each tilt
+_PLACES: Final = 16  # positions in a sum across a strip
+_MOST_ROWS: Final = 64  # rows through which one ray is followed
 
 
 class RayFractions:
-    """What becomes of the rays from one source, as shares of them all."""
+    """The fractions of the rays from the sun, or from the sky, that meet rows and leaves."""
 
     def __init__(self) -> None:
-        self.shade = NAN  # meet a row
-        self.gaps = NAN  # meet no leaf, within a row or beside it
+        self.shade = NAN  # fraction that meets a row's outline
+        self.gaps = NAN  # fraction that meets no leaf, either within a row or beside it
 
 
 def has_rows(canopy: Canopy) -> bool:
+    """Return whether the canopy is valid, has leaves and is planted in rows."""
     return canopy.row_spacing > 0.0 and canopy.lai >= BARE_LAI and is_valid_canopy(canopy)
 
 
 def distinct_row_fraction(canopy: Canopy) -> float:
-    """The share of the field that is distinct rows. The rest is uniform or in clumps.
+    """Return the fraction of the field that is treated as distinct rows.
 
-    Ellipses that touch still leave a groove, which real plants fill as they meet.
+    The rest is treated as uniform or clumped. The fraction falls smoothly to 0 as the rows close,
+    because ellipses that touch still leave a groove, which real plants fill.
     """
     if not has_rows(canopy):
         return 0.0
-    apart = min((1.0 - canopy.cover) / (1.0 - MERGING_COVER), 1.0)
-    return apart * apart * (3.0 - 2.0 * apart)
+    separation = min((1.0 - canopy.cover) / (1.0 - MERGING_COVER), 1.0)
+    return separation * separation * (3.0 - 2.0 * separation)
 
 
 def cross_row_slope(canopy: Canopy, zenith: float, azimuth: float) -> float:
-    """The slope of a ray that rises toward `azimuth`."""
-    turn = azimuth - canopy.row_azimuth
-    if not (0.0 <= zenith <= pi and abs(turn) <= 2.0 * MAX_AZIMUTH):
+    """Return the slope across the rows of a ray with this zenith angle and azimuth [rad].
+
+    The azimuth is the direction toward which the ray rises, clockwise from north.
+    """
+    relative_azimuth = azimuth - canopy.row_azimuth
+    if not (0.0 <= zenith <= pi and abs(relative_azimuth) <= 2.0 * MAX_AZIMUTH):
         return NAN
-    return tan(min(zenith, MAX_ZENITH)) * sin(turn)
+    return tan(min(zenith, MAX_ZENITH)) * sin(relative_azimuth)
 
 
 def shadow_width(canopy: Canopy, slope: float) -> float:
-    """The width of a row's shadow, in row spacings."""
+    """Return the width of a row's shadow [row spacings], for rays of this slope."""
     if not canopy.row_spacing > 0.0:
         return NAN
     run = slope * canopy.height / canopy.row_spacing
@@ -66,12 +76,15 @@ def shadow_width(canopy: Canopy, slope: float) -> float:
 
 
 def shadow_centre(canopy: Canopy, slope: float) -> float:
-    """Where the middle of a row's shadow falls."""
+    """Return the position [row spacings] of the middle of a row's shadow, for this ray slope."""
     return -0.5 * slope * canopy.height / canopy.row_spacing if canopy.row_spacing > 0.0 else NAN
 
 
 def uniform_optical_depth(canopy: Canopy, tilt: float, skew: float) -> float:
-    """The optical depth along a ray, were the leaves spread evenly."""
+    """Return the optical depth along a ray if the leaves were spread uniformly.
+
+    `tilt` and `skew` [rad] give the ray's direction.
+    """
     if not (abs(tilt) <= 0.5 * pi and abs(skew) <= 0.5 * pi):
         return NAN
     return canopy.lai * beam_extinction(acos(cos(tilt) * cos(skew)), canopy.leaf_angle)
@@ -80,31 +93,42 @@ def uniform_optical_depth(canopy: Canopy, tilt: float, skew: float) -> float:
 def soil_gap_fraction(
     canopy: Canopy, depth: float, slope: float, first: float, last: float
 ) -> float:
-    """The share of parallel rays that reach the soil from `first` to `last`."""
+    """Return the fraction of parallel rays that reach the soil from `first` to `last`.
+
+    Those positions are in row spacings. The rays have this slope, and would meet the optical
+    `depth` in a uniform canopy.
+    """
     centre = shadow_centre(canopy, slope)
     return strip_gap_fraction(depth, shadow_width(canopy, slope), first - centre, last - centre)
 
 
 def field_gap_fraction(canopy: Canopy, depth: float, slope: float) -> float:
-    """The same for all the soil."""
+    """Return the fraction of parallel rays that reach the soil, as a mean over the field.
+
+    The rays have this slope, and would meet the optical `depth` in a uniform canopy.
+    """
     return strip_gap_fraction(depth, shadow_width(canopy, slope), -0.5, 0.5)
 
 
 def gap_fraction_below(
-    canopy: Canopy, depth: float, slope: float, place: float, height: float
+    canopy: Canopy, depth: float, slope: float, position: float, height: float
 ) -> float:
-    """The chance of a gap on one ray down from a point at `height` [m] among the rows."""
+    """Return the chance that one ray reaches the soil from a point below the top of the rows.
+
+    The point is at `position` [row spacings] and `height` [m]. The ray has this slope, and would
+    meet the optical `depth` in a uniform canopy.
+    """
     spread = shadow_width(canopy, slope)
-    if not (has_rows(canopy) and depth >= 0.0 and 1e-9 < spread < 1e9 and abs(place) < 1e9):
+    if not (has_rows(canopy) and depth >= 0.0 and 1e-9 < spread < 1e9 and abs(position) < 1e9):
         return NAN
     run = slope * canopy.height / canopy.row_spacing
     above_middle = clamp(height / canopy.height, 0.0, 1.0) - 0.5
-    passing = place - run * above_middle
+    at_mid_height = position - run * above_middle
     width = canopy.cover / spread
-    crossed = 0.0  # of the canopy's height
+    crossed = 0.0  # vertical distance within rows, as a fraction of the canopy's height
     for step in range(_MOST_ROWS):
-        row = floor(place + 0.5) + (step if run < 0.0 else -step)
-        offset = 2.0 * (passing - row) / spread
+        row = floor(position + 0.5) + (step if run < 0.0 else -step)
+        offset = 2.0 * (at_mid_height - row) / spread
         if abs(offset) < 1.0:
             chord = width * sqrt(1.0 - offset * offset)
             middle = -0.5 * offset * run / spread
@@ -115,9 +139,10 @@ def gap_fraction_below(
 
 
 def fan_gap_fraction(canopy: Canopy, tilt: float, first: float, last: float) -> float:
-    """The share of an even sky's rays of one tilt that reach a strip, from `first` to `last`.
+    """Return the fraction of a uniform sky's rays of one `tilt` [rad] that reach a strip of soil.
 
-    Places count from the middle of the shadow that all those rays have in common.
+    Rays of one tilt all cast the same shadow. Here `first` and `last` [row spacings] are measured
+    from the middle of that shadow.
     """
     if not abs(tilt) <= 0.5 * pi:
         return NAN
@@ -132,15 +157,19 @@ def fan_gap_fraction(canopy: Canopy, tilt: float, first: float, last: float) -> 
     return gaps
 
 
-def trace_beam(passage: RayFractions, canopy: Canopy, zenith: float, azimuth: float) -> None:
+def trace_beam(fractions: RayFractions, canopy: Canopy, zenith: float, azimuth: float) -> None:
+    """Fill `fractions` for the direct beam of a sun at this zenith angle and azimuth [rad]."""
     slope = cross_row_slope(canopy, zenith, azimuth)
     depth = canopy.lai * beam_extinction(zenith, canopy.leaf_angle)
-    passage.shade = clamp(shadow_width(canopy, slope), 0.0, 1.0)
-    passage.gaps = field_gap_fraction(canopy, depth, slope)
+    fractions.shade = clamp(shadow_width(canopy, slope), 0.0, 1.0)
+    fractions.gaps = field_gap_fraction(canopy, depth, slope)
 
 
 def sky_gap_fraction(canopy: Canopy) -> float:
-    """The share of an even sky that the soil sees. Over a whole interrow, its sides are alike."""
+    """Return the fraction of a uniform sky that the soil sees, as a mean over the field.
+
+    By symmetry, only the tilts on one side of the vertical are summed.
+    """
     gaps = weights = 0.0
     for step in range(_TILTS):
         tilt = 0.5 * pi * (step + 0.5) / _TILTS
@@ -149,24 +178,28 @@ def sky_gap_fraction(canopy: Canopy) -> float:
     return clamp(gaps / weights, 0.0, 1.0)
 
 
-def _grazing(canopy: Canopy, place: float) -> float:
-    """The sine of the tilt at which a ray from `place` grazes the row at 0."""
-    clear = place * place - 0.25 * canopy.cover * canopy.cover
-    high = place * canopy.height / canopy.row_spacing
-    return clear / sqrt(clear * clear + high * high + 1e-30)
+def _grazing(canopy: Canopy, position: float) -> float:
+    """Return the sine of the tilt at which a ray from `position` grazes the row at position 0."""
+    horizontal = position * position - 0.25 * canopy.cover * canopy.cover
+    vertical = position * canopy.height / canopy.row_spacing
+    return horizontal / sqrt(horizontal * horizontal + vertical * vertical + 1e-30)
 
 
 def view_factor(canopy: Canopy, first: float, last: float) -> float:
-    """The share of the sky that the rows' outlines hide from a strip of one interrow."""
+    """Return the fraction of the sky that the rows' outlines hide from a strip of soil.
+
+    `first` and `last` [row spacings] must lie between two neighbouring rows, from 0 to 1.
+    """
     if not (has_rows(canopy) and 0.0 <= first <= last <= 1.0):
         return 0.0 if 0.0 <= canopy.lai < BARE_LAI else NAN
     open_sky = 0.0
     for step in range(_PLACES):
-        place = first + (last - first) * (step + 0.5) / _PLACES
-        open_sky += 0.5 * max(_grazing(canopy, place) + _grazing(canopy, 1.0 - place), 0.0)
+        position = first + (last - first) * (step + 0.5) / _PLACES
+        open_sky += 0.5 * max(_grazing(canopy, position) + _grazing(canopy, 1.0 - position), 0.0)
     return 1.0 - open_sky / _PLACES
 
 
-def trace_diffuse(passage: RayFractions, canopy: Canopy) -> None:
-    passage.gaps = sky_gap_fraction(canopy)
-    passage.shade = view_factor(canopy, 0.0, 0.5)
+def trace_diffuse(fractions: RayFractions, canopy: Canopy) -> None:
+    """Fill `fractions` for the diffuse radiation of a uniform sky."""
+    fractions.gaps = sky_gap_fraction(canopy)
+    fractions.shade = view_factor(canopy, 0.0, 0.5)

@@ -1,4 +1,4 @@
-"""An interval's samples of one variable, and the faults seen among them."""
+"""Averaging of a variable's samples over an interval, and the bits of the quality flags."""
 
 from math import isnan
 from typing import Final
@@ -12,11 +12,12 @@ OPEN_WIRE: Final = 4
 CLIPPED: Final = 8
 OUT_OF_RANGE: Final = 16
 STUCK: Final = 32
-SENSOR_ERROR: Final = 64  # the sensor said so itself
+SENSOR_ERROR: Final = 64  # The sensor reported a fault.
 PAIR_DISAGREES: Final = 128
 CALIBRATING: Final = 256
-SPIKE: Final = 512  # the host sets these three
-IMPLAUSIBLE: Final = 1024  # beside the sun, or the other sensors
+# Only the host sets the next three.
+SPIKE: Final = 512
+IMPLAUSIBLE: Final = 1024  # inconsistent with the sun or with other sensors
 LOW_TURBULENCE: Final = 2048
 
 # The bits of a record's flags.
@@ -27,53 +28,66 @@ OVERRUN: Final = 8  # a bus missed a sample
 
 
 class Accumulator:
-    """Sums are taken about the first sample, so that 32-bit floats keep the small changes."""
+    """The running sum of one variable's samples in an interval.
+
+    It sums their differences from the first sample, so that 32-bit floats keep small changes.
+    """
 
     def __init__(self) -> None:
         self.count = 0
-        self.faults = 0
+        self.faults = 0  # bits of the _QC column
         self.first = NAN
         self.last = NAN
-        self.excess = 0.0
+        self.excess = 0.0  # sum of the differences from `first`
 
 
-def clear_accumulator(tally: Accumulator) -> None:
-    tally.count = tally.faults = 0
-    tally.first = tally.last = NAN
-    tally.excess = 0.0
+def clear_accumulator(accumulator: Accumulator) -> None:
+    """Reset an accumulator for a new interval."""
+    accumulator.count = accumulator.faults = 0
+    accumulator.first = accumulator.last = NAN
+    accumulator.excess = 0.0
 
 
-def add_sample(tally: Accumulator, value: float) -> None:
-    """Count a good sample. NaN is not one."""
+def add_sample(accumulator: Accumulator, value: float) -> None:
+    """Add a sample to an accumulator, unless it is NaN."""
     if isnan(value):
         return
-    if tally.count == 0:
-        tally.first = value
-    tally.count += 1
-    tally.last = value
-    tally.excess += value - tally.first
+    if accumulator.count == 0:
+        accumulator.first = value
+    accumulator.count += 1
+    accumulator.last = value
+    accumulator.excess += value - accumulator.first
 
 
-def sample_mean(tally: Accumulator) -> float:
-    return tally.first + tally.excess / tally.count if tally.count > 0 else NAN
+def sample_mean(accumulator: Accumulator) -> float:
+    """Return the mean of the samples, or NaN if there are none."""
+    return (
+        accumulator.first + accumulator.excess / accumulator.count if accumulator.count > 0 else NAN
+    )
 
 
-def sample_total(tally: Accumulator) -> float:
-    return tally.first * tally.count + tally.excess if tally.count > 0 else NAN
+def sample_total(accumulator: Accumulator) -> float:
+    """Return the sum of the samples, or NaN if there are none."""
+    return (
+        accumulator.first * accumulator.count + accumulator.excess if accumulator.count > 0 else NAN
+    )
 
 
 def unwrap_angle(angle: float, reference: float) -> float:
-    """The same bearing [degrees] within half a turn of `reference`: 359 and 1 average to 0."""
+    """Return the same bearing [degrees], shifted to within 180 degrees of `reference`.
+
+    Bearings can then be averaged: the mean of 359 and 1 is north, and not south.
+    """
     if angle - reference > 180.0:
         return angle - 360.0
     return angle + 360.0 if reference - angle > 180.0 else angle
 
 
-def pair_mean(one: float, other: float) -> float:
-    """The mean of two infrared thermometers, or the one that has a reading.
+def pair_mean(reading_a: float, reading_b: float) -> float:
+    """Return the mean [degC] of two infrared thermometers, or the only reading if one is NaN.
 
-    NaN if they are more than 1 K apart, as in Colaizzi et al. (2014).
+    The result is NaN if they differ by more than 1 K, as in Colaizzi et al. (2014).
     """
-    if isnan(one) or isnan(other):
-        return other if isnan(one) else one
-    return 0.5 * (one + other) if abs(one - other) <= 1.0 else NAN
+    if isnan(reading_a) or isnan(reading_b):
+        return reading_b if isnan(reading_a) else reading_a
+    return 0.5 * (reading_a + reading_b) if abs(reading_a - reading_b) <= 1.0 else NAN

@@ -1,7 +1,8 @@
-"""A bounded search for the root of a rising function, driven by the caller's own loop.
+"""A bounded search for the root of an increasing function, driven by the caller's loop.
 
-The core has no closures, so the caller evaluates the function at `guess` and hands the result to
-`refine` until that returns True. Steps are secant steps, with bisection as a guard.
+The core cannot pass a function as an argument. The caller therefore evaluates its function at
+`search.guess` and passes the result to `refine`, until that returns True. The search uses the
+secant method, and falls back on bisection.
 """
 
 from math import isnan
@@ -10,11 +11,13 @@ from interrow_core.numeric import NAN, clamp, divide
 
 
 class RootSearch:
+    """The state of a search: its current guess, its bounds and its previous step."""
+
     def __init__(self) -> None:
         self.guess = NAN
         self.low = NAN
         self.high = NAN
-        self.low_tried = False
+        self.low_tried = False  # whether the function has been evaluated at `low`
         self.high_tried = False
         self.slope = NAN
         self.last_guess = NAN
@@ -22,7 +25,10 @@ class RootSearch:
 
 
 def begin_search(search: RootSearch, guess: float, low: float, high: float, slope: float) -> None:
-    """`slope` is an estimate of the function's, for the first step."""
+    """Start a search at `guess`, between `low` and `high`.
+
+    `slope` is an estimate of the function's slope, for the first step.
+    """
     search.guess = clamp(guess, low, high)
     search.low = low
     search.high = high
@@ -32,10 +38,11 @@ def begin_search(search: RootSearch, guess: float, low: float, high: float, slop
 
 
 def refine(search: RootSearch, residual: float, tolerance: float, resolution: float) -> bool:
-    """Move `guess`, or leave it and return True when it is the answer.
+    """Return True if `search.guess` is the root, and otherwise move it and return False.
 
-    It is when the residual is within `tolerance`, or the bounds are within `resolution`. So a root
-    beyond a bound ends the search at that bound.
+    `residual` is the function's value at the guess. The search ends when that is NaN or within
+    `tolerance` of 0, or when the bounds are within `resolution` of each other. If the root lies
+    beyond a bound, the search ends at that bound.
     """
     guess = search.guess
     if residual > 0.0:
@@ -51,8 +58,8 @@ def refine(search: RootSearch, residual: float, tolerance: float, resolution: fl
     if slope > 0.0:
         search.slope = slope
     elif not isnan(slope):
-        search.slope *= 0.25  # flat or falling here: stride further
-    slow = abs(residual) > 0.5 * abs(search.last_residual)
+        search.slope *= 0.25  # The function is flat or falling here, so take longer steps.
+    is_slow = abs(residual) > 0.5 * abs(search.last_residual)
     search.last_guess = guess
     search.last_residual = residual
 
@@ -62,7 +69,9 @@ def refine(search: RootSearch, residual: float, tolerance: float, resolution: fl
         target = search.low
     elif target >= search.high and not search.high_tried:
         target = search.high
-    elif not search.low < target < search.high or (slow and search.low_tried and search.high_tried):
+    elif not search.low < target < search.high or (
+        is_slow and search.low_tried and search.high_tried
+    ):
         target = 0.5 * (search.low + search.high)
     search.guess = target
     return False

@@ -1,6 +1,7 @@
-"""Sun and sky on one strip of the interrow (Colaizzi et al. 2016).
+"""Sunlight and view of the sky on one strip of soil between two rows (Colaizzi et al. 2016).
 
-A strip lies from `first` to `last`, in row spacings as rows.py counts them.
+A strip lies between the positions `first` and `last`. They are measured in row spacings from the
+middle of a row, to the right of the rows' azimuth.
 """
 
 from math import cos, exp, pi, tan
@@ -21,18 +22,19 @@ from interrow_core.rows import (
 from interrow_core.shadow import strip_shade_fraction
 from interrow_core.sun import Sun
 
+# The results of `shading_class`.
 NIGHT: Final = 0
 SHADED: Final = 1
 PARTLY_SUNLIT: Final = 2
 SUNLIT: Final = 3
 UNKNOWN: Final = -1
 
-_TILTS: Final = 40  # a strip's sky has sharper edges than the whole interrow's
+_TILTS: Final = 40  # A strip's view of the sky has sharper edges than the field's mean view.
 _ROUNDING: Final = 1e-4
 
 
 class GapFractions:
-    """The shares of the sun's beam and of the sky that reach the soil between the leaves."""
+    """The fractions of the sun's beam and of the sky's radiation that reach the soil."""
 
     def __init__(self) -> None:
         self.beam = NAN
@@ -40,7 +42,10 @@ class GapFractions:
 
 
 def shaded_fraction(canopy: Canopy, sun: Sun, first: float, last: float) -> float:
-    """The share of a strip in the rows' shadows. At night that is all of it."""
+    """Return the fraction of a strip that lies in the rows' shadows, which is 1 at night.
+
+    `first` and `last` are the strip's edges [row spacings].
+    """
     if sun.elevation <= 0.0:
         return 1.0
     if not has_rows(canopy):
@@ -51,6 +56,7 @@ def shaded_fraction(canopy: Canopy, sun: Sun, first: float, last: float) -> floa
 
 
 def shading_class(sun: Sun, shade: float) -> int:
+    """Return NIGHT, SHADED, PARTLY_SUNLIT, SUNLIT or UNKNOWN for a strip's shaded fraction."""
     if sun.elevation <= 0.0:
         return NIGHT
     if shade > 1.0 - _ROUNDING:
@@ -61,43 +67,56 @@ def shading_class(sun: Sun, shade: float) -> int:
 
 
 def strip_beam_fraction(canopy: Canopy, sun: Sun, first: float, last: float) -> float:
-    """The share of the sun's beam that reaches a strip, sunflecks included."""
+    """Return the fraction of the sun's beam that reaches a strip, including sunflecks.
+
+    `first` and `last` are the strip's edges [row spacings].
+    """
     zenith = 0.5 * pi - sun.elevation
     depth = beam_optical_depth(canopy, zenith)
-    rows = distinct_row_fraction(canopy)
-    if rows == 0.0:
+    row_fraction = distinct_row_fraction(canopy)
+    if row_fraction == 0.0:
         return exp(-depth)
     slope = cross_row_slope(canopy, zenith, sun.azimuth)
-    return rows * soil_gap_fraction(canopy, depth, slope, first, last) + (1.0 - rows) * exp(-depth)
+    return row_fraction * soil_gap_fraction(canopy, depth, slope, first, last) + (
+        1.0 - row_fraction
+    ) * exp(-depth)
 
 
 def strip_sky_fraction(canopy: Canopy, first: float, last: float) -> float:
-    """The share of an even sky that a strip sees, between the rows and through them."""
-    rows = distinct_row_fraction(canopy)
-    even = exp(-diffuse_optical_depth(canopy))
-    if rows == 0.0:
-        return even
+    """Return the fraction of a uniform sky that a strip sees, between the rows and through them.
+
+    `first` and `last` are the strip's edges [row spacings].
+    """
+    row_fraction = distinct_row_fraction(canopy)
+    uniform_gaps = exp(-diffuse_optical_depth(canopy))
+    if row_fraction == 0.0:
+        return uniform_gaps
     gaps = weights = 0.0
     for step in range(_TILTS):
         tilt = pi * ((step + 0.5) / _TILTS - 0.5)
         centre = shadow_centre(canopy, tan(tilt))
         gaps += cos(tilt) * fan_gap_fraction(canopy, tilt, first - centre, last - centre)
         weights += cos(tilt)
-    return rows * gaps / weights + (1.0 - rows) * even
+    return row_fraction * gaps / weights + (1.0 - row_fraction) * uniform_gaps
 
 
-def _unscattered(exposure: Exposure, optics: Optics, openings: GapFractions) -> float:
+def _unscattered(exposure: Exposure, optics: Optics, gaps: GapFractions) -> float:
+    """Return the sunlight [W m-2] that the soil absorbs without its having met a leaf."""
     light = exposure.light
-    visible = light.visible_beam * openings.beam + light.visible_diffuse * openings.sky
-    infrared = light.infrared_beam * openings.beam + light.infrared_diffuse * openings.sky
+    visible = light.visible_beam * gaps.beam + light.visible_diffuse * gaps.sky
+    infrared = light.infrared_beam * gaps.beam + light.infrared_diffuse * gaps.sky
     absorbed = visible * (1.0 - optics.visible.soil_reflectance)
     return absorbed + infrared * (1.0 - optics.infrared.soil_reflectance)
 
 
 def strip_shortwave(
-    exposure: Exposure, optics: Optics, strip: GapFractions, whole: GapFractions
+    exposure: Exposure, optics: Optics, strip: GapFractions, interrow: GapFractions
 ) -> float:
-    """A strip's net shortwave. It gets of the scattered light as much as it sees of the leaves."""
-    scattered = exposure.shortwave.soil - _unscattered(exposure, optics, whole)
-    leaves = (1.0 - strip.sky) / (1.0 - whole.sky) if whole.sky < 1.0 else 1.0
-    return _unscattered(exposure, optics, strip) + scattered * leaves
+    """Return the net shortwave radiation [W m-2] of a strip of soil.
+
+    `strip` has its gap fractions, and `interrow` has those of all the soil between two rows. The
+    strip receives scattered light in proportion to how much of its view is leaves.
+    """
+    scattered = exposure.shortwave.soil - _unscattered(exposure, optics, interrow)
+    relative_leaf_view = (1.0 - strip.sky) / (1.0 - interrow.sky) if interrow.sky < 1.0 else 1.0
+    return _unscattered(exposure, optics, strip) + scattered * relative_leaf_view

@@ -1,8 +1,8 @@
-"""The shadows of evenly spaced rows of elliptical section, on a level plane.
+"""The shadows that evenly spaced rows of elliptical cross-section cast on level ground.
 
-Lengths are in row spacings, and places count from the middle of a shadow. `spread` is a shadow's
-width, so shadows overlap where it is over 1. `depth` is the optical depth that the same leaves
-would have if they were spread evenly.
+Lengths are in row spacings, and positions are measured from the middle of a shadow. `spread` is a
+shadow's width, so shadows overlap if it is more than 1. `depth` is the optical depth that the same
+leaves would have if they were spread uniformly.
 """
 
 from math import copysign, exp, floor, pi, sqrt
@@ -10,10 +10,10 @@ from typing import Final
 
 from interrow_core.numeric import NAN, clamp
 
-_NARROWEST: Final = 1e-3  # a strip any narrower is a line, or rounding would swamp it
+_NARROWEST: Final = 1e-3  # A narrower strip is treated as a line, to avoid rounding errors.
 _FARTHEST: Final = 1e12
-_MOST_NEIGHBOURS: Final = 4  # on each side
-_EVEN_SPREAD: Final = 8.25  # so many shadows overlap that the shade is even, within 0.01
+_MOST_NEIGHBOURS: Final = 4  # rows on each side that one ray may also cross
+_EVEN_SPREAD: Final = 8.25  # Wider shadows overlap so much that shade is uniform within 0.01.
 
 # Four-point Gauss-Legendre quadrature on -1 to 1.
 _INNER: Final = 0.3399810435848563
@@ -22,52 +22,60 @@ _INNER_WEIGHT: Final = 0.6521451548625461
 
 
 def _is_strip(spread: float, first: float, last: float) -> bool:
+    """Return whether the shadows have a width, and the strip's edges are in order."""
     return spread > 0.0 and -_FARTHEST < first <= last < _FARTHEST
 
 
-def _from_nearest(place: float) -> float:
-    return place - floor(place + 0.5)
+def _from_nearest(position: float) -> float:
+    """Return a position relative to the middle of the nearest shadow, from -0.5 to 0.5."""
+    return position - floor(position + 0.5)
 
 
 def _chord(offset: float) -> float:
-    """Through a circle of unit diameter, `offset` radii from its centre."""
+    """Return the length of the chord `offset` radii from the centre of a circle of diameter 1."""
     return sqrt(1.0 - offset * offset) if abs(offset) < 1.0 else 0.0
 
 
-def _gaps_at(depth: float, spread: float, place: float) -> float:
-    """Beer's law along one ray, through every row that it crosses. `place` is 0 to 0.5."""
+def _gaps_at(depth: float, spread: float, position: float) -> float:
+    """Return the gap fraction of one ray, by Beer's law through every row that it crosses.
+
+    The ray lands at `position`, from 0 to 0.5.
+    """
     scale = 2.0 / spread
-    chords = _chord(scale * place)
+    chords = _chord(scale * position)
     for row in range(1, _MOST_NEIGHBOURS + 1):
-        if scale * (row - place) >= 1.0:
+        if scale * (row - position) >= 1.0:
             break
-        chords += _chord(scale * (row - place)) + _chord(scale * (row + place))
+        chords += _chord(scale * (row - position)) + _chord(scale * (row + position))
     return exp(-depth * 2.0 / pi * scale * chords) if chords > 0.0 else 1.0
 
 
-def _gaps_from_edge(depth: float, spread: float, place: float) -> float:
-    """The integral of the gaps from a shadow's edge to `place`, which is 0 to 0.5.
+def _gaps_from_edge(depth: float, spread: float, position: float) -> float:
+    """Return the integral of the gap fraction from a shadow's edge to `position`, from 0 to 0.5.
 
-    A chord grows as the root of the distance from the edge, so that root is what we sum over.
+    A chord grows as the square root of the distance from the edge, so that root is the variable of
+    integration.
     """
     edge = abs(_from_nearest(0.5 * spread))
-    span = place - edge
-    if place >= 0.5 * spread:
+    span = position - edge
+    if position >= 0.5 * spread:
         return span
     total = 0.0
     for node in range(4):
         side = node - 1.5
-        inner = abs(side) < 1.0
-        root = 0.5 + 0.5 * copysign(_INNER if inner else _OUTER, side)
-        weight = _INNER_WEIGHT if inner else 1.0 - _INNER_WEIGHT
+        is_inner = abs(side) < 1.0
+        root = 0.5 + 0.5 * copysign(_INNER if is_inner else _OUTER, side)
+        weight = _INNER_WEIGHT if is_inner else 1.0 - _INNER_WEIGHT
         total += weight * root * _gaps_at(depth, spread, edge + span * root * root)
     return span * total
 
 
 def strip_gap_fraction(depth: float, spread: float, first: float, last: float) -> float:
-    """The share of the rays bound for a strip that pass between the leaves.
+    """Return the fraction of the rays toward a strip that pass between the leaves.
 
-    It is a difference of one running integral, so strips side by side average to their whole.
+    The strip lies from `first` to `last`, and the shadows are `spread` wide [row spacings]. `depth`
+    is the optical depth of a uniform canopy. The result is a difference of one cumulative integral,
+    so adjacent strips average to the result for their union.
     """
     if not (depth >= 0.0 and _is_strip(spread, first, last)):
         return NAN
@@ -89,12 +97,18 @@ def strip_gap_fraction(depth: float, spread: float, first: float, last: float) -
     return clamp(total / (last - first), 0.0, 1.0)
 
 
-def _shade_up_to(spread: float, place: float) -> float:
-    return floor(place + 0.5) * spread + clamp(_from_nearest(place), -0.5 * spread, 0.5 * spread)
+def _shade_up_to(spread: float, position: float) -> float:
+    """Return the total width of shadow between 0 and `position`."""
+    return floor(position + 0.5) * spread + clamp(
+        _from_nearest(position), -0.5 * spread, 0.5 * spread
+    )
 
 
 def strip_shade_fraction(spread: float, first: float, last: float) -> float:
-    """The share of a strip that is within a shadow's outline, sunflecks and all."""
+    """Return the fraction of a strip that is within a shadow's outline, including sunflecks.
+
+    The strip lies from `first` to `last`, and the shadows are `spread` wide [row spacings].
+    """
     if not (_is_strip(spread, first, last) and first < last):
         return NAN
     if spread >= 1.0:

@@ -1,4 +1,7 @@
-"""Clear-sky sunlight, cloudiness and the sky's longwave."""
+"""Clear-sky sunlight, cloudiness and longwave radiation from the sky.
+
+*Clearness* is the measured sunlight divided by its clear-sky value.
+"""
 
 from math import exp, isnan, pow, sin, sqrt
 from typing import Final
@@ -9,35 +12,46 @@ from interrow_core.radiometry import black_body
 from interrow_core.sun import DEGREE, Location, Sun
 
 LOW_SUN: Final = 0.3  # rad; below it, sunlight says little about cloud (ASCE-EWRI 2005)
-DEFAULT_CLEARNESS: Final = 0.8  # until the sun is first seen; as in FAO-56, example 19
+DEFAULT_CLEARNESS: Final = 0.8  # until the sun is first high; as in FAO-56, example 19
 
 
 class Cloudiness:
-    """The last clearness seen under a high sun."""
+    """The last clearness that was observed while the sun was high."""
 
     def __init__(self) -> None:
         self.clearness = DEFAULT_CLEARNESS
 
 
 def clear_sky_simple(extraterrestrial: float, elevation: float) -> float:
-    """Sunlight under a clear sky, from elevation alone (ASCE-EWRI 2005, equation 19)."""
+    """Return clear-sky sunlight [W m-2] from elevation alone (ASCE-EWRI 2005, equation 19).
+
+    `extraterrestrial` is the radiation above the atmosphere [W m-2], and `elevation` is in m.
+    """
     return (0.75 + 2e-5 * elevation) * extraterrestrial
 
 
 def hargreaves_radiation(
     t_min: float, t_max: float, extraterrestrial: float, elevation: float, coastal: bool
 ) -> float:
-    """A day's sunlight by Hargreaves' formula (FAO-56, equation 50), up to a clear sky's."""
+    """Return a day's mean sunlight [W m-2] by Hargreaves' formula (FAO-56, equation 50).
+
+    `t_min` and `t_max` are the day's extremes [degC], `extraterrestrial` is the radiation above the
+    atmosphere [W m-2], and `elevation` is in m. The result is at most the clear-sky value.
+    """
     if not t_max >= t_min:
         return NAN
-    share = (0.19 if coastal else 0.16) * sqrt(t_max - t_min)
-    return extraterrestrial * clamp(share, 0.0, clear_sky_simple(1.0, elevation))
+    transmissivity = (0.19 if coastal else 0.16) * sqrt(t_max - t_min)
+    return extraterrestrial * clamp(transmissivity, 0.0, clear_sky_simple(1.0, elevation))
 
 
 def clear_sky_full(
     extraterrestrial: float, sun_sine: float, pressure: float, vapour: float
 ) -> float:
-    """Sunlight under a clear sky, by air mass and water (ASCE-EWRI 2005, D.1 to D.4)."""
+    """Return clear-sky sunlight [W m-2] from air mass and humidity (ASCE-EWRI 2005, D.1 to D.4).
+
+    `extraterrestrial` is the radiation above the atmosphere [W m-2], and `sun_sine` is the sine of
+    the sun's elevation. `pressure` and `vapour` are the air and vapour pressures [kPa].
+    """
     if not (pressure > 0.0 and vapour >= 0.0):
         return NAN
     sine = clamp(sun_sine, 0.01, 1.0)
@@ -47,23 +61,27 @@ def clear_sky_full(
     return (beam + diffuse) * extraterrestrial
 
 
-def clear_sky(sun: Sun, place: Location, vapour: float, full: bool) -> float:
-    """Sunlight under a clear sky, by either model, for a day or part of one."""
-    if not full:
-        return clear_sky_simple(sun.extraterrestrial, place.elevation)
-    latitude = place.latitude * DEGREE
+def clear_sky(sun: Sun, location: Location, vapour: float, use_full_model: bool) -> float:
+    """Return clear-sky sunlight [W m-2] for a day or part of one, by either ASCE-EWRI model.
+
+    Only the full model uses the vapour pressure `vapour` [kPa].
+    """
+    if not use_full_model:
+        return clear_sky_simple(sun.extraterrestrial, location.elevation)
+    latitude = location.latitude * DEGREE
     angle = sun.elevation
     if sun.hours >= 24.0:
-        # D.5, the day's mean weighted by sunlight. The fit fails past the polar circles.
+        # Equation D.5: the mean elevation, weighted by sunlight. It fails past the polar circles.
         angle = 0.85 + 0.3 * latitude * sun.declination / 0.409 - 0.42 * latitude * latitude
         angle = clamp(angle, 0.1, 1.6)
     if not abs(angle) <= 1.6:
         return NAN
-    pressure = standard_pressure(place.elevation)
+    pressure = standard_pressure(location.elevation)
     return clear_sky_full(sun.extraterrestrial, sin(angle), pressure, vapour)
 
 
 def _is_high(sun: Sun) -> bool:
+    """Return whether the sun is high enough for sunlight to indicate cloudiness."""
     if sun.hours >= 24.0:
         return sun.extraterrestrial > 1.0
     if sun.noon_elevation < 1.1 * LOW_SUN:
@@ -73,24 +91,34 @@ def _is_high(sun: Sun) -> bool:
 
 
 def observed_clearness(sun: Sun, solar: float, clear: float) -> float:
-    """Sunlight over its clear-sky value, within 0.3 to 1. NaN while the sun is low."""
+    """Return the clearness, limited to the range 0.3 to 1, or NaN while the sun is low.
+
+    `solar` is the measured sunlight, and `clear` is its clear-sky value [W m-2].
+    """
     return clamp(divide(solar, clear), 0.3, 1.0) if _is_high(sun) else NAN
 
 
 def hold_clearness(cloudiness: Cloudiness, clearness: float) -> float:
-    """The last that was seen."""
+    """Store and return `clearness`, or return the stored value if it is NaN."""
     if not isnan(clearness):
         cloudiness.clearness = clearness
     return cloudiness.clearness
 
 
 def track_clearness(cloudiness: Cloudiness, sun: Sun, solar: float, clear: float) -> float:
-    """Sunlight over its clear-sky value, held while the sun is low."""
+    """Return the clearness, held at its last value while the sun is low (ASCE-EWRI 2005).
+
+    `solar` is the measured sunlight, and `clear` is its clear-sky value [W m-2].
+    """
     return hold_clearness(cloudiness, observed_clearness(sun, solar, clear))
 
 
 def clear_sky_longwave(temperature: float, vapour: float) -> float:
-    """Dilley and O'Brien (1998), with the precipitable water of Prata (1996)."""
+    """Return the longwave radiation from a clear sky [W m-2] (Dilley and O'Brien 1998).
+
+    `temperature` [degC] and the vapour pressure `vapour` [kPa] are the air's. Precipitable water
+    follows Prata (1996).
+    """
     kelvin = temperature + KELVIN
     water = divide(4650.0 * vapour, kelvin)  # kg m-2
     if not (water >= 0.0 and 0.0 < kelvin < 1000.0):
@@ -99,6 +127,10 @@ def clear_sky_longwave(temperature: float, vapour: float) -> float:
 
 
 def sky_longwave(temperature: float, vapour: float, clearness: float) -> float:
-    """Longwave from the sky. Cloud is black, and as warm as the air (Crawford and Duchon 1999)."""
+    """Return the longwave radiation from a partly cloudy sky [W m-2] (Crawford and Duchon 1999).
+
+    Cloud covers the fraction 1 - `clearness`, and is a black body at the air's `temperature`
+    [degC]. `vapour` is the vapour pressure [kPa].
+    """
     cloud = black_body(temperature)
     return cloud - clearness * clamp(cloud - clear_sky_longwave(temperature, vapour), 0.0, cloud)

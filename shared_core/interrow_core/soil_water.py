@@ -1,10 +1,10 @@
-"""Soil water content from permittivity."""
+"""Soil water content from the permittivity that a probe measures."""
 
 from interrow_core.numeric import NAN
 
 
 class WaterCalibration:
-    """A cubic in relative permittivity. The default is that of Topp et al. (1980)."""
+    """The coefficients of a cubic in relative permittivity, by default of Topp et al. (1980)."""
 
     def __init__(self) -> None:
         self.constant = -0.053
@@ -14,7 +14,10 @@ class WaterCalibration:
 
 
 def water_content(permittivity: float, curve: WaterCalibration) -> float:
-    """Volumetric water content [m3 m-3], for permittivities from air's to cold water's."""
+    """Return the volumetric water content [m3 m-3] at a relative permittivity.
+
+    The result is NaN outside the range from 1, for air, to 90, for cold water.
+    """
     k = permittivity
     if not 1.0 <= k <= 90.0:
         return NAN
@@ -24,6 +27,7 @@ def water_content(permittivity: float, curve: WaterCalibration) -> float:
 def set_curve(
     curve: WaterCalibration, constant: float, linear: float, square: float, cube: float
 ) -> None:
+    """Set the four coefficients of a calibration curve."""
     curve.constant = constant
     curve.linear = linear
     curve.square = square

@@ -1,10 +1,10 @@
-"""Type T thermocouples, by the ITS-90 polynomials of NIST Monograph 175. Voltages are in mV."""
+"""Type T thermocouples, by the ITS-90 polynomials of NIST Monograph 175."""
 
 from interrow_core.numeric import NAN
 
 
 def type_t_voltage(temperature: float) -> float:
-    """Voltage against a junction at 0 degC, for -270 to 400 degC."""
+    """Return the voltage [mV] against a junction at 0 degC, for -270 to 400 degC."""
     t = temperature
     if 0.0 <= t <= 400.0:
         e = -2.75129016730e-20 * t + 4.54791352900e-17
@@ -24,7 +24,7 @@ def type_t_voltage(temperature: float) -> float:
 
 
 def type_t_temperature(voltage: float) -> float:
-    """Temperature against a junction at 0 degC, for -200 to 400 degC."""
+    """Return the temperature, from -200 to 400 degC, for a voltage [mV] against 0 degC."""
     e = voltage
     if 0.0 <= e <= 20.872:
         t = (-7.293422e-7 * e + 6.048144e-5) * e - 2.165394e-3
@@ -36,5 +36,8 @@ def type_t_temperature(voltage: float) -> float:
 
 
 def compensated_temperature(voltage: float, cold_junction: float) -> float:
-    """Temperature of the tip. The response is curved, so voltages add and temperatures do not."""
+    """Return the tip's temperature [degC] for a voltage [mV] against a `cold_junction` [degC].
+
+    The response is not linear, so the junction's voltage is added, and not its temperature.
+    """
     return type_t_temperature(voltage + type_t_voltage(cold_junction))

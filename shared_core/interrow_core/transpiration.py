@@ -1,4 +1,7 @@
-"""Latent heat flux of a canopy, in the two forms of Colaizzi et al. (2014)."""
+"""A canopy's latent heat flux, by the Priestley-Taylor and Penman-Monteith equations.
+
+The forms of the equations are those of Colaizzi et al. (2014).
+"""
 
 from typing import Final
 
@@ -11,27 +14,28 @@ from interrow_core.air import (
 )
 from interrow_core.numeric import NAN, divide
 
-PRIESTLEY_TAYLOR: Final = 1.26
-DAY_RESISTANCE: Final = 50.0  # of a well-watered canopy
-NIGHT_RESISTANCE: Final = 200.0
-CLOSED_RESISTANCE: Final = 1000.0
-FULL_CANOPY_LAI: Final = 2.88  # of the reference grass, to which those resistances belong (FAO-56)
+PRIESTLEY_TAYLOR: Final = 1.26  # the coefficient alpha of a well-watered canopy
+DAY_RESISTANCE: Final = 50.0  # s m-1, of a well-watered canopy
+NIGHT_RESISTANCE: Final = 200.0  # s m-1
+CLOSED_RESISTANCE: Final = 1000.0  # s m-1, with closed stomata
+FULL_CANOPY_LAI: Final = 2.88  # of the reference grass (FAO-56), for which those resistances hold
 
 
 class Air:
     """The air above a canopy, with the properties that follow from its state."""
 
     def __init__(self) -> None:
-        self.temperature = NAN
-        self.vapour = NAN
-        self.pressure = NAN
-        self.deficit = NAN
-        self.slope = NAN  # kPa K-1
+        self.temperature = NAN  # degC
+        self.vapour = NAN  # vapour pressure, kPa
+        self.pressure = NAN  # kPa
+        self.deficit = NAN  # vapour pressure deficit, kPa
+        self.slope = NAN  # of the saturation curve, kPa K-1
         self.psychrometric = NAN  # kPa K-1
         self.heat_capacity = NAN  # J m-3 K-1
 
 
 def compute_air_properties(air: Air, temperature: float, vapour: float, pressure: float) -> None:
+    """Fill `air` from its temperature [degC], vapour pressure [kPa] and pressure [kPa]."""
     air.temperature = temperature
     air.vapour = vapour
     air.pressure = pressure
@@ -42,12 +46,19 @@ def compute_air_properties(air: Air, temperature: float, vapour: float, pressure
 
 
 def priestley_taylor_flux(air: Air, energy: float, alpha: float) -> float:
-    """Latent heat flux from available energy alone (equation 1)."""
+    """Return the Priestley-Taylor latent heat flux [W m-2] (Colaizzi et al. 2014, equation 1).
+
+    `energy` is the available energy [W m-2], and `alpha` is the Priestley-Taylor coefficient.
+    """
     return alpha * energy * divide(air.slope, air.slope + air.psychrometric)
 
 
 def penman_monteith_flux(air: Air, energy: float, r_air: float, r_canopy: float) -> float:
-    """Latent heat flux from available energy and the air's dryness (equation 2)."""
+    """Return the Penman-Monteith latent heat flux [W m-2] (Colaizzi et al. 2014, equation 2).
+
+    `energy` is the available energy [W m-2]. `r_air` and `r_canopy` are the aerodynamic and canopy
+    resistances [s m-1].
+    """
     return divide(
         air.slope * energy * r_air + air.heat_capacity * air.deficit,
         air.slope * r_air + air.psychrometric * (r_air + r_canopy),

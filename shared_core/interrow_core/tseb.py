@@ -1,4 +1,15 @@
-"""The series two-source energy balance (Norman et al. 1995; Colaizzi et al. 2014)."""
+"""The solver of the two-source energy balance (Norman et al. 1995; Colaizzi et al. 2014).
+
+`solve` is the entry point, and runs two nested searches. The outer one finds the atmospheric
+stability that is consistent with the fluxes. The inner one splits the radiometric temperature
+between soil and canopy, by varying the *contrast* (T_S^4 - T_C^4) / T_R^4. It looks for the
+contrast at which the canopy transpires without stress. If that would put dew on the soil, the
+stomata close until it does not.
+
+forcing.py defines the inputs, and two_source.py gives the fluxes at one contrast. Equation numbers
+are those of Colaizzi et al. (2014). docs/explanation/methods.md lists the departures from that
+paper.
+"""
 
 from typing import Final
 
@@ -23,11 +34,12 @@ from interrow_core.transpiration import (
 )
 from interrow_core.two_source import Fluxes, Network, balance_sources, clear_fluxes
 
-UNSTRESSED: Final = 0
-STRESSED: Final = 1
-DRY_SOIL: Final = 2
-WET_BULB: Final = 3
-COLD_CANOPY: Final = 4
+# The flags that `solve` returns. From MISSING_INPUT on, there are no fluxes.
+UNSTRESSED: Final = 0  # The canopy transpires at its potential rate.
+STRESSED: Final = 1  # Transpiration was lowered to keep dew off the soil.
+DRY_SOIL: Final = 2  # Closing the stomata was not enough, so evaporation was set to 0.
+WET_BULB: Final = 3  # The soil was held at the wet-bulb temperature.
+COLD_CANOPY: Final = 4  # The canopy was held at its lowest possible temperature.
 BARE_SOIL: Final = 5
 BARE_DRY_SOIL: Final = 6
 NOT_CONVERGED: Final = 7
@@ -35,20 +47,20 @@ MISSING_INPUT: Final = 8
 INVALID_INPUT: Final = 9
 SENSORS_IN_CANOPY: Final = 10
 
-# What a search over the contrast tries to meet.
+# The goals of a search for the contrast.
 _OPEN_STOMATA: Final = 0
 _CLOSED_STOMATA: Final = 1
-_NO_DEW: Final = 2  # open stomata, closing as far as it takes to keep the soil from gaining dew
+_NO_DEW: Final = 2  # The stomata close only as far as is needed to keep dew off the soil.
 
 _MOST_STEPS: Final = 60
 _FLUX_TOLERANCE: Final = 0.01  # W m-2
 _NEARLY_DRY: Final = 0.5  # W m-2 of evaporation
 _CONTRAST_RESOLUTION: Final = 2e-6  # about 0.00015 K
 _WIDEST_CONTRAST: Final = 0.6  # about 45 K
-_RADIATIVE_COOLING: Final = 5.0  # K that a clear night may take leaves below the wet bulb
+_RADIATIVE_COOLING: Final = 5.0  # K by which a clear night may cool leaves below the wet bulb
 _ZETA_TOLERANCE: Final = 2e-4
 _MOST_UNSTABLE: Final = -10.0  # zeta at the anemometer
-_MOST_STABLE: Final = 1.0  # beyond it, similarity fails and mixing would stop altogether
+_MOST_STABLE: Final = 1.0  # Beyond this zeta, similarity fails and mixing would stop altogether.
 
 
 class Workspace:
@@ -59,18 +71,19 @@ class Workspace:
         self.profile = WindProfile()
         self.stability_search = RootSearch()
         self.contrast_search = RootSearch()
-        self.second_search = RootSearch()
-        self.unstressed = Fluxes()
-        self.green = NAN
-        self.r_open = NAN
-        self.r_closed = NAN
+        self.second_search = RootSearch()  # for the contrast with stomata held open or closed
+        self.unstressed = Fluxes()  # with open stomata
+        self.green = NAN  # fraction of the leaves that transpire
+        self.r_open = NAN  # canopy resistance with open stomata, s m-1
+        self.r_closed = NAN  # canopy resistance with closed stomata, s m-1
         self.min_contrast = NAN
         self.max_contrast = NAN
-        self.open_residual = NAN  # the canopy's latent heat, less what open stomata would give
-        self.closed_residual = NAN
+        self.open_residual = NAN  # W m-2: the canopy's latent heat minus that with open stomata
+        self.closed_residual = NAN  # W m-2: the same, with closed stomata
 
 
 def _sensors_are_clear(forcing: Forcing, profile: WindProfile) -> bool:
+    """Return whether the wind and air sensors are above the canopy and its roughness."""
     lowest = min(forcing.wind_height, forcing.air_height)
     if forcing.canopy.lai >= BARE_LAI and lowest < forcing.canopy.height:
         return False
@@ -78,13 +91,17 @@ def _sensors_are_clear(forcing: Forcing, profile: WindProfile) -> bool:
 
 
 def _contrast_with(surface: float, source: float, weight: float) -> float:
-    """The contrast at which a source has a temperature, as equation 7 weighs the other source."""
-    share = fourth_power((source + KELVIN) / (surface + KELVIN))
-    return clamp((1.0 - share) / max(weight, 1e-6), 0.0, _WIDEST_CONTRAST)
+    """Return the size of the contrast at which soil or canopy is as cold as `source` [degC].
+
+    `surface` is the radiometric temperature [degC], and `weight` is the fraction of the view that
+    the other of the two fills (equation 7).
+    """
+    emission_ratio = fourth_power((source + KELVIN) / (surface + KELVIN))
+    return clamp((1.0 - emission_ratio) / max(weight, 1e-6), 0.0, _WIDEST_CONTRAST)
 
 
 def _prepare(work: Workspace, forcing: Forcing, settings: Settings) -> None:
-    """Work out what depends on neither stability nor the contrast."""
+    """Set the parts of the workspace that depend on neither the stability nor the contrast."""
     network = work.network
     canopy = forcing.canopy
     surface = forcing.surface_temperature
@@ -94,20 +111,20 @@ def _prepare(work: Workspace, forcing: Forcing, settings: Settings) -> None:
     network.known_ground = forcing.ground
     work.green = canopy.green
 
-    day = forcing.sun_elevation > 0.0
+    is_day = forcing.sun_elevation > 0.0
     sparseness = max(1.0, settings.full_canopy_lai / max(canopy.lai, BARE_LAI))
-    work.r_open = sparseness * (settings.day_resistance if day else settings.night_resistance)
+    work.r_open = sparseness * (settings.day_resistance if is_day else settings.night_resistance)
     work.r_closed = sparseness * CLOSED_RESISTANCE
-    wet = wet_bulb(forcing.air_temperature, forcing.vapour, forcing.pressure)
-    work.min_contrast = -_contrast_with(surface, wet, network.in_view)
-    coldest_leaves = min(wet, surface) - _RADIATIVE_COOLING
+    wet_bulb_temperature = wet_bulb(forcing.air_temperature, forcing.vapour, forcing.pressure)
+    work.min_contrast = -_contrast_with(surface, wet_bulb_temperature, network.in_view)
+    coldest_leaves = min(wet_bulb_temperature, surface) - _RADIATIVE_COOLING
     work.max_contrast = _contrast_with(surface, coldest_leaves, 1.0 - network.in_view)
     work.contrast_search.guess = work.second_search.guess = 0.0
     work.contrast_search.slope = work.second_search.slope = 3000.0 * min(canopy.lai, 1.0)
 
 
 def _transpiration(work: Workspace, settings: Settings, canopy_net: float, goal: int) -> float:
-    """The canopy's latent heat flux with its stomata open or closed (equations 1 and 2)."""
+    """Return the canopy's latent heat flux [W m-2] with open or closed stomata (equations 1, 2)."""
     air = work.network.air
     if settings.penman_monteith:
         r_canopy = work.r_open if goal == _OPEN_STOMATA else work.r_closed
@@ -125,9 +142,12 @@ def _seek(
     settings: Settings,
     goal: int,
 ) -> None:
-    """Search for the contrast, from where that search last ended, and leave its fluxes."""
+    """Search for the contrast that meets `goal`, and leave its fluxes in `fluxes`.
+
+    The search starts where it last ended, and its result is `search.guess`.
+    """
     begin_search(search, search.guess, work.min_contrast, work.max_contrast, search.slope)
-    # A few leaves move little heat: they need a finer tolerance to fix their temperature.
+    # A sparse canopy exchanges little heat, so its temperature needs a finer tolerance.
     tolerance = _FLUX_TOLERANCE * min(canopy.lai, 1.0)
     for _ in range(_MOST_STEPS):
         balance_sources(fluxes, work.network, canopy, settings.ground, search.guess)
@@ -139,22 +159,24 @@ def _seek(
             work, settings, fluxes.canopy_net, _CLOSED_STOMATA
         )
         residual = work.closed_residual if goal == _CLOSED_STOMATA else work.open_residual
-        if goal == _NO_DEW:  # all three rise with the contrast, so one search meets the right one
+        if goal == _NO_DEW:
+            # All three terms rise with the contrast, so one search finds the limit that applies.
             residual = max(residual, min(-fluxes.soil_latent, work.closed_residual))
         if refine(search, residual, tolerance, _CONTRAST_RESOLUTION):
             break
 
 
 def _dry_the_soil(fluxes: Fluxes) -> None:
+    """Set the soil's evaporation to 0, and give its available energy to sensible heat."""
     fluxes.soil_latent = 0.0
     fluxes.soil_sensible = fluxes.soil_net - fluxes.ground
 
 
 def _partition(fluxes: Fluxes, work: Workspace, canopy: Canopy, settings: Settings) -> int:
-    """Split the surface's temperature between soil and canopy, at one stability.
+    """Split the radiometric temperature between soil and canopy at one stability; return the flag.
 
-    The paper closes the stomata in steps until the soil stops gaining dew. This finds the point
-    that those steps tend to as they shrink.
+    Colaizzi et al. (2014) close the stomata in steps until the soil stops gaining dew. This finds
+    the result that infinitely small steps would give.
     """
     if canopy.lai < BARE_LAI:
         balance_sources(fluxes, work.network, canopy, settings.ground, 0.0)
@@ -185,21 +207,20 @@ def _partition(fluxes: Fluxes, work: Workspace, canopy: Canopy, settings: Settin
         _dry_the_soil(fluxes)
         return STRESSED
 
-    if (
-        work.closed_residual < work.open_residual
-    ):  # open leaves would gain dew, and closed ones gain less
+    if work.closed_residual < work.open_residual:
+        # Leaves with open stomata would gain dew, and those with closed stomata gain less.
         _seek(fluxes, work, work.second_search, canopy, settings, _CLOSED_STOMATA)
         contrast = work.second_search.guess
     _dry_the_soil(fluxes)
     if contrast == work.max_contrast:
-        # Too hot for any split: the leaves, too, have only their energy to give.
+        # The surface is too hot for any split, so the leaves transpire as with closed stomata.
         fluxes.canopy_latent -= work.closed_residual
         fluxes.canopy_sensible = fluxes.canopy_net - fluxes.canopy_latent
     return DRY_SOIL
 
 
 def _stability_residual(fluxes: Fluxes, work: Workspace) -> float:
-    """The zeta that was tried, less the one that these fluxes give."""
+    """Return the zeta (height over Obukhov length) that was tried, minus that of these fluxes."""
     network = work.network
     sensible = fluxes.canopy_sensible + fluxes.soil_sensible
     latent = fluxes.canopy_latent + fluxes.soil_latent
@@ -209,21 +230,23 @@ def _stability_residual(fluxes: Fluxes, work: Workspace) -> float:
 
 
 def _bridge_jump(fluxes: Fluxes, work: Workspace, canopy: Canopy, settings: Settings) -> int:
-    """Close the stomata by the share that gives back the stability at which the fluxes jump.
+    """Close the stomata partly, so that the fluxes are consistent with the stability.
 
-    They jump where leaves that gain dew close at once as the soil dries. Neither side is a root.
+    The fluxes jump where leaves that are gaining dew close all at once as the soil dries. If
+    neither side of the jump is consistent, the contrast is interpolated between them. The flag
+    returned is STRESSED.
     """
-    opened = work.contrast_search
-    closed = work.second_search
-    _seek(fluxes, work, closed, canopy, settings, _CLOSED_STOMATA)
+    open_search = work.contrast_search
+    closed_search = work.second_search
+    _seek(fluxes, work, closed_search, canopy, settings, _CLOSED_STOMATA)
     _dry_the_soil(fluxes)
     when_closed = _stability_residual(fluxes, work)
-    _seek(fluxes, work, opened, canopy, settings, _OPEN_STOMATA)
+    _seek(fluxes, work, open_search, canopy, settings, _OPEN_STOMATA)
     _dry_the_soil(fluxes)
     when_open = _stability_residual(fluxes, work)
     if when_open != when_closed:
-        share = clamp(when_open / (when_open - when_closed), 0.0, 1.0)
-        contrast = opened.guess + share * (closed.guess - opened.guess)
+        closure = clamp(when_open / (when_open - when_closed), 0.0, 1.0)
+        contrast = open_search.guess + closure * (closed_search.guess - open_search.guess)
         balance_sources(fluxes, work.network, canopy, settings.ground, contrast)
         _dry_the_soil(fluxes)
     return STRESSED
@@ -232,7 +255,7 @@ def _bridge_jump(fluxes: Fluxes, work: Workspace, canopy: Canopy, settings: Sett
 def _iterate_stability(
     fluxes: Fluxes, work: Workspace, forcing: Forcing, settings: Settings
 ) -> int:
-    """Find the stability whose fluxes give that stability back, starting from neutral."""
+    """Search from neutral for the stability that its own fluxes reproduce, and return the flag."""
     resistances = work.network.resistances
     search = work.stability_search
     begin_search(search, 0.0, _MOST_UNSTABLE, _MOST_STABLE, 1.0)
@@ -251,7 +274,7 @@ def _iterate_stability(
 
 
 def solve_fluxes(fluxes: Fluxes, forcing: Forcing, settings: Settings, work: Workspace) -> int:
-    """As `solve`, but for the shortfall, which takes a search of its own."""
+    """Do what `solve` does, but leave out `fluxes.shortfall`, which needs one more search."""
     clear_fluxes(fluxes)
     if has_missing_input(forcing, settings):
         return MISSING_INPUT
@@ -275,10 +298,17 @@ def solve_fluxes(fluxes: Fluxes, forcing: Forcing, settings: Settings, work: Wor
 
 
 def solve(fluxes: Fluxes, forcing: Forcing, settings: Settings, work: Workspace) -> int:
-    """Fill `fluxes` for one interval and return its flag. From MISSING_INPUT on, they are NaN."""
+    """Solve the two-source energy balance of one interval, and return its flag.
+
+    `fluxes` is filled with the fluxes [W m-2] and temperatures [degC] of soil and canopy. They are
+    NaN if the flag is MISSING_INPUT or greater. `work` is scratch space. The model is the series
+    form of Norman et al. (1995), as Colaizzi et al. (2014) give it.
+    """
     flag = solve_fluxes(fluxes, forcing, settings, work)
     if flag < MISSING_INPUT and forcing.canopy.lai >= BARE_LAI:
         _seek(work.unstressed, work, work.contrast_search, forcing.canopy, settings, _OPEN_STOMATA)
-        wanted = work.unstressed.canopy_latent
-        fluxes.shortfall = clamp((wanted - fluxes.canopy_latent) / max(wanted, 1.0), 0.0, 1.0)
+        unstressed_latent = work.unstressed.canopy_latent
+        fluxes.shortfall = clamp(
+            (unstressed_latent - fluxes.canopy_latent) / max(unstressed_latent, 1.0), 0.0, 1.0
+        )
     return flag

@@ -13,14 +13,14 @@ from interrow.compiled import over_rows, records
 FUNCTIONS = public_functions_of(modules_of("interrow_core"))
 EDGES = [math.nan, math.inf, -math.inf, 0.0, -1.0, 1.0, 1e-9, 1e9, -1e9, -273.15, -237.3, 24.0]
 
-# These are the ranges that arguments and fields take outdoors. A field with a default keeps it.
-_USUAL = {
+# The range that each parameter or field takes outdoors, by name. A field with a default keeps it.
+_NAMES_BY_RANGE = {
     (5, 38): "temperature air_temperature t_min t_max cold_junction",
-    (
-        8,
-        48,
-    ): "surface surface_temperature canopy_temperature soil_temperature brightness reading reference reference_at_reading",
-    (20, 21.5): "one other",
+    (8, 48): (
+        "surface surface_temperature canopy_temperature soil_temperature brightness "
+        "reading reference reference_at_reading"
+    ),
+    (20, 21.5): "reading_a reading_b",
     (5, 15): "reference_minimum",
     (0.3, 0.85): "vapour",
     (1, 5): "saturation deficit",
@@ -37,11 +37,11 @@ _USUAL = {
     (0.6, 1.1): "coverage",
     (15, 25): "baseline",
     (28, 40): "dry",
-    (-90, -10): "least",
-    (100, 600): "most",
+    (-90, -10): "daily_min",
+    (100, 600): "daily_max",
     (0.05, 1): "friction soil_wind leaf_wind gaps in_view clearness sun_sine leaf_absorptance",
     (3, 10): "wind_height air_height sensor_height",
-    (0.2, 2.5): "height canopy_height aspect depth diffuse bulk_density alpha",
+    (0.2, 2.5): "height canopy_height aspect depth diffuse_depth bulk_density alpha",
     (0, 5): "lai",
     (0.15, 1): "cover",
     (0.01, 0.1): "roughness soil_roughness thickness leaf_conductance shape",
@@ -64,23 +64,24 @@ _USUAL = {
     (0, 6.28): "azimuth row_azimuth",
     (0.5, 4): "row_spacing spread",
     (0.02, 0.6): "half_angle",
-    (-1.4, 1.4): "tilt skew position place",
+    (-1.4, 1.4): "tilt skew position",
     (0, 0.4): "first",
     (0.45, 1): "last",
     (0.1, 1): "shade",
     (-3.1, 3.1): "hour_angle",
-    (0.4, 0.9): "share",
+    (0.4, 0.9): "voltage_ratio",
     (60, 3600): "seconds",
     (2, 40): "permittivity",
     (800, 1200): "shunt",
     (0.3, 2): "plate_conductivity soil_conductivity",
     (-1e-3, 1e-3): "square cube",
 }
-USUAL = {name: span for span, names in _USUAL.items() for name in names.split()}
-_OPENINGS = ("strip", "whole")  # In these records, beam and sky are shares and not fluxes.
-# These fields leave their defaults this often, or clumps, rows and footprints would go untested.
-_VARIED = {"cover": 1, "aspect": 1, "row_spacing": 0.7, "row_azimuth": 1}
-_VARIED |= {"zenith": 0.8, "azimuth": 1, "half_angle": 0.9, "height": 0.8, "position": 1}
+USUAL_RANGES = {name: span for span, names in _NAMES_BY_RANGE.items() for name in names.split()}
+# In the records of these parameters, `beam` and `sky` are fractions and not fluxes.
+_GAP_PARAMETERS = ("strip", "interrow")
+# The chance that a field leaves its default, so that clumps, rows and footprints are tested too.
+_CHANCE_OF_VARYING = {"cover": 1, "aspect": 1, "row_spacing": 0.7, "row_azimuth": 1}
+_CHANCE_OF_VARYING |= {"zenith": 0.8, "azimuth": 1, "half_angle": 0.9, "height": 0.8, "position": 1}
 
 
 def numbers_of(value):
@@ -104,43 +105,52 @@ def randomize(record, draw):
     return record
 
 
-def leaves(layout, path=()):
+def flatten_layout(layout, path=()):
     """Return the path and the stored type of each number in a layout."""
     if isinstance(layout, str):
         return [(path, layout)]
-    return [leaf for name, inner, _ in layout for leaf in leaves(inner, (*path, name))]
+    return [leaf for name, inner, _ in layout for leaf in flatten_layout(inner, (*path, name))]
 
 
 def shape_of(function):
-    """Return, for each parameter, its record's class or None, and the leaves of its layout."""
+    """Return, for each parameter, its record's class or None, and its flattened layout."""
     return [
-        (kind if is_record(kind) else None, leaves(layout_of(kind), (name,)))
-        for name, kind in parameters_of(function).items()
+        (
+            parameter_type if is_record(parameter_type) else None,
+            flatten_layout(layout_of(parameter_type), (name,)),
+        )
+        for name, parameter_type in parameters_of(function).items()
     ]
 
 
-def _draw(rng, record, path, stored, edge_share):
+def _draw(rng, record, path, dtype, edge_chance):
+    """Return a value for one number of an argument: an edge case, its default or a usual value."""
     default = math.nan
     if record:
         default = record()
         for name in path[1:]:
             default = getattr(default, name)
-    if stored == "i8":
+    if dtype == "i8":
         return float(rng.randint(0, 2 if type(default) is int else 1))
-    if rng.random() < edge_share:
+    if rng.random() < edge_chance:
         return rng.choice(EDGES)
-    if not math.isnan(default) and rng.random() >= _VARIED.get(path[-1], 0):
+    if not math.isnan(default) and rng.random() >= _CHANCE_OF_VARYING.get(path[-1], 0):
         return default
-    value = rng.uniform(*USUAL.get("gaps" if path[0] in _OPENINGS else path[-1], (0.1, 3)))
+    value = rng.uniform(
+        *USUAL_RANGES.get("gaps" if path[0] in _GAP_PARAMETERS else path[-1], (0.1, 3))
+    )
     return 0.0 if path[-1] == "lai" and rng.random() < 0.1 else float(np.float32(value))
 
 
 def draw_cases(function, count, edges):
-    """Return a list of numbers for each call. With `edges`, half the calls get some odd ones."""
+    """Return a list of numbers for each call. With `edges`, half the calls get some edge cases."""
     rng = random.Random(function.__name__)
     slots = [(record, *leaf) for record, numbers in shape_of(function) for leaf in numbers]
-    shares = [0, 0, 1 / len(slots), 3 / len(slots)] if edges else [0]
-    return [[_draw(rng, *slot, shares[n % len(shares)]) for slot in slots] for n in range(count)]
+    edge_chances = [0, 0, 1 / len(slots), 3 / len(slots)] if edges else [0]
+    return [
+        [_draw(rng, *slot, edge_chances[n % len(edge_chances)]) for slot in slots]
+        for n in range(count)
+    ]
 
 
 def run_compiled(function, cases, run=over_rows):
@@ -166,7 +176,7 @@ def run_compiled(function, cases, run=over_rows):
 def program_for(function, cases, lock=False):
     """Return plain Python that prints what `run_compiled` returns. `lock` forbids allocation."""
     shape = shape_of(function)
-    slots = [(".".join(path), stored) for _, numbers in shape for path, stored in numbers]
+    slots = [(".".join(path), dtype) for _, numbers in shape for path, dtype in numbers]
     modules = {function.__module__, *(record.__module__ for record, _ in shape if record)}
     names = [numbers[0][0][0] for _, numbers in shape]
     packed = b"".join(struct.pack(f"<{len(case)}d", *case) for case in cases)
@@ -178,8 +188,8 @@ def program_for(function, cases, lock=False):
     ]
     lines.append(f"    for at_ in range(0, len(data_), {8 * len(slots)}):")
     lines.append(f"        in_ = struct.unpack_from('<{len(slots)}d', data_, at_)")
-    for index, (name, stored) in enumerate(slots):
-        lines.append(f"        {name} = {'int' if stored == 'i8' else ''}(in_[{index}])")
+    for index, (name, dtype) in enumerate(slots):
+        lines.append(f"        {name} = {'int' if dtype == 'i8' else ''}(in_[{index}])")
     call = f"result_ = {function.__module__}.{function.__name__}({', '.join(names)})"
     guarded = ["micropython.heap_lock()", call, "micropython.heap_unlock()"] if lock else [call]
     lines += [f"        {line}" for line in guarded]
@@ -190,4 +200,5 @@ def program_for(function, cases, lock=False):
 
 
 def parse_output(text):
+    """Return the rows of numbers that a program from `program_for` printed."""
     return np.array([np.frombuffer(bytes.fromhex(line), "<f8") for line in text.split()])

@@ -10,24 +10,24 @@ from tests.codegen.building import require_vector_path
 from tests.core.cases import draw_cases, run_compiled, shape_of
 
 
-def each(*precisions):
+def each_function(*precisions):
     functions = [function for precision in precisions for function in ENTRIES[precision]]
     return pytest.mark.parametrize("function", functions, ids=lambda function: function.__name__)
 
 
 @pytest.fixture(autouse=True)
-def lanes(monkeypatch):
+def vector_path(monkeypatch):
     monkeypatch.delenv("INTERROW_PLAIN", raising=False)
     require_vector_path()
 
 
-def results(function, cases, **how):
+def results(function, cases, **options):
     """Return the first argument's numbers after the call, and then the function's result."""
-    numbers = run_compiled(function, cases, **how)
+    numbers = run_compiled(function, cases, **options)
     return numbers[:, [*range(len(shape_of(function)[0][1])), -1]]
 
 
-@each("double")
+@each_function("double")
 @pytest.mark.parametrize(("edges", "tolerance"), [(False, 1e-10), (True, 1e-5)])
 def test_in_64_bits_the_paths_differ_only_by_rounding(function, edges, tolerance):
     """Edges such as an interval of a nanosecond leave either path with few digits."""
@@ -36,7 +36,7 @@ def test_in_64_bits_the_paths_differ_only_by_rounding(function, edges, tolerance
     np.testing.assert_allclose(vector, results(function, cases), rtol=tolerance, atol=tolerance)
 
 
-@each("single")
+@each_function("single")
 def test_in_32_bits_the_energy_balance_is_within_its_tolerance(function):
     cases = draw_cases(function, 4000, edges=True)
     vector, plain = results(function, cases, run=across_rows), results(function, cases)
@@ -49,14 +49,16 @@ def test_in_32_bits_the_energy_balance_is_within_its_tolerance(function):
     assert not np.array_equal(vector, plain, equal_nan=True)  # Two paths did run.
 
 
-@each("single", "double")
-def test_a_row_owes_nothing_to_its_neighbours(function):
-    """Runs of like rows reach the results that are remembered, and few rows a short gang."""
+@each_function("single", "double")
+def test_a_rows_result_does_not_depend_on_its_neighbours(function):
+    """Repeated rows use the cached results, and a few rows leave a vector partly empty."""
     cases = np.array(draw_cases(function, 300, edges=True))
-    whole = results(function, cases, run=across_rows)
+    expected = results(function, cases, run=across_rows)
     shuffled = np.random.default_rng(0).permutation(len(cases))
     for rows in (shuffled, shuffled.repeat(19), *(shuffled[:size] for size in range(1, 10))):
-        np.testing.assert_array_equal(results(function, cases[rows], run=across_rows), whole[rows])
+        np.testing.assert_array_equal(
+            results(function, cases[rows], run=across_rows), expected[rows]
+        )
 
 
 def test_rows_cannot_share_the_record_that_they_fill():

@@ -1,4 +1,4 @@
-"""Expected values are the worked examples of FAO-56 (Allen et al. 1998)."""
+"""Check air, sun and reference ET against the worked examples of FAO-56 (Allen et al. 1998)."""
 
 import math
 
@@ -15,6 +15,7 @@ MJ_A_DAY, MJ_AN_HOUR = 1e6 / 86400, 1e6 / 3600
 
 
 def filled(record, **fields):
+    """Set fields that the record already has, and return the record."""
     assert set(fields) <= set(vars(record))
     vars(record).update(fields)
     return record
@@ -22,10 +23,10 @@ def filled(record, **fields):
 
 def sun_at(latitude, day, hour=12, hours=24, longitude=0, utc_offset=0):
     sun = Sun()
-    place = filled(
+    location = filled(
         Location(), latitude=latitude, longitude=longitude, utc_offset=utc_offset, elevation=0
     )
-    locate_sun(sun, place, day, hour, hours)
+    locate_sun(sun, location, day, hour, hours)
     return sun
 
 
@@ -79,6 +80,7 @@ def test_example_18_uccle():
 
 
 def ndiaye(hour, solar, temperature, humidity, wind):
+    """Return the sun and the weather of one hour at N'Diaye, the site of example 19."""
     sun = sun_at(16 + 13 / 60, 274, hour, 1, -16.25, -1)
     vapour = air.vapour_from_humidity(temperature, humidity)
     fields = {"t_min": temperature, "t_max": temperature, "vapour": vapour, "wind": wind}

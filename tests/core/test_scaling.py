@@ -1,3 +1,5 @@
+"""Check the scaling of one reading to a day, and the screening of readings."""
+
 import math
 
 from hypothesis import given
@@ -23,7 +25,7 @@ def test_priestley_taylor_reference_from_fao_56_tables():
     assert scaling.priestley_taylor_reference(air, 500, 3600) == approx(expected, rel=0.003)
 
 
-def test_which_readings_can_stand_for_a_day():
+def test_unfit_readings_are_rejected_with_their_reason():
     assert scaling.classify_reading(1.2, 1.3, 0.8, 8) == scaling.SCALED
     assert scaling.classify_reading(0.5, 1.3, 0.8, 8) == scaling.SUN_TOO_LOW
     assert scaling.classify_reading(0.25, 0.25, 0.2, 1) == scaling.SUN_TOO_LOW
@@ -38,9 +40,9 @@ def test_which_readings_can_stand_for_a_day():
 
 
 @given(ANY, st.floats(0, 1), st.floats(0, 1), st.floats(-10, 30), st.floats(0, 30))
-def test_an_accepted_reading_is_at_most_doubled(reading, then, now, low, span):
-    then, now = low + then * span, low + now * span
-    if scaling.classify_rise(reading, then, low, low + span) == scaling.SCALED:
-        found = scaling.scaled_temperature(reading, then, now, low)
-        assert low <= found <= low + 2 * (reading - low) + 1e-9
-        assert scaling.scaled_temperature(reading, then, then, low) == approx(reading)
+def test_an_accepted_reading_is_at_most_doubled(reading, at_reading, at_other_time, low, span):
+    at_reading, at_other_time = low + at_reading * span, low + at_other_time * span
+    if scaling.classify_rise(reading, at_reading, low, low + span) == scaling.SCALED:
+        scaled = scaling.scaled_temperature(reading, at_reading, at_other_time, low)
+        assert low <= scaled <= low + 2 * (reading - low) + 1e-9
+        assert scaling.scaled_temperature(reading, at_reading, at_reading, low) == approx(reading)

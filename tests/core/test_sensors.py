@@ -1,3 +1,5 @@
+"""Check the sensors' conversions against published tables and manuals."""
+
 import math
 
 import pytest
@@ -35,17 +37,17 @@ def test_type_t_inverse_is_within_nists_bound(temperature):
     assert thermocouple.type_t_temperature(voltage) == pytest.approx(temperature, abs=0.04)
 
 
-def test_beyond_the_table_is_nan():
+def test_a_voltage_beyond_the_table_gives_nan():
     assert math.isnan(thermocouple.compensated_temperature(64, 20))
 
 
 @pytest.mark.parametrize(("permittivity", "water"), [(1.881, 0), (42, 0.52)])
 def test_topp_gives_the_cs650_manuals_points(permittivity, water):
-    found = soil_water.water_content(permittivity, soil_water.WaterCalibration())
-    assert found == pytest.approx(water, abs=0.003)
+    content = soil_water.water_content(permittivity, soil_water.WaterCalibration())
+    assert content == pytest.approx(water, abs=0.003)
 
 
-def test_a_sites_own_polynomial():
+def test_a_custom_polynomial_replaces_topps():
     curve = soil_water.WaterCalibration()
     soil_water.set_curve(curve, 0.01, 0.02, 0, 0)
     assert soil_water.water_content(10, curve) == pytest.approx(0.21)
@@ -56,10 +58,10 @@ def test_black_body_at_300_kelvin():
 
 
 @given(st.floats(-30, 60), st.floats(0.8, 1))
-def test_under_a_sky_as_warm_any_surface_looks_black(temperature, emissivity):
+def test_any_surface_looks_black_under_a_sky_at_its_temperature(temperature, emissivity):
     sky = radiometry.black_body(temperature)
-    found = radiometry.radiometric_temperature(temperature, sky, emissivity)
-    assert found == pytest.approx(temperature, abs=1e-9)
+    radiometric = radiometry.radiometric_temperature(temperature, sky, emissivity)
+    assert radiometric == pytest.approx(temperature, abs=1e-9)
 
 
 def test_a_cold_sky_makes_a_grey_surface_look_cooler():
@@ -85,11 +87,11 @@ def test_self_calibration_by_the_manuals_formula():
 
 
 @given(st.lists(st.floats(-100, 100) | st.just(math.nan), max_size=200))
-def test_tally_is_the_mean_of_the_good_samples(samples):
-    tally = sampling.Accumulator()
+def test_the_accumulator_gives_the_mean_of_the_good_samples(samples):
+    accumulator = sampling.Accumulator()
     for sample in samples:
-        sampling.add_sample(tally, sample)
-    good = [it for it in samples if not math.isnan(it)]
-    assert tally.count == len(good)
+        sampling.add_sample(accumulator, sample)
+    good = [sample for sample in samples if not math.isnan(sample)]
+    assert accumulator.count == len(good)
     expected = math.fsum(good) / len(good) if good else math.nan
-    assert sampling.sample_mean(tally) == pytest.approx(expected, abs=1e-9, nan_ok=True)
+    assert sampling.sample_mean(accumulator) == pytest.approx(expected, abs=1e-9, nan_ok=True)

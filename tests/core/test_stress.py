@@ -1,3 +1,5 @@
+"""Check the crop water stress index and its limits."""
+
 import math
 
 from hypothesis import given
@@ -16,20 +18,24 @@ def air_of(temperature=30, vapour=1.5):
 
 
 def assess(surface, energy=500, elevation=1.0, vapour=1.5, r_air=15):
-    found = stress.Stress()
-    stress.compute_stress(found, air_of(30, vapour), energy, r_air, elevation, surface)
-    return found
+    result = stress.Stress()
+    stress.compute_stress(result, air_of(30, vapour), energy, r_air, elevation, surface)
+    return result
 
 
 @given(st.floats(-100, 700), st.floats(5, 100), st.floats(0, 300))
 def test_baselines_are_equations_10_and_11_as_printed(energy, r_air, r_canopy):
     air = air_of()
     slope, gamma, rho_c = air.slope, air.psychrometric, air.heat_capacity
-    star = gamma * (1 + r_canopy / r_air)
-    eleven = 30 + energy * r_air * star / (rho_c * (slope + star)) - air.deficit / (slope + star)
-    ten = 30 + energy * r_air / rho_c * (1 - 1.26 * slope / (slope + gamma))
-    assert stress.baseline_penman_monteith(air, energy, r_air, r_canopy) == approx(eleven)
-    assert stress.baseline_priestley_taylor(air, energy, r_air) == approx(ten)
+    gamma_star = gamma * (1 + r_canopy / r_air)
+    equation_11 = (
+        30
+        + energy * r_air * gamma_star / (rho_c * (slope + gamma_star))
+        - air.deficit / (slope + gamma_star)
+    )
+    equation_10 = 30 + energy * r_air / rho_c * (1 - 1.26 * slope / (slope + gamma))
+    assert stress.baseline_penman_monteith(air, energy, r_air, r_canopy) == approx(equation_11)
+    assert stress.baseline_priestley_taylor(air, energy, r_air) == approx(equation_10)
 
 
 def test_a_wet_canopy_in_the_dark_is_a_wet_bulb():
@@ -53,15 +59,15 @@ def test_index_runs_from_baseline_to_dry_limit():
     assert assess(limits.dry + 3).index == 1
 
 
-def test_index_is_withheld_where_it_means_nothing():
+def test_index_is_nan_in_dim_light_under_a_low_sun_and_in_humid_air():
     dark, low, humid = assess(30, energy=-40), assess(30, elevation=0.2), assess(30, 110, 1, 4.2, 8)
-    for found in (dark, low, humid):
-        assert math.isnan(found.index)
-        assert math.isfinite(found.baseline)
+    for result in (dark, low, humid):
+        assert math.isnan(result.index)
+        assert math.isfinite(result.baseline)
     assert math.isnan(dark.dry)
 
 
-def test_scaled_temperature():
+def test_scaled_temperature_follows_the_reference_curve():
     assert scaling.scaled_temperature(36, 30, 30, 18) == 36
     assert scaling.scaled_temperature(36, 30, 18, 18) == 18
     assert scaling.scaled_temperature(36, 30, 24, 18) == 27

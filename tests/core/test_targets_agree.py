@@ -39,21 +39,19 @@ def test_cpython_agrees_with_cython(function, capsys):
 def test_micropython_agrees_with_cython(function, bytecode):
     cases = draw_cases(function, 400, edges=True)
     (bytecode / "cases.py").write_text(program_for(function, cases))
-    done = subprocess.run(
+    process = subprocess.run(
         [*micropython_command(8192), "cases.py"], cwd=bytecode, capture_output=True, text=True
     )
-    assert done.returncode == 0, done.stdout[-500:] + done.stderr
+    assert process.returncode == 0, process.stdout[-500:] + process.stderr
     expected = run_compiled(function, cases)
-    np.testing.assert_allclose(parse_output(done.stdout), expected, rtol=1e-9, atol=1e-9)
+    np.testing.assert_allclose(parse_output(process.stdout), expected, rtol=1e-9, atol=1e-9)
 
 
 @each_function
 def test_usual_cases_reach_past_the_guards(function):
-    """Agreement on nothing but NaN would prove little."""
-    assert (
-        np.isfinite(run_compiled(function, draw_cases(function, 50, edges=False))[:, -1]).mean()
-        > 0.3
-    )
+    """The comparisons above would prove little if nearly every result were NaN."""
+    results = run_compiled(function, draw_cases(function, 50, edges=False))[:, -1]
+    assert np.isfinite(results).mean() > 0.3
 
 
 def test_kernels_make_no_python_calls(tmp_path):

@@ -1,3 +1,5 @@
+"""Check the two-source energy balance, and the radiation and turbulence that it uses."""
+
 import math
 
 import numpy as np
@@ -41,12 +43,13 @@ NOON = {
 
 
 def solve(penman=False, lai=1.5, cover=1.0, height=0.6, method=ground_flux.RATIO, **changes):
-    given = NOON | changes
-    solar = given.pop("solar")
-    forcing = filled(Forcing(), **given)
+    """Solve a noon interval with these changes, and return its flag, fluxes and workspace."""
+    fields = NOON | changes
+    solar = fields.pop("solar")
+    forcing = filled(Forcing(), **fields)
     filled(forcing.canopy, lai=lai, height=height, cover=cover)
-    chosen = filled(Settings(), penman_monteith=penman)
-    chosen.ground.method = method
+    model_settings = filled(Settings(), penman_monteith=penman)
+    model_settings.ground.method = method
     optics, exposed = exposure.Optics(), exposure.Exposure()
     filled(optics.visible, leaf_absorptance=0.85, soil_reflectance=0.15)
     filled(optics.infrared, leaf_absorptance=0.35, soil_reflectance=0.25)
@@ -55,7 +58,7 @@ def solve(penman=False, lai=1.5, cover=1.0, height=0.6, method=ground_flux.RATIO
     filled(forcing, shortwave=exposed.shortwave, gaps=exposed.gaps)
     forcing.in_view = footprint.canopy_view_fraction(forcing.canopy, footprint.View())
     fluxes, work = two_source.Fluxes(), tseb.Workspace()
-    return tseb.solve(fluxes, forcing, chosen, work), fluxes, work
+    return tseb.solve(fluxes, forcing, model_settings, work), fluxes, work
 
 
 def test_series_network_against_norman_et_al_1995s_linear_solution():
@@ -79,20 +82,22 @@ def test_unstressed_canopies_transpire_by_equations_1_and_2():
     flag, fluxes, work = solve()
     state = work.network.air
     assert flag == tseb.UNSTRESSED
-    share = 1.26 * state.slope / (state.slope + state.psychrometric)
-    assert fluxes.canopy_latent == approx(share * fluxes.canopy_net, abs=0.01)
+    fraction = 1.26 * state.slope / (state.slope + state.psychrometric)
+    assert fluxes.canopy_latent == approx(fraction * fluxes.canopy_net, abs=0.01)
     flag, fluxes, work = solve(penman=True, lai=3, surface_temperature=29.5)
     assert flag == tseb.UNSTRESSED
-    wanted = penman_monteith_flux(state, fluxes.canopy_net, work.network.resistances.air, 50)
-    assert fluxes.canopy_latent == approx(wanted, abs=0.01)
+    expected = penman_monteith_flux(state, fluxes.canopy_net, work.network.resistances.air, 50)
+    assert fluxes.canopy_latent == approx(expected, abs=0.01)
 
 
 @pytest.mark.parametrize("penman", [False, True])
 def test_a_warming_surface_passes_through_every_limit_in_order(penman):
-    results = [solve(penman, surface_temperature=it) for it in np.arange(20, 52, 0.1)]
+    results = [
+        solve(penman, surface_temperature=temperature) for temperature in np.arange(20, 52, 0.1)
+    ]
     flags = list(dict.fromkeys(flag for flag, _, _ in results))
     assert flags == [tseb.WET_BULB, tseb.UNSTRESSED, tseb.STRESSED, tseb.DRY_SOIL]
-    latent = np.array([it.canopy_latent + it.soil_latent for _, it, _ in results])
+    latent = np.array([fluxes.canopy_latent + fluxes.soil_latent for _, fluxes, _ in results])
     assert np.abs(np.diff(latent)).max() < 15
     assert latent[0] > 500 > 100 > latent[-1]
     assert results[10][1].soil_temperature == approx(air.wet_bulb(30, 1.5, 88), abs=1e-3)
@@ -111,27 +116,29 @@ def test_a_warming_surface_passes_through_every_limit_in_order(penman):
     method=st.sampled_from([ground_flux.RATIO, ground_flux.PHASE]),
 )
 @settings(max_examples=600)
-def test_any_weather_gives_a_closed_balance(excess, humidity, elevation, air_temperature, **given):
+def test_any_weather_gives_a_closed_balance(
+    excess, humidity, elevation, air_temperature, **changes
+):
     surface = air_temperature + excess
-    flag, it, work = solve(
+    flag, fluxes, work = solve(
         air_temperature=air_temperature,
         surface_temperature=surface,
         vapour=air.vapour_from_humidity(air_temperature, humidity),
         sun_elevation=elevation,
         solar=1000 * max(math.sin(elevation), 0),
         sky_longwave=0.8 * black_body(air_temperature),
-        **given,
+        **changes,
     )
     assert flag < tseb.NOT_CONVERGED
-    assert it.canopy_net == approx(it.canopy_sensible + it.canopy_latent, abs=1e-6)
-    assert it.soil_net == approx(it.ground + it.soil_sensible + it.soil_latent, abs=1e-6)
-    assert it.soil_latent >= 0
+    assert fluxes.canopy_net == approx(fluxes.canopy_sensible + fluxes.canopy_latent, abs=1e-6)
+    assert fluxes.soil_net == approx(
+        fluxes.ground + fluxes.soil_sensible + fluxes.soil_latent, abs=1e-6
+    )
+    assert fluxes.soil_latent >= 0
     if flag < tseb.BARE_SOIL:
-        leaves = work.network.in_view
-        mixed = leaves * black_body(it.canopy_temperature) + (1 - leaves) * black_body(
-            it.soil_temperature
-        )
-        assert mixed == approx(black_body(surface))
+        in_view = work.network.in_view
+        leaves, soil = black_body(fluxes.canopy_temperature), black_body(fluxes.soil_temperature)
+        assert in_view * leaves + (1 - in_view) * soil == approx(black_body(surface))
 
 
 @pytest.mark.parametrize("penman", [False, True])
@@ -160,7 +167,7 @@ def test_a_full_cover_has_the_radiometers_temperature():
 def test_bad_input_gives_a_flag_and_no_fluxes(changes, expected):
     flag, fluxes, _ = solve(**changes)
     assert flag == expected
-    assert all(math.isnan(it) for it in vars(fluxes).values())
+    assert all(math.isnan(value) for value in vars(fluxes).values())
 
 
 def test_phase_model_peaks_three_hours_before_noon():
@@ -173,9 +180,8 @@ def test_phase_model_peaks_three_hours_before_noon():
 def test_spherical_leaves_have_the_analytic_extinction():
     assert canopy.beam_extinction(1, 1) == approx(0.5 / math.cos(1), rel=0.002)
     two_e3_of_one = 2 * 0.1096920  # the exponential integral E3
-    assert math.exp(
-        -canopy.diffuse_optical_depth(filled(canopy.Canopy(), lai=2, height=1))
-    ) == approx(two_e3_of_one, abs=0.002)
+    depth = canopy.diffuse_optical_depth(filled(canopy.Canopy(), lai=2, height=1))
+    assert math.exp(-depth) == approx(two_e3_of_one, abs=0.002)
 
 
 def test_clumps_seen_from_above_are_gaps_plus_dense_leaves():
