@@ -1,4 +1,8 @@
-"""The temperatures of leaves, air, residue and soil at which each one's energy is in balance."""
+"""The energy balance of the `shaw` column's leaves, air, residue and soil (Fang et al. 2014).
+
+The latent heat fluxes are given. Newton's method finds the temperatures at which every node of the
+canopy (see layers.py) and every soil cell (see conduction.py) is in balance.
+"""
 
 from typing import Final
 
@@ -33,28 +37,31 @@ from interrow_core.radiometry import black_body
 from interrow_core.resistance import soil_conductance
 from interrow_core.stability import inverse_obukhov
 
-_STABILITY_PASSES: Final = 6  # then the conductances are held, and the balance is closed
+_STABILITY_PASSES: Final = 6  # iterations, after which the conductances are held fixed
 _MOST_ITERATIONS: Final = 40
-_MOST_STABLE: Final = 0.5  # height over Obukhov length; beyond it, gusts do the mixing
+_MOST_STABLE: Final = 0.5  # height over Obukhov length; in more stable air, gusts do the mixing
 _MOST_UNSTABLE: Final = -10.0
-_ABSENT: Final = 1e-3  # W m-2 K-1, which gives a temperature to a body that is not there
-_LONGEST_STRIDE: Final = 20.0  # K
+_ABSENT: Final = 1e-3  # W m-2 K-1; it keeps a temperature defined for absent leaves or residue
+_LONGEST_STRIDE: Final = 20.0  # K, in one iteration
 
 
 class EnergyBalance:
+    """The inputs, state and results of one step's energy balance. Fluxes are in W m-2."""
+
     def __init__(self) -> None:
         self.stack = CanopyLayers()
         self.network = Network()
         self.ground = SoilBoundary()
-        self.soil_latent = NAN
-        self.canopy_latent = NAN
-        self.stability = 0.0  # one over the Obukhov length
-        self.soil_to_air = NAN  # m s-1
+        self.soil_latent = NAN  # given
+        self.canopy_latent = NAN  # given
+        self.stability = 0.0  # inverse of the Obukhov length, m-1
+        self.soil_to_air = NAN  # conductance, m s-1
         self.sensible = NAN
         self.net_longwave = NAN
 
 
 def _absorptance(balance: EnergyBalance, demand: Demand, node: int) -> float:
+    """Return the fraction of the longwave radiation reaching a node that the node absorbs."""
     if node == SOIL:
         return demand.longwave.soil_emissivity
     if node == RESIDUE:
@@ -63,16 +70,19 @@ def _absorptance(balance: EnergyBalance, demand: Demand, node: int) -> float:
 
 
 def _add_longwave(balance: EnergyBalance, demand: Demand) -> None:
-    """Each body with each above it, and with the sky, through those between."""
+    """Add the longwave exchange of soil, residue and leaves with each other and with the sky.
+
+    Each exchange is reduced by what the layers in between absorb.
+    """
     network = balance.network
-    bodies = FIRST_LEAF_NODE + balance.stack.count
+    surface_count = FIRST_LEAF_NODE + balance.stack.count
     balance.net_longwave = 0.0
-    for lower in range(bodies):
+    for lower in range(surface_count):
         view = _absorptance(balance, demand, lower)
-        for upper in range(lower + 1, bodies):
-            caught = view * _absorptance(balance, demand, upper)
-            add_radiation(network, lower, upper, caught)
-            view -= caught
+        for upper in range(lower + 1, surface_count):
+            absorbed = view * _absorptance(balance, demand, upper)
+            add_radiation(network, lower, upper, absorbed)
+            view -= absorbed
         temperature = network.nodes[lower].temperature
         to_sky = view * (black_body(temperature) - demand.longwave.sky)
         add_external_loss(network, lower, to_sky, view * emission_slope(temperature))
@@ -80,61 +90,66 @@ def _add_longwave(balance: EnergyBalance, demand: Demand) -> None:
 
 
 def _add_floor(balance: EnergyBalance, demand: Demand) -> None:
+    """Add the sunlight, evaporation and sensible heat of the soil's surface and the residue."""
     network = balance.network
     capacity = demand.above_canopy.air.heat_capacity
     covered = demand.mulch.cover
-    air = FIRST_LEAF_NODE + balance.stack.count
+    air_node = FIRST_LEAF_NODE + balance.stack.count
     sunlight = demand.exposure.shortwave.soil
     network.nodes[SOIL].gain += (1.0 - covered) * sunlight - balance.soil_latent
     network.nodes[RESIDUE].gain += covered * sunlight
-    add_conduction(network, SOIL, air, (1.0 - covered) * capacity * balance.soil_to_air)
-    add_conduction(network, RESIDUE, air, covered * capacity * balance.soil_to_air)
+    add_conduction(network, SOIL, air_node, (1.0 - covered) * capacity * balance.soil_to_air)
+    add_conduction(network, RESIDUE, air_node, covered * capacity * balance.soil_to_air)
     add_conduction(network, SOIL, RESIDUE, covered * capacity / demand.mulch.resistance + _ABSENT)
 
 
 def _add_layers(balance: EnergyBalance, demand: Demand) -> None:
+    """Add the sunlight, transpiration and sensible heat of each canopy layer."""
     network = balance.network
     count = balance.stack.count
     capacity = demand.above_canopy.air.heat_capacity
     for index in range(count):
         layer = balance.stack.layers[index]
-        leaves = FIRST_LEAF_NODE + index
-        air = leaves + count
-        network.nodes[leaves].gain += layer.shortwave - balance.canopy_latent / count
-        add_conduction(network, leaves, air, capacity * layer.to_air + _ABSENT)
+        leaf_node = FIRST_LEAF_NODE + index
+        air_node = leaf_node + count
+        network.nodes[leaf_node].gain += layer.shortwave - balance.canopy_latent / count
+        add_conduction(network, leaf_node, air_node, capacity * layer.to_air + _ABSENT)
         upward = capacity * layer.to_above
         if index < count - 1:
-            add_conduction(network, air, air + 1, upward)
+            add_conduction(network, air_node, air_node + 1, upward)
         else:
-            excess = network.nodes[air].temperature - demand.above_canopy.air.temperature
+            excess = network.nodes[air_node].temperature - demand.above_canopy.air.temperature
             balance.sensible = upward * excess
-            add_external_loss(network, air, balance.sensible, upward)
+            add_external_loss(network, air_node, balance.sensible, upward)
 
 
 def _stir(balance: EnergyBalance, demand: Demand, canopy: Canopy) -> None:
+    """Update the turbulent conductances for the current stability and temperatures."""
     stack = balance.stack
     compute_conductances(stack, demand, canopy, balance.stability)
-    nodes = balance.network
+    network = balance.network
     covered = demand.mulch.cover
-    floor = (1.0 - covered) * nodes.nodes[SOIL].temperature
-    floor += covered * nodes.nodes[RESIDUE].temperature
-    excess = floor - nodes.nodes[FIRST_LEAF_NODE + stack.count].temperature
+    floor_temperature = (1.0 - covered) * network.nodes[SOIL].temperature
+    floor_temperature += covered * network.nodes[RESIDUE].temperature
+    excess = floor_temperature - network.nodes[FIRST_LEAF_NODE + stack.count].temperature
     balance.soil_to_air = soil_conductance(stack.resistances.soil_wind, excess)
 
 
 def _revise_stability(balance: EnergyBalance, demand: Demand) -> None:
+    """Move the stability part of the way toward the value that the current fluxes give."""
     stack = balance.stack
     latent = balance.soil_latent + balance.canopy_latent
-    found = inverse_obukhov(
+    from_fluxes = inverse_obukhov(
         demand.above_canopy.air, stack.resistances.friction, balance.sensible, latent
     )
     height = stack.wind.wind_height
     balance.stability += 0.6 * (
-        clamp(found * height, _MOST_UNSTABLE, _MOST_STABLE) / height - balance.stability
+        clamp(from_fluxes * height, _MOST_UNSTABLE, _MOST_STABLE) / height - balance.stability
     )
 
 
 def _is_closed(balance: EnergyBalance) -> bool:
+    """Return whether every node and every soil cell is in balance, within the tolerance."""
     for index in range(balance.network.count):
         gain = balance.network.nodes[index].gain - (balance.ground.flux if index == SOIL else 0.0)
         if not abs(gain) < TOLERANCE:
@@ -145,7 +160,10 @@ def _is_closed(balance: EnergyBalance) -> bool:
 def solve_energy_balance(
     balance: EnergyBalance, profile: Profile, demand: Demand, canopy: Canopy
 ) -> bool:
-    """Take one step of canopy and soil together, and return whether it converged."""
+    """Solve the temperatures of canopy and soil for one step, and return whether they converged.
+
+    The latent heat fluxes [W m-2] and the step's length must already be set in `balance`.
+    """
     network = balance.network
     network.count = FIRST_LEAF_NODE + 2 * balance.stack.count
     for index in range(network.count):
@@ -179,6 +197,7 @@ def solve_energy_balance(
 
 
 def leaf_temperature(balance: EnergyBalance) -> float:
+    """Return the mean temperature [degC] of the leaves in all the canopy's layers."""
     total = 0.0
     for index in range(balance.stack.count):
         total += balance.network.nodes[FIRST_LEAF_NODE + index].temperature

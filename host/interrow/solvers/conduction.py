@@ -1,7 +1,8 @@
-"""Heat conducted through the soil, and carried by its water (Fang et al. 2014, equation 7).
+"""Heat conducted through the soil and carried by its water (Fang et al. 2014, equation 7).
 
-The surface's temperature belongs to a balance above the soil. So an iteration is in two halves:
-`linearise` says how the flux into the soil answers that temperature, and `follow` moves the cells.
+The surface's temperature is solved by the energy balance above the soil, so each iteration has two
+halves. `linearise` finds how the flux into the soil responds to that temperature, and
+`update_temperatures` then changes the cells to match.
 """
 
 from typing import Final
@@ -16,21 +17,24 @@ TOLERANCE: Final = 1e-4  # W m-2, in any cell or layer
 
 
 class SoilBoundary:
-    """The soil as the surface sees it, in one step. Fluxes are in W m-2, into the soil."""
+    """The soil's upper boundary in one step. Fluxes are in W m-2, positive into the soil."""
 
     def __init__(self) -> None:
-        self.seconds = NAN
-        self.inflow = 0.0  # m of water
+        self.seconds = NAN  # length of the step
+        self.inflow = 0.0  # m of water that infiltrated
         self.inflow_temperature = 0.0
-        self.flux = NAN
-        self.predicted_flux = NAN  # the flux once the cells have followed, if the surface stays
-        self.slope = NAN  # of that, against the surface's temperature
-        self.advected = NAN  # by water that came and went
-        self.is_balanced = False
+        self.flux = NAN  # conducted
+        self.predicted_flux = NAN  # after the cells' update, if the surface does not change
+        self.slope = NAN  # of the predicted flux against the surface's temperature, W m-2 K-1
+        self.advected = NAN  # net heat carried by water that entered and left
+        self.is_balanced = False  # whether every cell's balance is within the tolerance
 
 
 def begin_conduction(profile: Profile) -> None:
-    """After the water has moved. What drains passes on through the deep cells."""
+    """Update each cell's heat content and conductance, after the step's water has moved.
+
+    Water that drains from the profile passes on through the deep cells.
+    """
     for index in range(profile.deep_count):
         cell = profile.cells[index]
         if index >= profile.count:
@@ -39,10 +43,11 @@ def begin_conduction(profile: Profile) -> None:
         cell.conductance = 2.0 * thermal_conductivity(cell) / cell.thickness
 
 
-def _join(upper: Cell, lower: Cell, per_depth: float) -> None:
+def _join(upper: Cell, lower: Cell, water_conductance: float) -> None:
+    """Add the heat that is conducted and carried between two cells to both of their equations."""
     conductance = upper.conductance * lower.conductance / (upper.conductance + lower.conductance)
-    down = conductance + per_depth * max(upper.passed, 0.0)
-    up = conductance + per_depth * max(-upper.passed, 0.0)
+    down = conductance + water_conductance * max(upper.passed, 0.0)
+    up = conductance + water_conductance * max(-upper.passed, 0.0)
     flux = down * upper.temperature - up * lower.temperature
     upper.equation.residual += flux
     upper.equation.own += down
@@ -52,24 +57,30 @@ def _join(upper: Cell, lower: Cell, per_depth: float) -> None:
     lower.equation.above = -down
 
 
-def linearise(profile: Profile, ground: SoilBoundary, surface: float) -> None:
-    per_depth = WATER_HEAT_CAPACITY / ground.seconds
+def linearise(profile: Profile, ground: SoilBoundary, surface_temperature: float) -> None:
+    """Set up the cells' heat balances at a surface temperature [degC], and eliminate them.
+
+    This fills `ground` with the flux into the soil and its response to that temperature.
+    """
+    water_conductance = WATER_HEAT_CAPACITY / ground.seconds  # W m-2 K-1, for each m that flows
     top = profile.cells[0]
-    brought = per_depth * ground.inflow * ground.inflow_temperature
-    ground.advected = brought
+    inflow_heat = water_conductance * ground.inflow * ground.inflow_temperature
+    ground.advected = inflow_heat
     for index in range(profile.deep_count):
         cell = profile.cells[index]
         drained = cell.passed if index == profile.deep_count - 1 else 0.0
-        leaving = per_depth * (cell.lost + drained)
+        loss_conductance = water_conductance * (cell.lost + drained)
         rate = cell.thickness / ground.seconds
-        cell.equation.residual = rate * (cell.heat - cell.before.heat) + leaving * cell.temperature
-        cell.equation.own = rate * cell.heat_slope + leaving
+        cell.equation.residual = (
+            rate * (cell.heat - cell.before.heat) + loss_conductance * cell.temperature
+        )
+        cell.equation.own = rate * cell.heat_slope + loss_conductance
         cell.equation.below = 0.0
-        ground.advected -= leaving * cell.temperature
+        ground.advected -= loss_conductance * cell.temperature
         if index > 0:
-            _join(profile.cells[index - 1], cell, per_depth)
-    ground.flux = top.conductance * (surface - top.temperature)
-    top.equation.residual -= ground.flux + brought
+            _join(profile.cells[index - 1], cell, water_conductance)
+    ground.flux = top.conductance * (surface_temperature - top.temperature)
+    top.equation.residual -= ground.flux + inflow_heat
     top.equation.own += top.conductance
     top.equation.above = -top.conductance
 
@@ -83,6 +94,7 @@ def linearise(profile: Profile, ground: SoilBoundary, surface: float) -> None:
 
 
 def update_temperatures(profile: Profile, surface_change: float) -> None:
+    """Complete the Newton step that `linearise` began, given the surface's change [K]."""
     change = surface_change
     for index in range(profile.deep_count):
         cell = profile.cells[index]
@@ -91,7 +103,7 @@ def update_temperatures(profile: Profile, surface_change: float) -> None:
 
 
 def stored_heat(profile: Profile) -> float:
-    """J m-2, above liquid at 0 degC."""
+    """Return the heat in the soil [J m-2], relative to unfrozen soil at 0 degC."""
     total = 0.0
     for index in range(profile.deep_count):
         total += profile.cells[index].heat * profile.cells[index].thickness
@@ -99,6 +111,10 @@ def stored_heat(profile: Profile) -> float:
 
 
 def frost_depth(profile: Profile) -> float:
+    """Return the depth [m] of the deepest ice, or 0 if there is none.
+
+    The depth within the deepest frozen cell is in proportion to how much of its water is frozen.
+    """
     for index in range(profile.deep_count - 1, -1, -1):
         cell = profile.cells[index]
         if cell.ice > 0.0:

@@ -1,7 +1,8 @@
 """The canopy as layers of leaves in layers of air, over residue and soil (Fang et al. 2014).
 
-The network's nodes are the soil's surface, the residue, each layer's leaves from the bottom up, and
-then each layer's air. Latent heat is given, so there are no stomata to solve for.
+The nodes of the heat network (see network.py) are the soil's surface, the residue, each layer's
+leaves from the bottom up, and then each layer's air. Latent heat is given, so stomata are not
+modelled here.
 """
 
 from math import log, pow, sqrt
@@ -21,29 +22,34 @@ from interrow_core.resistance import (
 from interrow_core.roughness import displacement_height, roughness_length
 from interrow_core.stability import VON_KARMAN
 
+# Indices of nodes.
 SOIL: Final = 0
 RESIDUE: Final = 1
 FIRST_LEAF_NODE: Final = 2
 MAX_LAYERS: Final = (MAX_NODES - FIRST_LEAF_NODE) // 2
-_LAYER_LAI: Final = 0.5
-_LEAF_RESISTANCE: Final = 307.0  # for one side, times the root of width over wind (equation 5)
-_LEAST_WIND: Final = 0.05  # m s-1; warm leaves stir their own air
+_LAYER_LAI: Final = 0.5  # leaf area index of a layer, at most, until there are MAX_LAYERS
+_LEAF_RESISTANCE: Final = 307.0  # times sqrt(width / wind) is one side's resistance (equation 5)
+_LEAST_WIND: Final = 0.05  # m s-1; free convection ventilates warm leaves even in calm air
 _TOP_OVER_ROUGHNESS: Final = (1.0 - displacement_height(1.0)) / roughness_length(1.0)
 
 
 class CanopyLayer:
+    """One layer of leaves and the air around them."""
+
     def __init__(self) -> None:
-        self.shortwave = 0.0  # absorbed
-        self.shelter = 1.0  # its wind and eddies, over those at the canopy's top
-        self.to_air = NAN  # m s-1, from its leaves
-        self.to_above = NAN  # m s-1, from its air to the next layer's, or to the sensors
+        self.shortwave = 0.0  # absorbed, W m-2
+        self.shelter = 1.0  # its wind and eddy diffusivity, over those at the canopy's top
+        self.to_air = NAN  # conductance from its leaves to its air, m s-1
+        self.to_above = NAN  # conductance from its air to the next layer or the sensors, m s-1
 
 
 class CanopyLayers:
+    """The layers of a canopy from the bottom up, and the wind above them."""
+
     def __init__(self) -> None:
         self.count = 0
-        self.lai = 0.0  # of each
-        self.interception = 0.0  # share of longwave that each absorbs
+        self.lai = 0.0  # leaf area index of each layer
+        self.interception = 0.0  # fraction of longwave radiation that each layer absorbs
         self.wind = WindProfile()
         self.resistances = Resistances()
         self.layers = [CanopyLayer() for _ in range(MAX_LAYERS)]
@@ -52,9 +58,13 @@ class CanopyLayers:
 def divide_canopy(
     stack: CanopyLayers, demand: Demand, canopy: Canopy, soil_roughness: float
 ) -> None:
-    """Sunlight fades through the layers as it does through the whole. Bare soil has one, empty."""
-    aloft = demand.above_canopy
-    compute_wind_profile(stack.wind, canopy, aloft.wind_height, aloft.air_height, soil_roughness)
+    """Divide a canopy into layers of equal leaf area, and set each one's sunlight and shelter.
+
+    Sunlight decays exponentially through the layers, to match what the whole canopy transmits. Bare
+    soil has one empty layer. `soil_roughness` is the soil's roughness length [m].
+    """
+    above = demand.above_canopy
+    compute_wind_profile(stack.wind, canopy, above.wind_height, above.air_height, soil_roughness)
     stack.wind.wind_height = max(stack.wind.wind_height, 4.0 * stack.wind.roughness)
     stack.wind.air_height = max(stack.wind.air_height, 4.0 * stack.wind.roughness)
     is_bare = canopy.lai < BARE_LAI
@@ -63,13 +73,13 @@ def divide_canopy(
     gaps = pow(demand.exposure.gaps, 1.0 / stack.count)
     stack.interception = demand.longwave.leaf_emissivity * (1.0 - gaps)
     absorbed = demand.exposure.shortwave
-    through = clamp(absorbed.soil / max(absorbed.soil + absorbed.canopy, 1e-9), 1e-3, 0.999)
-    fading = pow(through, 1.0 / stack.count)
-    share = (1.0 - fading) / (1.0 - through)
+    transmitted = clamp(absorbed.soil / max(absorbed.soil + absorbed.canopy, 1e-9), 1e-3, 0.999)
+    layer_transmitted = pow(transmitted, 1.0 / stack.count)
+    absorbed_fraction = (1.0 - layer_transmitted) / (1.0 - transmitted)
     for index in range(stack.count - 1, -1, -1):
         layer = stack.layers[index]
-        layer.shortwave = share * absorbed.canopy
-        share *= fading
+        layer.shortwave = absorbed_fraction * absorbed.canopy
+        absorbed_fraction *= layer_transmitted
         height = canopy.height * (index + 0.5) / stack.count
         layer.shelter = 1.0 if is_bare else wind_in_canopy(canopy, canopy.lai, height)
 
@@ -77,22 +87,26 @@ def divide_canopy(
 def compute_conductances(
     stack: CanopyLayers, demand: Demand, canopy: Canopy, stability: float
 ) -> None:
-    """Eddies carry heat between layers, and die away downward as the wind does."""
+    """Set each layer's conductances [m s-1], for an inverse Obukhov length `stability` [m-1].
+
+    Eddies carry heat between the layers, and weaken with depth as the wind does. The leaves'
+    resistance is equation 5 of Fang et al. (2014).
+    """
     wind = stack.wind
-    found = stack.resistances
-    compute_resistances(found, wind, canopy, demand.above_canopy.wind, stability)
-    top = _TOP_OVER_ROUGHNESS * wind.roughness
-    top_wind = found.friction / VON_KARMAN * log(_TOP_OVER_ROUGHNESS)
-    eddies = VON_KARMAN * found.friction * top
+    resistances = stack.resistances
+    compute_resistances(resistances, wind, canopy, demand.above_canopy.wind, stability)
+    top_height = _TOP_OVER_ROUGHNESS * wind.roughness
+    top_wind = resistances.friction / VON_KARMAN * log(_TOP_OVER_ROUGHNESS)
+    eddy_diffusivity = VON_KARMAN * resistances.friction * top_height
     thickness = demand.above_canopy.canopy_height / stack.count
-    # Of the resistance from the roughness length up, the canopy's own eddies take over this much.
-    within = roughness_length(demand.above_canopy.canopy_height) / wind.roughness
-    within *= log(_TOP_OVER_ROUGHNESS) / log(wind.air_height / wind.roughness)
-    above = found.air * (1.0 - within)
+    # This fraction of the aerodynamic resistance lies within the canopy, and the layers replace it.
+    fraction_within = roughness_length(demand.above_canopy.canopy_height) / wind.roughness
+    fraction_within *= log(_TOP_OVER_ROUGHNESS) / log(wind.air_height / wind.roughness)
+    r_above = resistances.air * (1.0 - fraction_within)
     for index in range(stack.count - 1, -1, -1):
         layer = stack.layers[index]
-        half = 0.5 * thickness / (eddies * layer.shelter)
-        layer.to_above = 1.0 / (half + above)
-        above = half
-        draught = max(top_wind * layer.shelter, _LEAST_WIND)
-        layer.to_air = 2.0 * stack.lai * sqrt(draught / canopy.leaf_width) / _LEAF_RESISTANCE
+        r_half_layer = 0.5 * thickness / (eddy_diffusivity * layer.shelter)
+        layer.to_above = 1.0 / (r_half_layer + r_above)
+        r_above = r_half_layer
+        layer_wind = max(top_wind * layer.shelter, _LEAST_WIND)
+        layer.to_air = 2.0 * stack.lai * sqrt(layer_wind / canopy.leaf_width) / _LEAF_RESISTANCE

@@ -1,6 +1,8 @@
-"""LSHM's surface: one temperature for soil and leaves, and three sources of vapour.
+"""The surface energy balance of the `lshm` column.
 
-Equation numbers are those of the sweet-corn study.
+Soil and leaves share one *skin* temperature. Vapour comes from three sources: water on the leaves,
+transpiration and the soil. Equation numbers are those of the study of sweet corn at Citra, Florida,
+that the column follows.
 """
 
 from math import cos, pi, pow
@@ -15,28 +17,32 @@ from interrow_core.search import RootSearch, begin_search, refine
 
 _MOST_ITERATIONS: Final = 80
 _TOLERANCE: Final = 1e-3  # W m-2
-_TELLING_SHORTFALL: Final = 0.5  # W m-2
+_TELLING_SHORTFALL: Final = 0.5  # W m-2; a smaller loss of transpiration needs no second solution
 _WIDEST_EXCESS: Final = 70.0  # K from the air
 
 
 class Skin:
-    """What is given for a step, and what is found. Fluxes and their limits are in W m-2."""
+    """The inputs, and then the results, of one step's surface energy balance.
+
+    Fluxes and their limits are in W m-2.
+    """
 
     def __init__(self) -> None:
         self.above_canopy = AirAboveCanopy()
         self.drag = Drag()
-        self.absorbed = NAN  # sunlight and sky
+        self.absorbed = NAN  # sunlight and longwave from the sky
         self.emissivity = NAN
-        self.canopy_fraction = NAN  # share of the ground
-        self.wet = NAN  # share of their leaves
-        self.stomata = NAN  # conductance with water to spare, m s-1
-        self.root_zone = NAN  # the share of it that the soil's water allows
-        self.pore_humidity = NAN
-        self.shelter = NAN  # s m-1, between the soil and the canopy's top
+        self.canopy_fraction = NAN  # fraction of the ground under plants
+        self.wet = NAN  # fraction of the leaves that is wet
+        self.stomata = NAN  # canopy conductance without water stress, m s-1
+        self.root_zone = NAN  # fraction of that conductance that the soil's water allows
+        self.pore_humidity = NAN  # relative humidity in the topsoil, from 0 to 1
+        self.shelter = NAN  # resistance between the soil and the canopy's top, s m-1
         self.max_from_leaves = NAN
         self.max_from_roots = NAN
         self.max_from_soil = NAN
-        self.ground_slope = NAN  # G is this, times the excess over `ground_level`
+        # The soil heat flux is ground_slope * (temperature - ground_level).
+        self.ground_slope = NAN
         self.ground_level = NAN
 
         self.search = RootSearch()
@@ -44,14 +50,18 @@ class Skin:
         self.net = NAN
         self.sensible = NAN
         self.ground = NAN
-        self.from_leaves = NAN  # intercepted water; negative for dew
-        self.from_roots = NAN
-        self.from_soil = NAN
-        self.unstressed = NAN
+        self.from_leaves = NAN  # evaporation of intercepted water; negative for dew
+        self.from_roots = NAN  # transpiration
+        self.from_soil = NAN  # evaporation from the soil
+        self.unstressed = NAN  # transpiration without water stress
 
 
 def stewart_factor(solar: float, temperature: float) -> float:
-    """The share of their conductance that light and warmth allow (15b and 15c; Stewart 1988)."""
+    """Return the fraction of the stomatal conductance that light and temperature allow.
+
+    `solar` is the incoming sunlight [W m-2], and `temperature` is the air's [degC]. The functions
+    are from Stewart (1988), as equations 15b and 15c of the sweet-corn study.
+    """
     if not 0.0 < temperature < 40.0:
         return 0.0
     light = 12.78 * solar / (11.57 * solar + 104.4)
@@ -59,20 +69,26 @@ def stewart_factor(solar: float, temperature: float) -> float:
 
 
 def pore_humidity(water: float, field_capacity: float) -> float:
-    """Equation 13b."""
+    """Return the relative humidity, from 0 to 1, in the pores of the topsoil.
+
+    The water content and the field capacity are in m3 m-3. This is equation 13b of the sweet-corn
+    study, with field capacity in place of saturation.
+    """
     return 0.5 * (1.0 - cos(pi * water / field_capacity)) if water < field_capacity else 1.0
 
 
 def _in_series(first: float, second: float) -> float:
+    """Return the conductance of two conductances in series."""
     return first * second / (first + second)
 
 
 def _imbalance(skin: Skin, temperature: float) -> float:
+    """Set the fluxes at a skin temperature [degC], and return H + LE + G - Rn [W m-2]."""
     air = skin.above_canopy.air
     conductance = drag_conductance(skin.drag, temperature - air.temperature)
     saturation = saturation_vapour_pressure(temperature)
-    per_pressure = air.heat_capacity / air.psychrometric
-    drive = per_pressure * (saturation - air.vapour)
+    latent_per_kpa = air.heat_capacity / air.psychrometric
+    drive = latent_per_kpa * (saturation - air.vapour)
     if drive < 0.0:
         skin.from_leaves = skin.canopy_fraction * conductance * drive
         skin.from_soil = (1.0 - skin.canopy_fraction) * conductance * drive
@@ -85,7 +101,7 @@ def _imbalance(skin: Skin, temperature: float) -> float:
         skin.unstressed = dry_leaves * _in_series(conductance, skin.stomata)
         allowed = _in_series(conductance, skin.stomata * skin.root_zone)
         skin.from_roots = min(dry_leaves * allowed, skin.max_from_roots)
-        from_pores = per_pressure * max(skin.pore_humidity * saturation - air.vapour, 0.0)
+        from_pores = latent_per_kpa * max(skin.pore_humidity * saturation - air.vapour, 0.0)
         sheltered = conductance / (1.0 + conductance * skin.shelter)
         skin.from_soil = min(
             (1.0 - skin.canopy_fraction) * sheltered * from_pores, skin.max_from_soil
@@ -99,6 +115,7 @@ def _imbalance(skin: Skin, temperature: float) -> float:
 
 
 def _close(skin: Skin, guess: float) -> bool:
+    """Search from `guess` [degC] for the temperature of balance, and return whether it is found."""
     air = skin.above_canopy.air
     slope = skin.ground_slope + 6.0 + 2.0 * air.heat_capacity * skin.drag.neutral
     low = max(air.temperature - _WIDEST_EXCESS, -99.0)
@@ -112,19 +129,22 @@ def _close(skin: Skin, guess: float) -> bool:
 
 
 def solve_skin_balance(skin: Skin, guess: float) -> bool:
-    """Find the temperature that closes equation 1, and return whether it does."""
+    """Solve for the skin's temperature and fluxes, and return whether the balance closes.
+
+    The balance is equation 1 of the sweet-corn study, and `guess` [degC] starts the search.
+    """
     is_closed = _close(skin, guess)
     if skin.unstressed - skin.from_roots > _TELLING_SHORTFALL:
-        # With water to spare the leaves would be cooler, and so would want less than these.
+        # Well-watered leaves would be cooler, so solve again to find what they would transpire.
         temperature = skin.temperature
         root_zone = skin.root_zone
-        most_from_roots = skin.max_from_roots
+        max_from_roots = skin.max_from_roots
         skin.root_zone = 1.0
         skin.max_from_roots = skin.unstressed
         _close(skin, temperature)
         unstressed = skin.from_roots
         skin.root_zone = root_zone
-        skin.max_from_roots = most_from_roots
+        skin.max_from_roots = max_from_roots
         _imbalance(skin, temperature)
         skin.unstressed = max(unstressed, skin.from_roots)
     return is_closed

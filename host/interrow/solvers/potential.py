@@ -1,4 +1,7 @@
-"""Potential evaporation and transpiration (Shuttleworth and Wallace 1985), with residue."""
+"""Potential evaporation and transpiration for the `shaw` column.
+
+The model is that of Shuttleworth and Wallace (1985), with part of the soil covered by residue.
+"""
 
 from math import exp, log, sqrt
 from typing import Final
@@ -22,28 +25,32 @@ from interrow_core.stability import VON_KARMAN
 from interrow_core.sun import Sun
 from interrow_core.transpiration import DAY_RESISTANCE, NIGHT_RESISTANCE, Air, penman_monteith_flux
 
-_MOST_LEAVES: Final = 6.0  # more leaf area than this opens no more stomata
-_DECAY: Final = 2.5  # of eddies, down the canopy
+_MOST_LEAVES: Final = 6.0  # More leaf area index than this adds no conductance.
+_DECAY: Final = 2.5  # of the eddy diffusivity with depth in the canopy
 _LEAF_AIR_RESISTANCE: Final = 10.0  # s m-1, for one side of a leaf
-_LOWEST_CANOPY: Final = 0.05  # m; the clods of bare soil
-_DIM_LIGHT: Final = 20.0  # W m-2, by which stomata are open
+_LOWEST_CANOPY: Final = 0.05  # m, the height of the clods on bare soil
+_DIM_LIGHT: Final = 20.0  # W m-2 of sunlight, at which stomata are fully open
 
 
 class Surface:
-    """What holds for every interval."""
+    """The field's parameters, which are the same for every interval."""
 
     def __init__(self) -> None:
         self.station = Station()
         self.optics = Optics()
         self.leaf_emissivity = NAN
         self.soil_emissivity = NAN
-        self.leaf_resistance = NAN  # of stomata, by day and with water to spare
-        self.soil_resistance = NAN  # of a wet surface
-        self.ground_ratio = NAN  # of the soil's net radiation
+        self.leaf_resistance = NAN  # s m-1, of stomata by day without water stress
+        self.soil_resistance = NAN  # s m-1, of a wet surface
+        self.ground_ratio = NAN  # soil heat flux over the soil's net radiation
 
 
 class Source:
-    """Its latent heat flux is `fixed` + `by_deficit` times the deficit among the leaves."""
+    """The latent heat flux of leaves or soil, as a linear function of the air's dryness.
+
+    The flux [W m-2] is `fixed` plus `by_deficit` times the vapour pressure deficit [kPa] among the
+    leaves.
+    """
 
     def __init__(self) -> None:
         self.fixed = 0.0
@@ -51,73 +58,89 @@ class Source:
 
 
 class Demand:
+    """One interval's potential latent heat fluxes, and the terms from which they follow."""
+
     def __init__(self) -> None:
         self.above_canopy = AirAboveCanopy()
         self.exposure = Exposure()
         self.mulch = Mulch()
         self.longwave = Longwave()
-        self.thermal = NetRadiation()
-        self.r_above = NAN
-        self.r_below = NAN
+        self.thermal = NetRadiation()  # net longwave at the air's temperature, W m-2
+        self.r_above = NAN  # s m-1, from the air in the canopy to the air above
+        self.r_below = NAN  # s m-1, from the soil to the air in the canopy
         self.leaves = Source()
         self.soil = Source()
         self.evaporation = NAN  # W m-2; negative for dew
-        self.transpiration = NAN
-        self.daily_mean_transpiration = NAN  # the mean of its day
+        self.transpiration = NAN  # W m-2
+        self.daily_mean_transpiration = NAN  # W m-2; the caller sets it
 
 
-def _find_resistances(demand: Demand, lai: float, mast: Station) -> None:
-    aloft = demand.above_canopy
-    soil_roughness = mast.soil_roughness
-    height = max(aloft.canopy_height, _LOWEST_CANOPY, 2.0 * soil_roughness)
+def _find_resistances(demand: Demand, lai: float, station: Station) -> None:
+    """Set the aerodynamic resistances above and below the air in the canopy, for neutral air."""
+    air_above = demand.above_canopy
+    soil_roughness = station.soil_roughness
+    height = max(air_above.canopy_height, _LOWEST_CANOPY, 2.0 * soil_roughness)
     drag = 0.07 * lai
     displacement = min(1.1 * log(1.0 + sqrt(sqrt(drag))), 0.8) * height
     roughness = 0.3 * (height - displacement)
     if drag <= 0.2:
         roughness = soil_roughness + 0.3 * height * sqrt(drag)
-    wind_height = max(aloft.wind_height - displacement, 2.0 * roughness)
-    mixing = VON_KARMAN * VON_KARMAN * aloft.wind / log(wind_height / roughness)
-    within = height / (_DECAY * mixing * (height - displacement))
-    top = BLENDING_HEIGHT if mast.is_over_grass else aloft.air_height
-    above = log(max((top - displacement) / (height - displacement), 1.0)) / mixing
-    demand.r_above = above + within * (exp(0.24 * _DECAY) - 1.0)
+    wind_height = max(air_above.wind_height - displacement, 2.0 * roughness)
+    mixing = VON_KARMAN * VON_KARMAN * air_above.wind / log(wind_height / roughness)
+    r_scale = height / (_DECAY * mixing * (height - displacement))
+    top = BLENDING_HEIGHT if station.is_over_grass else air_above.air_height
+    r_over_top = log(max((top - displacement) / (height - displacement), 1.0)) / mixing
+    demand.r_above = r_over_top + r_scale * (exp(0.24 * _DECAY) - 1.0)
     at_soil = exp(_DECAY * (1.0 - soil_roughness / height))
-    demand.r_below = within * (at_soil - exp(0.24 * _DECAY))
+    demand.r_below = r_scale * (at_soil - exp(0.24 * _DECAY))
 
 
-def _add(source: Source, air: Air, share: float, energy: float, r_air: float, r: float) -> None:
-    total = (air.slope + air.psychrometric) * r_air + air.psychrometric * r
-    source.fixed += share * air.slope * energy * r_air / total
-    source.by_deficit += share * air.heat_capacity / total
+def _add(
+    source: Source, air: Air, fraction: float, energy: float, r_air: float, r_surface: float
+) -> None:
+    """Add to a source the Penman-Monteith flux of a surface that covers `fraction` of the ground.
+
+    `energy` is its available energy [W m-2], and the resistances are in s m-1.
+    """
+    denominator = (air.slope + air.psychrometric) * r_air + air.psychrometric * r_surface
+    source.fixed += fraction * air.slope * energy * r_air / denominator
+    source.by_deficit += fraction * air.heat_capacity / denominator
 
 
 def _closing(solar: float) -> float:
-    """What darkness multiplies the resistance of stomata by."""
+    """Return the factor by which dim sunlight [W m-2] raises the resistance of stomata."""
     return 1.0 + max(1.0 - solar / _DIM_LIGHT, 0.0) * (NIGHT_RESISTANCE / DAY_RESISTANCE - 1.0)
 
 
 def _add_leaves(
     demand: Demand, surface: Surface, canopy: Canopy, energy: float, solar: float
 ) -> None:
+    """Add the transpiration of leaves with this available energy and sunlight [W m-2]."""
     open_area = 2.0 * min(canopy.lai * canopy.green, _MOST_LEAVES)
     if canopy.lai >= BARE_LAI and open_area > 0.0:
-        stomata = _closing(solar) * surface.leaf_resistance / open_area
+        r_stomata = _closing(solar) * surface.leaf_resistance / open_area
         r_air = _LEAF_AIR_RESISTANCE / (2.0 * canopy.lai)
-        _add(demand.leaves, demand.above_canopy.air, 1.0, energy, r_air, stomata)
+        _add(demand.leaves, demand.above_canopy.air, 1.0, energy, r_air, r_stomata)
 
 
 def _drying(air: Air, energy: float, latent: float) -> float:
-    """How much the deficit grows downward, for each s m-1, over a surface with these fluxes."""
+    """Return the rise in vapour pressure deficit [kPa] for each s m-1 of resistance downward.
+
+    The surface below has this available energy and latent heat flux [W m-2].
+    """
     return (air.slope * energy - (air.slope + air.psychrometric) * latent) / air.heat_capacity
 
 
-def _deficit_above_grass(air: Air, mast: Station, weather: Weather, energy: float) -> float:
-    """At the blending height (Shuttleworth 2006). The grass has the field's energy."""
+def _deficit_above_grass(air: Air, station: Station, weather: Weather, energy: float) -> float:
+    """Return the vapour pressure deficit [kPa] at the blending height (Shuttleworth 2006).
+
+    The station's grass is assumed to have the field's available `energy` [W m-2].
+    """
     displacement = displacement_height(GRASS_HEIGHT)
     roughness = roughness_length(GRASS_HEIGHT)
     mixing = VON_KARMAN * VON_KARMAN * max(weather.wind, MIN_WIND_SPEED)
-    mixing /= log((mast.wind_height - displacement) / roughness)
-    height = mast.air_height - displacement
+    mixing /= log((station.wind_height - displacement) / roughness)
+    height = station.air_height - displacement
     r_air = log(height / (0.1 * roughness)) / mixing
     latent = penman_monteith_flux(air, energy, r_air, DAY_RESISTANCE * _closing(weather.solar))
     return air.deficit - _drying(air, energy, latent) * log(BLENDING_HEIGHT / height) / mixing
@@ -126,7 +149,11 @@ def _deficit_above_grass(air: Air, mast: Station, weather: Weather, energy: floa
 def compute_demand(
     demand: Demand, surface: Surface, weather: Weather, sun: Sun, cover: Cover
 ) -> None:
-    """For a field at the air's temperature, with all the water that it could use."""
+    """Fill `demand` with the potential evaporation and transpiration [W m-2].
+
+    They are those of Shuttleworth and Wallace (1985), for a field with ample water. Net radiation
+    is calculated with the leaves and the soil at the air's temperature.
+    """
     air = demand.above_canopy.air
     compute_air_above(demand.above_canopy, surface.station, weather, cover.canopy)
     compute_exposure(
@@ -138,24 +165,33 @@ def compute_demand(
     demand.longwave.gaps = demand.exposure.gaps
     demand.longwave.leaf_emissivity = surface.leaf_emissivity
     demand.longwave.soil_emissivity = surface.soil_emissivity
-    black = black_body(weather.temperature)
-    exchange_longwave(demand.thermal, demand.longwave, black, black)
-    leaves = demand.exposure.shortwave.canopy + demand.thermal.canopy
-    soil = (demand.exposure.shortwave.soil + demand.thermal.soil) * (1.0 - surface.ground_ratio)
+    emission = black_body(weather.temperature)
+    exchange_longwave(demand.thermal, demand.longwave, emission, emission)
+    leaf_energy = demand.exposure.shortwave.canopy + demand.thermal.canopy
+    soil_energy = (demand.exposure.shortwave.soil + demand.thermal.soil) * (
+        1.0 - surface.ground_ratio
+    )
 
     demand.leaves.fixed = demand.leaves.by_deficit = 0.0
     demand.soil.fixed = demand.soil.by_deficit = 0.0
-    _add_leaves(demand, surface, cover.canopy, leaves, weather.solar)
-    covered = surface.soil_resistance + demand.mulch.resistance
-    _add(demand.soil, air, 1.0 - demand.mulch.cover, soil, demand.r_below, surface.soil_resistance)
-    _add(demand.soil, air, demand.mulch.cover, soil, demand.r_below, covered)
+    _add_leaves(demand, surface, cover.canopy, leaf_energy, weather.solar)
+    r_covered = surface.soil_resistance + demand.mulch.resistance
+    _add(
+        demand.soil,
+        air,
+        1.0 - demand.mulch.cover,
+        soil_energy,
+        demand.r_below,
+        surface.soil_resistance,
+    )
+    _add(demand.soil, air, demand.mulch.cover, soil_energy, demand.r_below, r_covered)
 
     deficit = air.deficit
     if surface.station.is_over_grass:
-        deficit = _deficit_above_grass(air, surface.station, weather, leaves + soil)
+        deficit = _deficit_above_grass(air, surface.station, weather, leaf_energy + soil_energy)
     fixed = demand.leaves.fixed + demand.soil.fixed
     by_deficit = demand.leaves.by_deficit + demand.soil.by_deficit
-    deficit += demand.r_above * _drying(air, leaves + soil, fixed)
+    deficit += demand.r_above * _drying(air, leaf_energy + soil_energy, fixed)
     deficit /= 1.0 - demand.r_above * _drying(air, 0.0, by_deficit)
     demand.transpiration = max(demand.leaves.fixed + demand.leaves.by_deficit * deficit, 0.0)
     demand.evaporation = demand.soil.fixed + demand.soil.by_deficit * deficit

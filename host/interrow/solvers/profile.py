@@ -1,4 +1,7 @@
-"""A column of soil, cut into cells, and the chain of equations that links them."""
+"""A column of soil divided into cells, and the tridiagonal equations that link the cells.
+
+Water flow and heat conduction use the same equations in turn.
+"""
 
 from typing import Final
 
@@ -6,55 +9,61 @@ from interrow.solvers.hydraulics import Hydraulics, HydraulicState
 from interrow_core.numeric import NAN, clamp
 
 MAX_CELLS: Final = 300
-MM_PER_M: Final = 1000.0  # in a metre
+MM_PER_M: Final = 1000.0
 
 
 class Equation:
-    """A cell's balance, linear in the changes of itself and of its two neighbours."""
+    """A cell's balance of water or heat, linearised for a step of Newton's method.
+
+    `above`, `own` and `below` are the slopes of `residual` against the unknowns of the cell above,
+    this cell and the cell below.
+    """
 
     def __init__(self) -> None:
         self.above = 0.0
         self.own = 0.0
         self.below = 0.0
         self.residual = 0.0
-        self.offset = 0.0  # once solved, its change is offset + gain * the change above
+        self.offset = 0.0  # After `eliminate`, the change is offset + gain * the change above.
         self.gain = 0.0
 
 
 class Cell:
+    """One layer of soil: its properties, its state, and the solvers' working values."""
+
     def __init__(self) -> None:
-        self.top = NAN
-        self.thickness = NAN
-        self.horizon = 0
+        self.top = NAN  # depth, m
+        self.thickness = NAN  # m
+        self.horizon = 0  # index of the soil horizon that holds it
         self.soil = Hydraulics()
-        self.bulk_density = NAN
-        self.sand = NAN  # shares of the solids
-        self.clay = NAN
-        self.root_weight = 1.0  # how well roots do here, from 0 to 1
+        self.bulk_density = NAN  # Mg m-3
+        self.sand = NAN  # fraction of the solids
+        self.clay = NAN  # fraction of the solids
+        self.root_weight = 1.0  # how well roots grow here, from 0 to 1
 
-        self.water = NAN  # liquid and frozen
-        self.ice = 0.0  # as the water that it would melt to
-        self.head = NAN
-        self.temperature = NAN
-        self.heat = NAN  # J m-3, above liquid at 0 degC
-        self.roots = 0.0  # cm cm-3, in the part above the root depth
+        self.water = NAN  # m3 m-3, liquid and frozen
+        self.ice = 0.0  # m3 m-3, as the water that it would melt to
+        self.head = NAN  # pressure head, m
+        self.temperature = NAN  # degC
+        self.heat = NAN  # J m-3, relative to unfrozen soil at 0 degC
+        self.roots = 0.0  # root length density in the part above the root depth, cm cm-3
 
-        self.before = CellState()
+        self.before = CellState()  # at the start of the step
         self.hydraulic_state = HydraulicState()
         self.equation = Equation()
-        self.initial_water = NAN  # the water of the head that a solution starts from
-        self.deficit = 0.0  # below saturation, when the storm began
-        self.supply = 0.0  # m s-1 that its roots could take
+        self.initial_water = NAN  # water content at the head from which an iteration starts
+        self.deficit = 0.0  # m3 m-3 below saturation when the storm began
+        self.supply = 0.0  # m s-1 that its roots could take; in `lshm`, its fraction of the uptake
         self.outflow = 0.0  # m s-1, through its bottom
         self.passed = 0.0  # m, through its bottom in this step
         self.lost = 0.0  # m, to roots and air in this step
-        self.ice_factor = 1.0  # the share of its conductivity that ice leaves
+        self.ice_factor = 1.0  # fraction of its hydraulic conductivity that remains with ice
         self.conductance = NAN  # W m-2 K-1, from its middle to its edge
-        self.heat_slope = NAN
+        self.heat_slope = NAN  # of `heat` against temperature, J m-3 K-1
 
 
 class CellState:
-    """What is kept to take a step again."""
+    """A copy of a cell's state, from which a failed step can be tried again."""
 
     def __init__(self) -> None:
         self.water = NAN
@@ -65,18 +74,22 @@ class CellState:
 
 
 class Profile:
+    """The cells of a soil column, from the surface down."""
+
     def __init__(self) -> None:
-        self.count = 0  # cells whose water is followed
-        self.deep_count = 0  # with those below them that only conduct heat
-        self.root_depth = 0.0
+        self.count = 0  # number of cells in which water is simulated
+        self.deep_count = 0  # `count` plus the deeper cells, in which only heat is simulated
+        self.root_depth = 0.0  # m
         self.cells = [Cell() for _ in range(MAX_CELLS)]
 
 
 def rooted_thickness(profile: Profile, cell: Cell) -> float:
+    """Return the thickness [m] of the part of a cell that is above the root depth."""
     return clamp(profile.root_depth - cell.top, 0.0, cell.thickness)
 
 
 def stored_water(profile: Profile) -> float:
+    """Return the depth of water [m] in the profile, liquid and frozen."""
     total = 0.0
     for index in range(profile.count):
         total += profile.cells[index].water * profile.cells[index].thickness
@@ -84,7 +97,10 @@ def stored_water(profile: Profile) -> float:
 
 
 def eliminate(profile: Profile, count: int) -> None:
-    """Thomas' algorithm from the bottom up, so that the top can be joined to what lies above."""
+    """Set `offset` and `gain` in the equations of the top `count` cells, by Thomas' algorithm.
+
+    Elimination runs from the bottom up, so that the top cell can be coupled to what lies above it.
+    """
     offset = gain = 0.0
     for index in range(count - 1, -1, -1):
         equation = profile.cells[index].equation
@@ -94,6 +110,7 @@ def eliminate(profile: Profile, count: int) -> None:
 
 
 def save_state(profile: Profile) -> None:
+    """Save each cell's state at the start of a step, and reset the step's totals of water."""
     for index in range(profile.deep_count):
         cell = profile.cells[index]
         cell.before.water = cell.water
@@ -105,6 +122,7 @@ def save_state(profile: Profile) -> None:
 
 
 def restore_state(profile: Profile) -> None:
+    """Put each cell back in the state that `save_state` saved."""
     for index in range(profile.deep_count):
         cell = profile.cells[index]
         cell.water = cell.before.water

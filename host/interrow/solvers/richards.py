@@ -1,7 +1,7 @@
-"""Richards' equation in the mixed form of Celia et al. (1990), by Newton's method.
+"""Richards' equation in the mixed form of Celia et al. (1990), solved by Newton's method.
 
-Capillary flow between cells is the difference of Kirchhoff's potential, which stays right across a
-dry surface or a wetting front however coarse the cells are.
+Capillary flow between cells is calculated from the difference in Kirchhoff's potential. That stays
+accurate across a dry surface or a wetting front, however coarse the cells are.
 """
 
 from typing import Final
@@ -16,55 +16,64 @@ from interrow.solvers.profile import Cell, Profile, eliminate
 
 _MOST_ITERATIONS: Final = 60
 _TOLERANCE: Final = 1e-10  # m of water, in any cell
-_STIFFNESS: Final = 1e-9  # a column that is saturated throughout would have no one head
+_STIFFNESS: Final = 1e-9  # Without it, the heads in a fully saturated column would be undetermined.
 
 
 class Flow:
+    """The evaporation at the top of the profile in one step, and the solver's scratch space."""
+
     def __init__(self) -> None:
         self.demand = 0.0  # m s-1 that the air would evaporate
         self.evaporation = 0.0  # m s-1
-        self.beneath = HydraulicState()  # a cell's soil at the head of the next cell
+        self.beneath = HydraulicState()  # a cell's soil at the head of the cell below
 
 
 def _evaporate(flow: Flow, top: Cell) -> None:
-    """The demand, or what can rise to a dry surface, joined smoothly."""
-    reach = 2.0 * top.ice_factor / top.thickness
-    most = reach * top.hydraulic_state.potential
-    share = flow.demand / (flow.demand + most) if flow.demand > 0.0 else 0.0
-    flow.evaporation = share * most
+    """Add evaporation to the top cell's equation.
+
+    It passes smoothly from the air's demand to the flow that can rise to a dry surface.
+    """
+    inverse_distance = 2.0 * top.ice_factor / top.thickness
+    max_flow = inverse_distance * top.hydraulic_state.potential
+    fraction = flow.demand / (flow.demand + max_flow) if flow.demand > 0.0 else 0.0
+    flow.evaporation = fraction * max_flow
     top.equation.residual += flow.evaporation
-    top.equation.own += share * share * reach * top.hydraulic_state.conductivity
+    top.equation.own += fraction * fraction * inverse_distance * top.hydraulic_state.conductivity
 
 
-def _drain(last: Cell) -> None:
-    """By gravity alone."""
-    last.outflow = last.ice_factor * last.hydraulic_state.conductivity
-    last.equation.residual += last.outflow
-    last.equation.own += last.ice_factor * last.hydraulic_state.conductivity_slope
+def _drain(bottom: Cell) -> None:
+    """Add free drainage, by gravity alone, to the bottom cell's equation."""
+    bottom.outflow = bottom.ice_factor * bottom.hydraulic_state.conductivity
+    bottom.equation.residual += bottom.outflow
+    bottom.equation.own += bottom.ice_factor * bottom.hydraulic_state.conductivity_slope
 
 
 def _join(upper: Cell, lower: Cell, beneath: HydraulicState) -> None:
-    """Flow from one cell to the next, through the upper one's soil."""
+    """Add the flow from one cell to the next to both of their equations.
+
+    The flow passes through the upper cell's soil, and `beneath` is that soil at the lower cell's
+    head.
+    """
     above = upper.hydraulic_state
     distance = 0.5 * (upper.thickness + lower.thickness)
-    openness = min(upper.ice_factor, lower.ice_factor)
-    # Where cells are thick against the air entry, an even mean would make the flow oscillate.
-    steepest = max(upper.soil.wet_power, burdine_power(upper.soil.pore_size))
-    weight = min(upper.soil.air_entry / (steepest * distance), 0.5)
+    ice_factor = min(upper.ice_factor, lower.ice_factor)
+    # In cells much thicker than the air-entry suction, equal weights would make the flow oscillate.
+    max_power = max(upper.soil.wet_power, burdine_power(upper.soil.pore_size))
+    weight = min(upper.soil.air_entry / (max_power * distance), 0.5)
     gravity = (1.0 - weight) * above.conductivity + weight * beneath.conductivity
-    upper.outflow = openness * ((above.potential - beneath.potential) / distance + gravity)
-    by_upper = above.conductivity / distance + (1.0 - weight) * above.conductivity_slope
-    by_lower = weight * beneath.conductivity_slope - beneath.conductivity / distance
+    upper.outflow = ice_factor * ((above.potential - beneath.potential) / distance + gravity)
+    upper_slope = above.conductivity / distance + (1.0 - weight) * above.conductivity_slope
+    lower_slope = weight * beneath.conductivity_slope - beneath.conductivity / distance
     upper.equation.residual += upper.outflow
-    upper.equation.own += openness * by_upper * (1.0 + _STIFFNESS)
-    upper.equation.below = openness * by_lower
+    upper.equation.own += ice_factor * upper_slope * (1.0 + _STIFFNESS)
+    upper.equation.below = ice_factor * lower_slope
     lower.equation.residual -= upper.outflow
-    lower.equation.own -= openness * by_lower
-    lower.equation.above = -openness * by_upper
+    lower.equation.own -= ice_factor * lower_slope
+    lower.equation.above = -ice_factor * upper_slope
 
 
 def _assemble(profile: Profile, flow: Flow, seconds: float) -> bool:
-    """Whether every cell is in balance."""
+    """Set up every cell's equation, and return whether all the cells are already in balance."""
     for index in range(profile.count):
         cell = profile.cells[index]
         rate = cell.thickness / seconds
@@ -88,21 +97,24 @@ def _assemble(profile: Profile, flow: Flow, seconds: float) -> bool:
 
 
 def _move_head(cell: Cell, change: float) -> None:
-    """Wetting is stepped in water content and drying in head, since neither then overshoots."""
-    entry = -cell.soil.air_entry
+    """Change a cell's head by a Newton step of up to `change` [m].
+
+    Wetting is stepped in water content and drying in head, because neither then overshoots.
+    """
+    entry_head = -cell.soil.air_entry
     head = cell.head + change
-    if cell.head > entry:
-        cell.head = max(head, entry)
-    elif change > 0.0 and cell.head < entry:
-        wetter = cell.hydraulic_state.water + cell.hydraulic_state.water_slope * change
-        cell.head = min(head, head_at(cell.soil, wetter))
+    if cell.head > entry_head:
+        cell.head = max(head, entry_head)
+    elif change > 0.0 and cell.head < entry_head:
+        new_water = cell.hydraulic_state.water + cell.hydraulic_state.water_slope * change
+        cell.head = min(head, head_at(cell.soil, new_water))
     else:
         cell.head = head
     compute_hydraulic_state(cell.hydraulic_state, cell.soil, cell.head)
 
 
 def _commit(profile: Profile, flow: Flow, seconds: float) -> None:
-    """By the flows themselves, so that no water is lost to the tolerance."""
+    """Update the water contents from the flows, so that the tolerance loses no water."""
     inflow = -flow.evaporation
     for index in range(profile.count):
         cell = profile.cells[index]
@@ -113,17 +125,21 @@ def _commit(profile: Profile, flow: Flow, seconds: float) -> None:
 
 
 def redistribute(profile: Profile, flow: Flow, seconds: float) -> bool:
-    """Take one step, and return whether it converged. If not, the water is as it was."""
+    """Move the soil's water for a step of `seconds`, and return whether the solution converged.
+
+    The scheme is that of Celia et al. (1990). If it does not converge, the water contents are
+    unchanged.
+    """
     for index in range(profile.count):
         cell = profile.cells[index]
-        is_full = cell.water > cell.soil.saturation - 1e-7
-        if not is_full:
+        is_saturated = cell.water > cell.soil.saturation - 1e-7
+        if not is_saturated:
             cell.head = head_at(cell.soil, cell.water)
         elif not cell.head > -cell.soil.air_entry:
-            # Just past the bend, so that pressure crosses a full zone in one iteration.
+            # Start just past air entry, so that pressure crosses a saturated zone in one iteration.
             cell.head = -0.999999 * cell.soil.air_entry
         compute_hydraulic_state(cell.hydraulic_state, cell.soil, cell.head)
-        cell.initial_water = cell.water if is_full else cell.hydraulic_state.water
+        cell.initial_water = cell.water if is_saturated else cell.hydraulic_state.water
     for _ in range(_MOST_ITERATIONS):
         if _assemble(profile, flow, seconds):
             _commit(profile, flow, seconds)

@@ -1,4 +1,10 @@
-"""One interval of the column after RZ-SHAW (Fang et al. 2014): water first, and then heat."""
+"""The `shaw` column, after the RZ-SHAW model (Fang et al. 2014).
+
+`advance` takes the column through one interval. Each step first moves water, by infiltration
+(green_ampt.py), root uptake (uptake.py) and redistribution (richards.py). It then solves the
+temperatures of canopy and soil (canopy_heat.py). docs/explanation/soil-column.md lists the
+departures from RZ-SHAW.
+"""
 
 from typing import Final
 
@@ -23,31 +29,33 @@ from interrow_core.numeric import NAN
 from interrow_core.radiometry import temperature_from_longwave
 
 _MOST_ATTEMPTS: Final = 5000
-_SHORTEST_STEP: Final = 1e-3
+_SHORTEST_STEP: Final = 1e-3  # s
 _LULL: Final = 7200.0  # s without water, after which a storm is over
 
 
 class StepWater:
-    """What one step moved [m]."""
+    """The depths of water [m] that one step moved."""
 
     def __init__(self) -> None:
         self.pond = 0.0  # left on the surface
         self.evaporation = 0.0
         self.transpiration = 0.0
-        self.supply = 0.0
+        self.supply = 0.0  # that the roots could have taken
         self.runoff = 0.0
-        self.is_wet = False  # whether water was offered to the soil
+        self.is_wet = False  # whether there was rain, irrigation or a pond
 
 
 class Column:
+    """The parameters and state of a `shaw` column."""
+
     def __init__(self) -> None:
-        self.max_step = NAN
-        self.max_ponding = NAN
-        self.soil_roughness = NAN
-        self.emissivity = NAN  # that a radiometer assumes
+        self.max_step = NAN  # s
+        self.max_ponding = NAN  # m
+        self.soil_roughness = NAN  # roughness length, m
+        self.emissivity = NAN  # that is assumed for the radiometric temperature
         self.profile = Profile()
-        self.pond = 0.0
-        self.dry_seconds = _LULL
+        self.pond = 0.0  # m of water on the soil
+        self.dry_seconds = _LULL  # since the surface last had water
         self.storm = Storm()
         self.flow = Flow()
         self.moved = StepWater()
@@ -55,7 +63,7 @@ class Column:
 
 
 class ProfileState:
-    """Every cell at an interval's end."""
+    """The water content [m3 m-3] and temperature [degC] of each cell at an interval's end."""
 
     def __init__(self) -> None:
         self.water = [0.0] * MAX_CELLS
@@ -63,62 +71,67 @@ class ProfileState:
 
 
 def refresh_heat(profile: Profile) -> float:
-    """After water or temperature has been set from outside. Returns the heat in the soil."""
+    """Update each cell's ice and heat content, and return the heat in the soil [J m-2].
+
+    Call this after setting the cells' water or temperature directly.
+    """
     for index in range(profile.deep_count):
         update_heat_content(profile.cells[index])
     return stored_heat(profile)
 
 
 def _infiltrate(column: Column, arriving: float, seconds: float) -> None:
+    """Divide the pond and the `arriving` water [m] among infiltration, ponding and runoff."""
     moved = column.moved
-    offered = column.pond + arriving
-    entered = 0.0
-    if offered > 0.0:
+    supply = column.pond + arriving
+    infiltrated = 0.0
+    if supply > 0.0:
         if column.dry_seconds >= _LULL:
             begin_storm(column.storm, column.profile)
-        entered = fill_from_top(
-            column.profile, advance_front(column.storm, column.profile, offered, seconds)
+        infiltrated = fill_from_top(
+            column.profile, advance_front(column.storm, column.profile, supply, seconds)
         )
-    moved.pond = min(max(offered - entered, 0.0), column.max_ponding)
-    moved.runoff = max(offered - entered - moved.pond, 0.0)
-    column.balance.ground.inflow = entered
+    moved.pond = min(max(supply - infiltrated, 0.0), column.max_ponding)
+    moved.runoff = max(supply - infiltrated - moved.pond, 0.0)
+    column.balance.ground.inflow = infiltrated
 
 
 def _move_water(column: Column, weather: Weather, demand: Demand, seconds: float) -> bool:
+    """Move one step's water, set its latent heat fluxes, and return whether the flow converged."""
     moved = column.moved
     profile = column.profile
-    per_watt = seconds / (MM_PER_M * latent_heat(weather.temperature))
+    depth_per_flux = seconds / (MM_PER_M * latent_heat(weather.temperature))
     for index in range(profile.count):
         update_ice_impedance(profile.cells[index])
     applied = (weather.rain + weather.irrigation) * seconds / (MM_PER_M * weather.seconds)
-    dew = max(-demand.evaporation, 0.0) * per_watt
+    dew = max(-demand.evaporation, 0.0) * depth_per_flux
     _infiltrate(column, applied + dew, seconds)
     moved.is_wet = applied > 0.0 or moved.pond > 0.0
 
-    # The roots' supply is a day's, so it is set against the day's demand and not this hour's.
+    # The roots' supply is a daily mean, so it is compared with the day's mean demand.
     supply = root_supply(profile)
     moved.supply = supply * seconds
     moved.transpiration = 0.0
     if supply > 0.0 and demand.transpiration > 0.0:
-        needed = max(demand.daily_mean_transpiration * per_watt / supply, seconds)
-        wanted = demand.transpiration * per_watt / supply
-        moved.transpiration = extract_water(profile, wanted * seconds / needed)
+        mean_seconds = max(demand.daily_mean_transpiration * depth_per_flux / supply, seconds)
+        uptake_seconds = demand.transpiration * depth_per_flux / supply
+        moved.transpiration = extract_water(profile, uptake_seconds * seconds / mean_seconds)
 
-    wanted = max(demand.evaporation, 0.0) * per_watt
-    from_pond = min(wanted, moved.pond)
+    potential_evaporation = max(demand.evaporation, 0.0) * depth_per_flux
+    from_pond = min(potential_evaporation, moved.pond)
     moved.pond -= from_pond
-    column.flow.demand = (wanted - from_pond) / seconds
+    column.flow.demand = (potential_evaporation - from_pond) / seconds
     is_solved = redistribute(profile, column.flow, seconds)
     moved.evaporation = from_pond + column.flow.evaporation * seconds - dew
-    column.balance.soil_latent = moved.evaporation / per_watt
-    column.balance.canopy_latent = moved.transpiration / per_watt
+    column.balance.soil_latent = moved.evaporation / depth_per_flux
+    column.balance.canopy_latent = moved.transpiration / depth_per_flux
     return is_solved
 
 
 def _attempt(
     column: Column, weather: Weather, demand: Demand, cover: Cover, seconds: float
 ) -> bool:
-    """A step that fails leaves no trace."""
+    """Try one step, and return whether it converged. If it did not, the state is restored."""
     front = column.storm.front
     save_state(column.profile)
     column.balance.ground.seconds = seconds
@@ -134,25 +147,26 @@ def _attempt(
     return False
 
 
-def _add_step(outcome: IntervalResult, column: Column, demand: Demand, share: float) -> None:
+def _add_step(result: IntervalResult, column: Column, demand: Demand, fraction: float) -> None:
+    """Add to the result one step, which is this `fraction` of the interval."""
     balance = column.balance
     sunlight = demand.exposure.shortwave.canopy + demand.exposure.shortwave.soil
-    outcome.net += share * (sunlight + balance.net_longwave)
-    outcome.sensible += share * balance.sensible
-    outcome.soil_latent += share * balance.soil_latent
-    outcome.canopy_latent += share * balance.canopy_latent
-    outcome.ground += share * balance.ground.flux
-    outcome.advected += share * balance.ground.advected
+    result.net += fraction * (sunlight + balance.net_longwave)
+    result.sensible += fraction * balance.sensible
+    result.soil_latent += fraction * balance.soil_latent
+    result.canopy_latent += fraction * balance.canopy_latent
+    result.ground += fraction * balance.ground.flux
+    result.advected += fraction * balance.ground.advected
     sky = demand.longwave.sky
-    seen = temperature_from_longwave(sky - balance.net_longwave, sky, column.emissivity)
-    outcome.surface_temperature += share * seen
-    outcome.canopy_temperature += share * leaf_temperature(balance)
-    outcome.soil_temperature += share * balance.network.nodes[SOIL].temperature
-    outcome.evaporation += MM_PER_M * column.moved.evaporation
-    outcome.transpiration += MM_PER_M * column.moved.transpiration
-    outcome.supply += MM_PER_M * column.moved.supply
-    outcome.runoff += MM_PER_M * column.moved.runoff
-    outcome.drainage += MM_PER_M * column.profile.cells[column.profile.count - 1].passed
+    radiometric = temperature_from_longwave(sky - balance.net_longwave, sky, column.emissivity)
+    result.surface_temperature += fraction * radiometric
+    result.canopy_temperature += fraction * leaf_temperature(balance)
+    result.soil_temperature += fraction * balance.network.nodes[SOIL].temperature
+    result.evaporation += MM_PER_M * column.moved.evaporation
+    result.transpiration += MM_PER_M * column.moved.transpiration
+    result.supply += MM_PER_M * column.moved.supply
+    result.runoff += MM_PER_M * column.moved.runoff
+    result.drainage += MM_PER_M * column.profile.cells[column.profile.count - 1].passed
 
 
 def advance(
@@ -160,33 +174,37 @@ def advance(
     weather: Weather,
     cover: Cover,
     demand: Demand,
-    outcome: IntervalResult,
-    sounding: ProfileState,
+    result: IntervalResult,
+    end_state: ProfileState,
 ) -> None:
-    """A step that does not converge is cut shorter. If none does, the outcome is not done."""
+    """Advance the column through one interval, and fill `result` and `end_state`.
+
+    A step that does not converge is shortened and tried again. If even the shortest fails,
+    `result.converged` is False. `result` must be a new record, because the steps are added to it.
+    """
     profile = column.profile
     set_roots(profile, cover)
     divide_canopy(column.balance.stack, demand, cover.canopy, column.soil_roughness)
     longest = weather.seconds / (int(weather.seconds / column.max_step - 1e-9) + 1)
     seconds = longest
-    left = weather.seconds
+    seconds_left = weather.seconds
     for _ in range(_MOST_ATTEMPTS):
-        if seconds > 0.999999 * left:
-            seconds = left
+        if seconds > 0.999999 * seconds_left:
+            seconds = seconds_left
         if _attempt(column, weather, demand, cover, seconds):
-            _add_step(outcome, column, demand, seconds / weather.seconds)
-            left -= seconds
+            _add_step(result, column, demand, seconds / weather.seconds)
+            seconds_left -= seconds
             seconds = min(2.0 * seconds, longest)
         else:
-            outcome.retries += 1
+            result.retries += 1
             seconds *= 0.25
-        if left <= 0.0 or seconds < _SHORTEST_STEP:
+        if seconds_left <= 0.0 or seconds < _SHORTEST_STEP:
             break
-    outcome.converged = left <= 0.0
-    outcome.unstressed = demand.transpiration * weather.seconds / latent_heat(weather.temperature)
-    compute_water_storage(outcome, profile, column.pond)
-    outcome.heat = stored_heat(profile)
-    outcome.frost_depth = frost_depth(profile)
+    result.converged = seconds_left <= 0.0
+    result.unstressed = demand.transpiration * weather.seconds / latent_heat(weather.temperature)
+    compute_water_storage(result, profile, column.pond)
+    result.heat = stored_heat(profile)
+    result.frost_depth = frost_depth(profile)
     for index in range(profile.count):
-        sounding.water[index] = profile.cells[index].water
-        sounding.temperature[index] = profile.cells[index].temperature
+        end_state.water[index] = profile.cells[index].water
+        end_state.temperature[index] = profile.cells[index].temperature

@@ -1,4 +1,4 @@
-"""Water taken by roots (Ritchie 1998; Fang et al. 2014, equation 1)."""
+"""Water uptake by roots (Ritchie 1998; Fang et al. 2014, equation 1)."""
 
 from math import exp, log
 from typing import Final
@@ -6,11 +6,12 @@ from typing import Final
 from interrow.solvers.profile import Cell, Profile, rooted_thickness
 
 DAY_SECONDS: Final = 86400.0
-_MOST_PER_LENGTH: Final = 0.03  # cm3 a day, for a cm of root
-_DENSEST: Final = 20.0  # cm cm-3; the formula fails for mats of roots
+_MOST_PER_LENGTH: Final = 0.03  # cm3 a day, for each cm of root
+_DENSEST: Final = 20.0  # cm cm-3; the formula fails for denser roots
 
 
 def _per_length(cell: Cell) -> float:
+    """Return the water [cm3 a day] that each cm of root can take from a cell."""
     wilting_point = cell.soil.wilting_point
     available = cell.water - cell.ice - wilting_point
     if available <= 0.0 or cell.roots <= 0.0:
@@ -21,25 +22,34 @@ def _per_length(cell: Cell) -> float:
 
 
 def set_root_density(profile: Profile, density: float) -> None:
-    """For a canopy that is given, not grown. `density` [cm cm-3] is that of the best soil."""
+    """Set each cell's root length density, for a canopy that no crop model grows.
+
+    `density` [cm cm-3] is that in the best soil, and is multiplied by each cell's `root_weight`.
+    """
     for index in range(profile.count):
         profile.cells[index].roots = density * profile.cells[index].root_weight
 
 
 def root_supply(profile: Profile) -> float:
-    """What the roots could take [m s-1], as a mean over a day."""
+    """Set each cell's `supply`, and return the rate [m s-1] at which all roots could take water.
+
+    The rate is a mean over a day (Ritchie 1998; Fang et al. 2014, equation 1).
+    """
     total = 0.0
     for index in range(profile.count):
         cell = profile.cells[index]
         rooted = rooted_thickness(profile, cell)
-        # A length of root in a cm2 of ground, times cm3 for each cm, is a depth in cm.
+        # Uptake [cm3 cm-1] times density [cm cm-3] times thickness [m] is a depth in m.
         cell.supply = _per_length(cell) * cell.roots * rooted / DAY_SECONDS if rooted > 0.0 else 0.0
         total += cell.supply
     return total
 
 
 def extract_water(profile: Profile, seconds: float) -> float:
-    """Take what each cell supplies in this time, down to its wilting point. Returns the depth."""
+    """Remove `seconds` of each cell's supply, and return the total depth [m] removed.
+
+    No cell is dried below its wilting point.
+    """
     total = 0.0
     for index in range(profile.count):
         cell = profile.cells[index]

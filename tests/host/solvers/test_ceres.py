@@ -1,4 +1,4 @@
-"""The crop kernels alone, in soil that stays at field capacity."""
+"""Check the crop models alone, in soil that stays at field capacity."""
 
 import math
 
@@ -19,20 +19,16 @@ def soil(thickness=0.1, water=0.3):
     profile = records(Profile, count=round(1.5 / thickness))
     cells = profile["cells"][0]
     cells["top"], cells["thickness"] = thickness * np.arange(len(cells)), thickness
-    cells["water"], cells["soil"]["field_capacity"], cells["soil"]["wilting_point"] = (
-        water,
-        0.3,
-        0.1,
-    )
+    cells["water"] = water
+    cells["soil"]["field_capacity"], cells["soil"]["wilting_point"] = 0.3, 0.1
     return profile
 
 
 def sown(kernel, **cultivar):
     is_maize = kernel is ceres_maize
     crop = ceres_maize.Maize() if is_maize else ceres_wheat.Wheat()
-    vars(crop.cultivar).update(
-        {k: float(v) for k, v in ((WHEAT, MAIZE)[is_maize] | cultivar).items()}
-    )
+    coefficients = (MAIZE if is_maize else WHEAT) | cultivar
+    vars(crop.cultivar).update({name: float(value) for name, value in coefficients.items()})
     if is_maize:
         crop.row_spacing, crop.half_height_stem = 0.76, 45.0
     plant = crop.plant
@@ -42,7 +38,7 @@ def sown(kernel, **cultivar):
 
 
 def days(count, temperature=22.0, water=2.0, latitude=0.0, declination=0.0):
-    """`water` is the supply over the demand."""
+    """Return days of constant weather. `water` is the roots' supply divided by the demand."""
     return records(
         ceres.Day,
         count,
@@ -58,11 +54,9 @@ def days(count, temperature=22.0, water=2.0, latitude=0.0, declination=0.0):
 
 
 def grow(kernel, weather, profile=None, **cultivar):
-    """The plant at the end of each day."""
-    crop, profile = (
-        as_record(sown(kernel, **cultivar))[None],
-        soil() if profile is None else profile,
-    )
+    """Grow a crop, and return the plant at the end of each day."""
+    crop = as_record(sown(kernel, **cultivar))[None]
+    profile = soil() if profile is None else profile
     plants = np.repeat(crop["plant"], len(weather))
     for number in range(len(weather)):
         over_rows(kernel.grow, crop, weather[number : number + 1], profile)
@@ -71,6 +65,7 @@ def grow(kernel, weather, profile=None, **cultivar):
 
 
 def day_of(plants, stage):
+    """Return the first day, counted from 1, on which the plant is at a stage."""
     assert (plants["stage"] == stage).any()
     return 1 + int((plants["stage"] == stage).argmax())
 
@@ -80,13 +75,13 @@ def day_of(plants, stage):
     [(0, 0, 12.8), (51.5, 23.44, 18.2), (51.5, -23.44, 9.15), (80, 23.44, 24), (-80, 23.44, 0)],
 )
 def test_photoperiod_runs_from_civil_dawn_to_dusk(latitude, declination, hours):
-    """London's are the almanac's, at the solstices."""
+    """The values for 51.5 degrees north are the almanac's for London, at the solstices."""
     day = days(1, latitude=latitude, declination=math.radians(declination))
     assert over_rows(ceres.photoperiod, day)[0] == pytest.approx(hours, abs=0.05)
 
 
 def test_maize_keeps_the_published_timetable():
-    """At 10 degree days a day and with no delay by day length, worked by hand."""
+    """The days were worked out for 10 degree days a day, with no delay by day length."""
     plants = grow(ceres_maize, days(220, 18.0), P1=210, P2=0, PHINT=50)
     assert day_of(plants, ceres.EMERGED) == 1 + 8  # 45 + 6 x 5 cm, with 5 to spare
     assert day_of(plants, ceres_maize.TASSEL_GROWTH) == 9 + 21 + 4  # at 255 since emergence
@@ -98,7 +93,7 @@ def test_maize_keeps_the_published_timetable():
 def test_wheat_keeps_the_published_timetable():
     plants = grow(ceres_wheat, days(120, 20.0))
     # Since germination on the first day: 400, 3 x 95, 2 x 95, 200 and 505 degree days.
-    assert [day_of(plants, it) - 1 for it in range(2, 7)] == [20, 35, 44, 54, 79]
+    assert [day_of(plants, stage) - 1 for stage in range(2, 7)] == [20, 35, 44, 54, 79]
     assert plants["grain"][-1] / plants["kernels"][-1] == pytest.approx(0.0226, rel=0.01)
 
 
@@ -119,9 +114,9 @@ def test_winter_wheat_flowers_only_after_cold():
 
 @pytest.mark.parametrize("kernel", [ceres_maize, ceres_wheat])
 def test_less_water_gives_less_leaf_and_grain(kernel):
-    crops = [grow(kernel, days(160, water=it)) for it in (2.0, 1.1, 0.7, 0.4)]
-    assert (np.diff([it["lai"].max() for it in crops]) < 0).all()
-    assert (np.diff([it["grain"][-1] for it in crops]) < 0).all()
+    crops = [grow(kernel, days(160, water=water)) for water in (2.0, 1.1, 0.7, 0.4)]
+    assert (np.diff([plants["lai"].max() for plants in crops]) < 0).all()
+    assert (np.diff([plants["grain"][-1] for plants in crops]) < 0).all()
 
 
 def test_drought_at_silking_costs_maize_most():
@@ -134,7 +129,7 @@ def test_drought_at_silking_costs_maize_most():
     assert grain(silking) < 0.7 * min(grain(silking - 45), grain(silking + 35))
 
 
-def test_seed_in_dry_soil():
+def test_in_dry_soil_maize_seed_fails_and_wheat_seed_waits():
     assert day_of(grow(ceres_maize, days(30), soil(water=0.09)), ceres.FAILED) == 21
     assert grow(ceres_wheat, days(30), soil(water=0.09))["stage"][-1] == ceres.SOWN
 
@@ -175,7 +170,7 @@ def test_any_weather_gives_a_possible_plant(kernel, seed, mean, latitude):
 
 
 @pytest.mark.parametrize("kernel", [ceres_maize, ceres_wheat])
-def test_compiled_is_as_written(kernel):
+def test_a_compiled_season_agrees_with_python(kernel):
     crop, profile, day = sown(kernel), Profile(), ceres.Day()
     profile.count, weather = 15, days(130, water=0.9)
     for number, cell in enumerate(profile.cells):

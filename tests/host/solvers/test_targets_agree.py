@@ -1,8 +1,8 @@
 """Compare every public function of the solvers in CPython and compiled.
 
-Random numbers do not make a soil profile or a crop, so the arguments come from simulations. Each
-call that a simulation makes to compiled code is noted, and some are repeated in CPython, where the
-calls that they make in turn are noted too. A function that no simulation reaches borrows the
+Random numbers do not make a soil profile or a crop, so the arguments come from simulations. Some of
+the calls that a simulation makes to compiled code are recorded and repeated in CPython, where the
+calls that they make in turn are recorded too. A function that no simulation reaches borrows the
 arguments of functions that have the same parameters, and fails the test if there are none.
 """
 
@@ -29,7 +29,7 @@ from tests.conftest import ROOT
 
 FUNCTIONS = public_functions_of(modules_of("interrow.solvers"))
 _BY_CODE = {function.__code__: function for function in FUNCTIONS}
-_MOST_ROWS = 14  # of one call, which takes a day of hours from midnight to past noon
+_MAX_ROWS = 14  # of one call, which takes a day of hours from midnight to past noon
 
 _WEATHER = ROOT / "docs/examples/wheat-maize-weather.csv"
 # Winter wheat meets frost, and the maize that follows it meets summer storms over the wheat's straw.
@@ -66,20 +66,20 @@ end = 2003-09-30
 @contextmanager
 def watching_calls(watch):
     """Pass the frame of each Python function to `watch`, as the function starts."""
-    before = sys.gettrace()
+    previous_trace = sys.gettrace()
     sys.settrace(lambda frame, *_: watch(frame))
     try:
         yield
     finally:
-        sys.settrace(before)
+        sys.settrace(previous_trace)
 
 
-def to_python(kind, stored):
+def to_python(value_type, stored):
     """Return a number or a record that NumPy holds as the Python object that it stands for."""
-    if not is_record(kind):
-        return kind(stored)
-    record = object.__new__(kind)
-    for (name, field), value in zip(fields_of(kind).items(), stored, strict=True):
+    if not is_record(value_type):
+        return value_type(stored)
+    record = object.__new__(value_type)
+    for (name, field), value in zip(fields_of(value_type).items(), stored, strict=True):
         if field.length:
             values = value.tolist() if isinstance(value, np.ndarray) else value
             setattr(record, name, [to_python(field.kind, element) for element in values])
@@ -119,8 +119,8 @@ def calls_from_host(folder, model):
 def repeat_in_python(function, arrays):
     """Do what `over_rows` does, for the first few rows."""
     columns = [
-        [to_python(kind, row) for row in array[:_MOST_ROWS].tolist()]
-        for kind, array in zip(parameters_of(function).values(), arrays, strict=True)
+        [to_python(parameter_type, row) for row in array[:_MAX_ROWS].tolist()]
+        for parameter_type, array in zip(parameters_of(function).values(), arrays, strict=True)
     ]
     for row in range(max(map(len, columns))):
         function(*(column[row % len(column)] for column in columns))
@@ -129,38 +129,38 @@ def repeat_in_python(function, arrays):
 @pytest.fixture(scope="module")
 def samples(tmp_path_factory):
     """Return some arguments of each function, pickled one by one so that they share nothing."""
-    noted, counts = defaultdict(list), Counter()
+    recorded, counts = defaultdict(list), Counter()
 
     def watch(frame):
         if function := _BY_CODE.get(frame.f_code):
             counts[function] += 1
-            # Every call that reaches a power of two is kept, so early and late ones both are.
+            # Keeping calls 1, 2, 4, 8 and so on gives both early and late ones.
             if counts[function].bit_count() == 1:
                 names = parameters_of(function)
-                noted[function].append([pickle.dumps(frame.f_locals[name]) for name in names])
+                recorded[function].append([pickle.dumps(frame.f_locals[name]) for name in names])
 
     for model in ("shaw", "lshm"):
         calls = calls_from_host(tmp_path_factory.mktemp(model), model)
         with watching_calls(watch):
             for function, arrays in calls:
                 repeat_in_python(function, arrays)
-    return noted
+    return recorded
 
 
 def borrowed_samples(function, samples):
     """Return arguments that other functions got for parameters of the same names and types."""
-    wanted = parameters_of(function)
+    parameters = parameters_of(function)
     return [
-        [sample[list(parameters_of(other)).index(name)] for name in wanted]
+        [sample[list(parameters_of(other)).index(name)] for name in parameters]
         for other, others_samples in samples.items()
-        if wanted.items() <= parameters_of(other).items()
+        if parameters.items() <= parameters_of(other).items()
         for sample in others_samples[-2:]
     ]
 
 
 @cache
-def dtype_for(kind):
-    return as_record(kind()).dtype
+def dtype_for(value_type):
+    return as_record(value_type()).dtype
 
 
 def to_arrays(arguments):
@@ -179,9 +179,9 @@ def test_cpython_agrees_with_cython(samples):
     """The functions share one test, so that parallel runs do not repeat the simulations."""
     for function in FUNCTIONS:
         name = full_name(function)
-        own_samples = samples.get(function) or borrowed_samples(function, samples)
-        assert own_samples, f"Extend the simulations in this file until they call {name}."
-        for sample in own_samples:
+        function_samples = samples.get(function) or borrowed_samples(function, samples)
+        assert function_samples, f"Extend the simulations in this file until they call {name}."
+        for sample in function_samples:
             arguments = [pickle.loads(argument) for argument in sample]
             arrays = to_arrays(arguments)
             compiled, in_python = over_rows(function, *arrays), function(*arguments)
