@@ -1,6 +1,7 @@
-"""The rows of all the files of one input.
+"""Read all the files of an input, and join the rows of many files into one table.
 
-One table from the rows of many files.
+Regular series are combined by `interrow.readers.resample`. Occasional readings of surface
+temperature are then put into the intervals that contain them.
 """
 
 from pathlib import Path
@@ -28,88 +29,109 @@ from interrow.variables import START
 def read_input_files(
     paths: list[Path], site: Site, source: Input, key: str
 ) -> tuple[list[FileRows], list[str]]:
-    """A mapped column need be in only some of the files, since sensors come and go."""
+    """Read the files of one input, and return their rows and notes for the user.
+
+    A mapped column needs to be in only some of the files, because sensors are added and removed.
+    """
     parts: list[FileRows] = []
     notes: list[str] = []
-    lacking: dict[str, dict[Path, InputError]] = {}
+    errors_by_column: dict[str, dict[Path, InputError]] = {}
     for path in paths:
-        lacks: dict[str, InputError] = {}
-        frames, remarks = read_file(path, site, source, key, lacks)
+        column_errors: dict[str, InputError] = {}
+        frames, file_notes = read_file(path, site, source, key, column_errors)
         parts += [FileRows(frame, str(path), source.stamp) for frame in frames]
-        notes += remarks
-        for name, error in lacks.items():
-            lacking.setdefault(name, {})[path] = error
-    for name, errors in lacking.items():
-        first = next(iter(errors))
+        notes += file_notes
+        for name, error in column_errors.items():
+            errors_by_column.setdefault(name, {})[path] = error
+    for name, errors in errors_by_column.items():
+        first_path = next(iter(errors))
         if len(errors) == len(set(paths)):
-            raise errors[first]
+            raise errors[first_path]
         others = f" and {len(errors) - 1} more of the input's files" * (len(errors) > 1)
-        notes.append(f"{first}{others}: no column {source.columns[name].source}, so no {name}.")
+        column = source.columns[name].source
+        notes.append(f"{first_path}{others}: no column {column}, so no {name}.")
     return parts, notes
 
 
 def join_on_time(
     parts: list[FileRows], irrigation_hours: list[float]
 ) -> tuple[pd.DataFrame, list[str]]:
-    """Occasional readings of the surface go into the intervals of the other rows."""
+    """Join the rows of many files into one table, and return it with notes for the user.
+
+    A daily depth of irrigation is spread between the two `irrigation_hours`.
+    """
     notes: list[str] = []
     parts = drop_stray_rows(parts, notes)
     occasional = [_is_occasional(part.frame) for part in parts]
     if all(occasional) or not any(occasional):
         return combine_intervals(parts, irrigation_hours, notes), notes
-    steady = [part for part, few in zip(parts, occasional, strict=True) if not few]
+    steady = [
+        part for part, is_occasional in zip(parts, occasional, strict=True) if not is_occasional
+    ]
     table = combine_intervals(steady, irrigation_hours, [])
-    kept, placed = [], []
-    for part, few in zip(parts, occasional, strict=True):
-        if few and (moved := _placed(part, table, notes)) is not None:
-            placed.append(part._replace(frame=moved))
+    series, spot_readings = [], []
+    for part, is_occasional in zip(parts, occasional, strict=True):
+        if is_occasional and (frame := _assign_to_intervals(part, table, notes)) is not None:
+            spot_readings.append(part._replace(frame=frame))
         else:
-            kept.append(part)
-    table = combine_intervals(kept, irrigation_hours, notes)
-    if placed:
-        means = pd.concat(part.frame for part in placed).groupby(level=0).mean()
+            series.append(part)
+    table = combine_intervals(series, irrigation_hours, notes)
+    if spot_readings:
+        means = pd.concat(part.frame for part in spot_readings).groupby(level=0).mean()
         means[START] = table[START].reindex(means.index)
-        name = placed[0].file_name + (" or another file of readings" if len(placed) > 1 else "")
-        table = merge_rows([FileRows(table, describe_files(kept)), FileRows(means, name)], notes)
+        name = spot_readings[0].file_name + (
+            " or another file of readings" if len(spot_readings) > 1 else ""
+        )
+        table = merge_rows([FileRows(table, describe_files(series)), FileRows(means, name)], notes)
     return table, notes
 
 
-def _lengths(frame: pd.DataFrame) -> "pd.Series[pd.Timedelta]":
+def _row_lengths(frame: pd.DataFrame) -> "pd.Series[pd.Timedelta]":
     return interval_lengths(frame).to_series(frame.index)
 
 
 def _is_occasional(frame: pd.DataFrame) -> bool:
+    """Return whether a frame holds only a few surface temperatures a day, or one for each date."""
     if frame.empty or not is_surface_only(map(str, frame.columns)):
         return False
-    lengths = _lengths(frame)
+    lengths = _row_lengths(frame)
     covered = lengths.groupby(frame[START].dt.normalize().to_numpy()).sum()
     return bool(covered.median() <= MAX_SPARSE_FRACTION * DAY or (lengths == DAY).all())
 
 
-def _placed(part: FileRows, table: pd.DataFrame, notes: list[str]) -> pd.DataFrame | None:
-    """Readings under the ends of the intervals that hold their stamps. None if they fit already."""
-    frame, lengths, usual = part.frame, _lengths(part.frame), _lengths(table).median()
+def _assign_to_intervals(
+    part: FileRows, table: pd.DataFrame, notes: list[str]
+) -> pd.DataFrame | None:
+    """Index spot readings by the end of the table's interval that contains each one.
+
+    Return None if the readings already have the table's intervals.
+    """
+    frame, lengths, step = (
+        part.frame,
+        _row_lengths(part.frame),
+        _row_lengths(table).median(),
+    )
     if (lengths == DAY).all():
-        if usual == DAY:
+        if step == DAY:
             return None
         raise InputError(
-            f"{part.file_name}: has a date for each surface temperature, but no time of day. Add the "
-            "time to its stamps, or name it in [[input]], as "
+            f"{part.file_name}: has a date for each surface temperature, but no time of day. "
+            "Add the time to its timestamps, or name it in [[input]], as "
             'time = { column = "Date", hour = "Hour" }.'
         )
-    if (lengths == usual).all() and ((frame.index - table.index[0]) % usual == usual * 0).all():
+    if (lengths == step).all() and ((frame.index - table.index[0]) % step == step * 0).all():
         return None
-    # A stamp on a boundary goes with the interval that ends there, unless it names a start.
-    nudge = {"start": lengths - INSTANT / 2, "middle": lengths / 2}
+    # A timestamp on a boundary goes with the interval that ends there, unless it names a start.
+    offsets = {"start": lengths - INSTANT / 2, "middle": lengths / 2}
     stamps = pd.DatetimeIndex(
-        frame.index.to_series() - nudge.get(part.stamp_position or "", lengths * 0)
+        frame.index.to_series() - offsets.get(part.stamp_position or "", lengths * 0)
     )
     rows = np.minimum(np.searchsorted(table.index, stamps), len(table) - 1)
-    held = (table[START].to_numpy()[rows] < stamps) & (stamps <= table.index[rows])
-    if not held.all():
+    is_inside = (table[START].to_numpy()[rows] < stamps) & (stamps <= table.index[rows])
+    if not is_inside.all():
         notes.append(
             f"{part.file_name}: no interval of the other inputs holds "
-            f"{format_count(int((~held).sum()), 'reading')}, first at {stamps[~held][0].floor('s')}. "
-            "Such readings were left out."
+            f"{format_count(int((~is_inside).sum()), 'reading')}, "
+            f"first at {stamps[~is_inside][0].floor('s')}. Such readings were left out."
         )
-    return frame.drop(columns=START)[held].set_axis(table.index[rows[held]])
+    return frame.drop(columns=START)[is_inside].set_axis(table.index[rows[is_inside]])

@@ -1,4 +1,4 @@
-"""A file's rows under the file's own names."""
+"""The `Sheet` that every file format produces, and the usual markers of missing values."""
 
 import re
 from dataclasses import dataclass, field
@@ -24,27 +24,30 @@ MISSING_WORDS = {
 
 
 def normalise_name(name: str) -> str:
+    """Return a name in lower case and with single spaces, for comparison."""
     return " ".join(name.lower().split())
 
 
 def make_names_unique(names: list[str]) -> list[str]:
-    """A second TA becomes TA.2, and a column with no name is called by its place."""
-    found: dict[str, None] = {}
-    for place, given in enumerate(names, 1):
-        name, count = given or f"column {place}", 1
-        while name in found:
+    """Return distinct column names: a second TA becomes TA.2, and a blank name "column 3"."""
+    unique: dict[str, None] = {}
+    for position, heading in enumerate(names, 1):
+        name, count = heading or f"column {position}", 1
+        while name in unique:
             count += 1
-            name = f"{given}.{count}"
-        found[name] = None
-    return list(found)
+            name = f"{heading}.{count}"
+        unique[name] = None
+    return list(unique)
 
 
 @dataclass
 class Sheet:
+    """The cells of one file, under the file's own column names and in its own units."""
+
     path: Path
     cells: pd.DataFrame  # text or numbers, indexed by line number
-    units: dict[str, str] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
+    units: dict[str, str] = field(default_factory=dict)  # by column, as the file writes them
+    notes: list[str] = field(default_factory=list)  # warnings for the user
     duplicate_names: set[str] = field(default_factory=set)  # names that head several columns
     format: str = "table"
     utc_offset: float | None = None  # hours, if the file states the zone of its timestamps
@@ -52,49 +55,59 @@ class Sheet:
     time_format: str | None = None  # for strptime, if the format knows how `time` is written
 
     def find_column(self, name: str) -> str | None:
-        """The column of that name, whatever its letter case and spaces."""
-        alike = [str(it) for it in self.cells.columns if normalise_name(it) == normalise_name(name)]
-        found = [name] if name in alike else alike
-        if len(found) > 1 or (found and found[0] in self.duplicate_names):
+        """Return the column of that name, ignoring letter case and extra spaces, or None."""
+        wanted = normalise_name(name)
+        alike = [str(column) for column in self.cells.columns if normalise_name(column) == wanted]
+        matches = [name] if name in alike else alike
+        if len(matches) > 1 or (matches and matches[0] in self.duplicate_names):
             raise InputError(f'{self.path}: has several columns "{name}". Rename all but one.')
-        return found[0] if found else None
+        return matches[0] if matches else None
 
     def require_column(self, name: str, key: str) -> str:
-        if (found := self.find_column(name)) is None:
+        """Return the column of that name, or raise an error about the setting `key`."""
+        if (column := self.find_column(name)) is None:
             hint = suggest_name(name, self.cells.columns)
             raise InputError(f'{key} names "{name}", which {self.path} lacks. {hint}')
-        return found
+        return column
 
     def cell_error(
-        self, column: str, wrong: "pd.Series[bool] | np.ndarray", what: str
+        self, column: str, is_wrong: "pd.Series[bool] | np.ndarray", explanation: str
     ) -> InputError:
-        """An error that points at the first wrong cell."""
-        line = self.cells.index[np.asarray(wrong)][0]
+        """Return an error that gives the line and text of a column's first wrong cell.
+
+        `explanation` finishes the sentence, as in "which is not a number."
+        """
+        line = self.cells.index[np.asarray(is_wrong)][0]
         cell = self.cells.loc[line, column]
         shown = "" if pd.isna(cell) else str(cell)[:60]
-        return InputError(f'{self.path}, line {line}: {column} is "{shown}", {what}')
+        return InputError(f'{self.path}, line {line}: {column} is "{shown}", {explanation}')
 
     def text(self, column: str) -> "pd.Series[str]":
+        """Return a column as text, with an empty text for each gap."""
         cells = self.cells[column]
         if cells.dtype.kind == "f" and (cells.dropna() % 1 == 0).all():
             return cells.map("{:.0f}".format).where(cells.notna(), "")
         return cells.astype("str").fillna("").str.strip()
 
     def numbers(self, column: str, missing: list[float | str] | None = None) -> Floats:
-        """The column's values, with NaN for the usual markers and those in `missing`."""
+        """Return a column as floats, with NaN for the usual missing markers and for `missing`."""
         markers = missing or []
         cells = self.cells[column]
         if cells.dtype.kind not in "fiu":
             text = self.text(column).str.lower().str.replace("\u2212", "-")
-            absent = text.isin(MISSING_WORDS | {str(marker).strip().lower() for marker in markers})
-            cells = pd.to_numeric(text.mask(absent), errors="coerce")
-            if (unread := cells.isna() & ~absent).any():
-                cure = "Correct it, or if it marks a gap, add it to the input's missing = [...]."
-                if re.fullmatch(r"[-+]?\d{1,3},\d{3}", text[unread].iloc[0]):
-                    cure = "Its comma may mark thousands or decimals: save the file with neither."
-                raise self.cell_error(column, unread, f"which is not a number. {cure}")
+            is_missing = text.isin(
+                MISSING_WORDS | {str(marker).strip().lower() for marker in markers}
+            )
+            cells = pd.to_numeric(text.mask(is_missing), errors="coerce")
+            if (is_unreadable := cells.isna() & ~is_missing).any():
+                advice = "Correct it, or if it marks a gap, add it to the input's missing = [...]."
+                if re.fullmatch(r"[-+]?\d{1,3},\d{3}", text[is_unreadable].iloc[0]):
+                    advice = "Its comma may mark thousands or decimals: save the file with neither."
+                raise self.cell_error(column, is_unreadable, f"which is not a number. {advice}")
         values = cells.to_numpy(dtype=float, copy=True)
-        spelled = pd.Series([str(marker).replace(",", ".") for marker in markers], dtype=object)
-        listed = pd.to_numeric(spelled, errors="coerce").dropna()
-        values[np.isin(values, [*MISSING_NUMBERS, *listed]) | np.isinf(values)] = np.nan
+        marker_texts = pd.Series(
+            [str(marker).replace(",", ".") for marker in markers], dtype=object
+        )
+        marker_numbers = pd.to_numeric(marker_texts, errors="coerce").dropna()
+        values[np.isin(values, [*MISSING_NUMBERS, *marker_numbers]) | np.isinf(values)] = np.nan
         return values

@@ -1,10 +1,8 @@
-"""Many files, in any order, as one run of averaging periods.
+"""Stream the raw, fast series of a sonic anemometer and a gas analyser, for eddy covariance.
 
-Which of a file's columns hold the wind, the temperature and the vapour, and in what units.
-
-A file of any length as a run of sheets, each of a few megabytes.
-
-The stamps of a fast series, to a fraction of a second.
+`read_chunks` reads a file of any length a few megabytes at a time. `SonicReader` converts the
+chunks to standard channels (see `interrow.readers.sonic_channels`), and yields those of many files
+in order of time. `split_into_periods` then cuts that stream into averaging periods.
 """
 
 import heapq
@@ -15,186 +13,53 @@ from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Se
 from dataclasses import dataclass, field
 from itertools import chain
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
-from interrow.compiled import Floats
-from interrow.errors import InputError, format_count, suggest_name
+from interrow.errors import InputError, format_count
 from interrow.files import open_input_file, read_text_blocks
-from interrow.models.eddy import (
-    H2O_DENSITY,
-    H2O_MIXING_RATIO,
-    SONIC_COLUMNS,
-    VALID_RANGES,
-    WATER_MOLAR_MASS,
-)
-from interrow.readers.columns import find_stated_unit
 from interrow.readers.formats import tob
 from interrow.readers.formats.delimited import find_header, read_header
 from interrow.readers.lines import MAX_LINE_LENGTH, Lines
 from interrow.readers.rows import Header, read_rows
 from interrow.readers.sheet import Sheet, make_names_unique
-from interrow.units import CONVERSIONS, find_conversion
-from interrow_core.air import KELVIN
-
-# For each channel, patterns for its names without case or punctuation, the likeliest first.
-_CHANNEL_PATTERNS = {
-    "U": ["ux|u|windu|uwind|sonicu|usonic"],
-    "V": ["uy|v|windv|vwind|sonicv|vsonic"],
-    "W": ["uz|w|windw|wwind|sonicw|wsonic"],
-    # Beside a T_SONIC, TS is the soil's.
-    "T_SONIC": ["tsonic|sonict(emp(erature)?)?|tson", "ts", "sos|speedofsound", "t|tv"],
-    H2O_DENSITY: [
-        "h2o(dry|mixingratio)",
-        "h2o(density|conc|irga|li7500|7500|op)?|rho(v|h2o)|q",
-    ],
-    "PA": ["(amb|air|atm|total)?press(ure)?(irga|li7500)?|pa|pair|pres", "p|cellpress"],
-    "DIAG_SONIC": ["diag(csat3?b?|sonic)|(sonic|csat3?|anemometer)diag(nostics?)?", "diag"],
-    "DIAG_GAS": ["diag(irga|gas|li7500|7500|ec150)|irgadiag|diagnosticvalue"],
-}
-_UNITS = {"U": "m/s", "V": "m/s", "W": "m/s", "T_SONIC": "degC", "PA": "kPa"}
-_GRAMS = {"gm3": 1.0, "mgm3": 1e-3, "kgm3": 1e3, "mmolm3": WATER_MOLAR_MASS / 1e3}
-_GRAMS["molm3"] = WATER_MOLAR_MASS
-_MILLIMOLES = {"mmolmol": 1.0, "ppt": 1.0, "umolmol": 1e-3, "ppm": 1e-3, "molmol": 1e3}
-_SOUND_IN_DRY_AIR = 401.9  # its speed squared, for each kelvin
-_CSAT3_COUNT, _CSAT3_FLAGS = 64, 4096
-_LI7500_WELL, _LI7200_WELL = 0xF0, 0x1FF0
-
-
-class ChannelSource(NamedTuple):
-    column: str
-    convert: Callable[[Floats], Floats]
-
-
-def _letters(text: str) -> str:
-    return re.sub(r"[^a-z0-9]", "", text.lower().replace("³", "3").replace("µ", "u"))
-
-
-def _bare(name: str) -> str:
-    """Without its unit, LI-COR's name of the socket, or AmeriFlux's position."""
-    return _letters(re.sub(r"(?i)^aux ?\d - |[(\[].*|(_\d+){3}$|\.\d$", "", name))
-
-
-def _sonic_faults(words: Floats) -> Floats:
-    """0 is well, but for the CSAT3's whole word, whose low bits count samples and give ranges."""
-    counts = np.diff(words[~np.isnan(words)]) % _CSAT3_COUNT == 1
-    return words // _CSAT3_FLAGS if counts.sum() > len(counts) / 2 else words
-
-
-def _gas_faults(words: Floats) -> Floats:
-    """Campbell's analysers give 0 when well. LI-COR's set a bit for each part that is."""
-    bits = np.nan_to_num(words).clip(-1, 2**31).astype(np.int64)
-    well = np.where(bits > 0xFF, _LI7200_WELL, _LI7500_WELL)
-    return np.where((bits > 0) & (bits & well == well), 0.0, words)
-
-
-def _vapour(column: str, unit: str) -> tuple[str, ChannelSource] | None:
-    plain = _letters(unit).removesuffix("dry").replace("mol1", "mol")
-    if plain in _GRAMS:
-        return H2O_DENSITY, ChannelSource(column, lambda it: it * _GRAMS[plain])
-    if plain not in _MILLIMOLES:
-        return None
-    size = _MILLIMOLES[plain]
-    if re.search("dry|mixing", f"{column} {unit}".lower()):
-        return H2O_MIXING_RATIO, ChannelSource(column, lambda it: it * size)
-    return H2O_MIXING_RATIO, ChannelSource(
-        column, lambda it: it * size / np.maximum(1 - it * size / 1e3, 0.5)
-    )
-
-
-def _by_size(name: str, values: Floats) -> Floats:
-    """For temperatures and pressures, whose usual units differ too much to be mistaken."""
-    low, high = VALID_RANGES[name]
-    units = ("degC", "K") if name == "T_SONIC" else ("kPa", "hPa", "Pa")
-    options = [CONVERSIONS[units[0]][it].convert(values, np.ones(1)) for it in units]
-    return max(options, key=lambda it: int(((low <= it) & (it <= high)).sum()))
-
-
-def _source(sheet: Sheet, name: str, column: str, unit: str | None) -> tuple[str, ChannelSource]:
-    if name.startswith("DIAG"):
-        return name, ChannelSource(column, _sonic_faults if name == "DIAG_SONIC" else _gas_faults)
-    if name == H2O_DENSITY:
-        if not unit:
-            sheet.notes.append(f"{column} has no unit, and was taken as g/m3. Give --unit H2O=...")
-        if found := _vapour(column, unit or "g/m3"):
-            return found
-    elif name == "T_SONIC" and find_conversion(unit or "", "m/s"):
-        return name, ChannelSource(column, lambda speed: speed**2 / _SOUND_IN_DRY_AIR - KELVIN)
-    elif not unit and name in ("T_SONIC", "PA"):
-        return name, ChannelSource(column, lambda it: _by_size(name, it))
-    elif known := find_conversion(unit or _UNITS[name], _UNITS[name]):
-        return name, ChannelSource(column, lambda it: known.convert(it, np.ones(1)))
-    usual = ["g/m3", "mmol/m3", "mmol/mol"] if name == H2O_DENSITY else CONVERSIONS[_UNITS[name]]
-    raise InputError(
-        f'{sheet.path}: the unit "{unit}" of {column} is not known. '
-        f"Give --unit {name}=UNIT. {suggest_name('', usual)}"
-    )
-
-
-def _recognised(sheet: Sheet, name: str, bare: dict[str, str]) -> str | None:
-    for pattern in _CHANNEL_PATTERNS[name]:
-        found = [column for column, it in bare.items() if re.fullmatch(pattern, it)]
-        if name == H2O_DENSITY and len(found) > 1:
-            # An open path measures density. Its mole fraction rests on a slow thermometer.
-            dense = [it for it in found if _letters(find_stated_unit(sheet, it) or "") in _GRAMS]
-            found = dense[:1] if len({find_stated_unit(sheet, it) for it in found}) > 1 else found
-        if len(found) > 1:
-            raise InputError(
-                f"{sheet.path}: {' and '.join(found)} could each be {name}. "
-                f'Choose, as --column "{name}={found[0]}".'
-            )
-        if found:
-            return found[0]
-    return None
-
-
-def find_channel_sources(
-    sheet: Sheet, columns: Mapping[str, str], units: Mapping[str, str]
-) -> dict[str, ChannelSource]:
-    """`columns` and `units` are the user's, by channel. A column of "" leaves a channel out."""
-    for name in (*columns, *units):
-        if name not in (known := [*_CHANNEL_PATTERNS, "TIMESTAMP"]):
-            raise InputError(f'"{name}" is not a channel. {suggest_name(name, known)}')
-    bare = {it: _bare(it) for it in sheet.cells.columns if it not in columns.values()}
-    sources = []
-    for name in _CHANNEL_PATTERNS:
-        if given := columns.get(name):
-            column: str | None = sheet.require_column(given, f"--column {name}")
-        else:
-            column = None if name in columns else _recognised(sheet, name, bare)
-        if column:
-            unit = units.get(name, find_stated_unit(sheet, column))
-            sources.append(_source(sheet, name, column, unit))
-        elif name in SONIC_COLUMNS:
-            raise InputError(
-                f"{sheet.path}: has no column under a usual name for {name}. "
-                f"Give --column {name}=NAME. {suggest_name('', sheet.cells.columns)}"
-            )
-    return dict(sources)
-
+from interrow.readers.sonic_channels import ChannelSource, find_channel_sources
 
 MAX_FILE_BYTES = 10**12
-MAX_FRAMED_FILE_BYTES = 200_000_000  # TOB2 and TOB3 may be rings, so are read whole
-_PIECE = 2_000_000
-_TOP = 32_000  # characters, in which the header is sought
-_MOST_BROKEN = 0.01  # of a piece's rows
+MAX_FRAMED_FILE_BYTES = 200_000_000  # TOB2 and TOB3 files may be ring memories, so are read whole.
+_PIECE = 2_000_000  # bytes in one chunk
+_HEAD_CHARACTERS = 32_000  # The header is sought within these.
+_MAX_BROKEN_FRACTION = 0.01  # of a chunk's rows
 
-# Given a file's names and units, the columns to read as text and those to read as numbers.
+# This takes a sheet of a file's names and units, and returns the columns to read as text and the
+# columns to read as numbers.
 ColumnSelector = Callable[[Sheet], tuple[list[str], list[str]]]
 
+_TIME_COLUMN_NAMES = [
+    ["TIMESTAMP"],
+    ["TIMESTAMP_END"],
+    ["DATETIME"],
+    ["DATE_TIME"],
+    ["Date", "Time"],
+    ["Time"],
+]
+_TIME_IN_FILE_NAME = re.compile(r"((?:19|20)\d\d)[-_]?(\d\d)[-_]?(\d\d)[-_T ]?(\d\d)[-_]?(\d\d)")
+_MIN_TIME, _MAX_TIME = pd.Timestamp("1980-01-01"), pd.Timestamp("2200-01-01")
 
-def _archived(path: Path) -> Iterator[str]:
-    """The series in one of LI-COR's .ghg archives."""
+_MAX_PENDING_SAMPLES = 5_000_000
+
+
+def _read_ghg_archive(path: Path) -> Iterator[str]:
+    """Yield the text of the fast series in one of LI-COR's .ghg archives, a block at a time."""
     try:
         with zipfile.ZipFile(path) as archive:
-            names = [it for it in archive.namelist() if it.endswith(".data")]
+            names = [name for name in archive.namelist() if name.endswith(".data")]
             if not names:
                 raise InputError(f"{path}: holds no .data file. Unpack it, or export it as CSV.")
-            # Those of slower sensors have the same name, and an ending.
+            # The files of slower sensors have the same name with a suffix.
             with archive.open(min(names, key=len)) as file:
                 while block := file.read(_PIECE):
                     yield block.decode("utf-8", "replace").replace("\r", "")
@@ -203,37 +68,46 @@ def _archived(path: Path) -> Iterator[str]:
 
 
 def _whole_lines(path: Path, blocks: Iterator[str]) -> Iterator[str]:
-    rest = ""
+    """Yield blocks of text that are cut only at the ends of lines."""
+    unfinished = ""
     for block in blocks:
-        whole, end, rest = (rest + block).rpartition("\n")
-        if len(rest) > MAX_LINE_LENGTH:
-            raise InputError(f"{path}: has a very long line. Put each row on its own.")
-        if end:
-            yield whole + end
-    yield rest
+        complete, newline, unfinished = (unfinished + block).rpartition("\n")
+        if len(unfinished) > MAX_LINE_LENGTH:
+            raise InputError(f"{path}: has a very long line. Put each row on its own line.")
+        if newline:
+            yield complete + newline
+    yield unfinished
 
 
 def _find_header(path: Path, text: str) -> tuple[Lines, Header]:
-    top = text[: text.find("\n", _TOP) + 1 or None]
-    lines = Lines(path, [top], "\t" if "\nDATAH\t" in top else None)
-    if (names := lines.find("DATAH\t")) is not None:
-        header = Header(lines.cells(names), [], names)
-    elif (station := lines.find("TOA5")) is not None and len(
-        lines.line_numbers_after(station)
-    ) >= 3:
-        below = lines.line_numbers_after(station)
-        stamped = (at for at in below[:10] if "TIMESTAMP" in lines.cells(at))
-        header = read_header(lines, next(stamped, below[0]))
+    """Find the header of a LI-COR file, a TOA5 file or a plain table.
+
+    The lines that are returned hold only the header.
+    """
+    head = text[: text.find("\n", _HEAD_CHARACTERS) + 1 or None]
+    lines = Lines(path, [head], "\t" if "\nDATAH\t" in head else None)
+    station_line = lines.find("TOA5")
+    later_lines = [] if station_line is None else lines.line_numbers_after(station_line)
+    if (names_line := lines.find("DATAH\t")) is not None:
+        header = Header(lines.cells(names_line), [], names_line)
+    elif len(later_lines) >= 3:
+        timestamp_lines = (
+            number for number in later_lines[:10] if "TIMESTAMP" in lines.cells(number)
+        )
+        header = read_header(lines, next(timestamp_lines, later_lines[0]))
     else:
         header = find_header(lines)
-    lines.head = {at: line for at, line in lines.head.items() if at <= header.last_line}
+    lines.head = {number: line for number, line in lines.head.items() if number <= header.last_line}
     return lines, header
 
 
-def _quickly(
+def _parse_regular_rows(
     text: str, names: list[str], separator: str, types: dict[str, pa.DataType]
 ) -> tuple[pd.DataFrame, int] | None:
-    """Rows as a logger writes them, and the count of broken ones. None if they are otherwise."""
+    """Parse rows quickly if they are just as a logger writes them, or else return None.
+
+    Return the cells, and the number of broken rows that were skipped.
+    """
     broken = 0
 
     def skip(row: pyarrow.csv.InvalidRow) -> str:
@@ -250,96 +124,90 @@ def _quickly(
         )
     except pa.ArrowInvalid:
         return None
-    if broken > 1 + _MOST_BROKEN * len(table):
+    if broken > 1 + _MAX_BROKEN_FRACTION * len(table):
         return None
     return table.to_pandas(use_threads=False), broken
 
 
-def _text_pieces(
-    path: Path, blocks: Iterator[str], choose: ColumnSelector, peek: bool
+def _read_text_chunks(
+    path: Path, blocks: Iterator[str], select_columns: ColumnSelector, peek: bool
 ) -> Iterator[Sheet]:
+    """Yield a text file as sheets, using the slower general reader only for untidy chunks."""
     texts = _whole_lines(path, blocks)
-    first = next(texts)
-    lines, header = _find_header(path, first)
+    first_text = next(texts)
+    lines, header = _find_header(path, first_text)
     names = make_names_unique(list(header.names))
     units = {name: unit.strip("[]()") for name, unit in zip(names, header.units, strict=False)}
-    repeated = {it for it in header.names if header.names.count(it) > 1}
-    words, numbers = choose(
-        Sheet(path, pd.DataFrame(columns=names), units, duplicate_names=repeated)
+    duplicates = {name for name in header.names if header.names.count(name) > 1}
+    text_columns, number_columns = select_columns(
+        Sheet(path, pd.DataFrame(columns=names), units, duplicate_names=duplicates)
     )
-    types = dict.fromkeys(numbers, pa.float64()) | dict.fromkeys(words, pa.string())
-    first = "".join(first.split("\n", header.last_line)[header.last_line :])
-    cut = first.find("\n", _TOP) + 1 if peek else 0
-    number = header.last_line + 1
-    for text in chain([first[:cut], first[cut:]], texts):
-        count = text.count("\n")
-        if text.strip() and (read := _quickly(text, names, lines.separator, types)):
-            cells, broken = read
-            cells.index += number
-            place = f"lines {number} to {number + count}" if count else f"line {number}"
-            note = f"{path}, {place}: left out "
-            yield Sheet(
-                path, cells, units, [f"{note}{format_count(broken, 'broken row')}."][:broken]
-            )
+    types = dict.fromkeys(number_columns, pa.float64()) | dict.fromkeys(text_columns, pa.string())
+    first_text = "".join(first_text.split("\n", header.last_line)[header.last_line :])
+    cut = first_text.find("\n", _HEAD_CHARACTERS) + 1 if peek else 0
+    line_number = header.last_line + 1
+    for text in chain([first_text[:cut], first_text[cut:]], texts):
+        line_count = text.count("\n")
+        if text.strip() and (parsed := _parse_regular_rows(text, names, lines.separator, types)):
+            cells, broken = parsed
+            cells.index += line_number
+            last_line = line_number + line_count
+            place = f"lines {line_number} to {last_line}" if line_count else f"line {line_number}"
+            note = f"{path}, {place}: left out {format_count(broken, 'broken row')}."
+            yield Sheet(path, cells, units, [note] if broken else [])
         elif "\n" in text or lines.separator in text:
-            lines.remaining = enumerate(text.split("\n"), number)
+            lines.remaining = enumerate(text.split("\n"), line_number)
             try:
                 yield read_rows(lines, header)
             except InputError as error:
-                if "no rows of data" not in str(error):  # as in a piece that is only a footer
+                if "no rows of data" not in str(error):  # A chunk may hold only a footer.
                     raise
-        number += count
+        line_number += line_count
 
 
 def read_chunks(path: Path, select_columns: ColumnSelector, peek: bool = False) -> Generator[Sheet]:
-    """`choose` is called before the first piece. With `peek`, that piece is small."""
+    """Yield a file of any length as sheets of a few megabytes each.
+
+    `select_columns` is called before the first sheet is yielded. With `peek`, that sheet is small.
+    """
     with open_input_file(path, MAX_FILE_BYTES) as file:
-        start = file.read(8)
-    if not tob.is_tob(start):
+        first_bytes = file.read(8)
+    if not tob.is_tob(first_bytes):
         blocks = (
-            _archived(path)
-            if start.startswith(b"PK\3\4")
+            _read_ghg_archive(path)
+            if first_bytes.startswith(b"PK\3\4")
             else read_text_blocks(path, MAX_FILE_BYTES)
         )
-        yield from _text_pieces(path, blocks, select_columns, peek)
+        yield from _read_text_chunks(path, blocks, select_columns, peek)
         return
-    is_flat = b"TOB1" in start
-    with open_input_file(path, MAX_FILE_BYTES if is_flat else MAX_FRAMED_FILE_BYTES) as file:
-        size = _TOP if peek else _PIECE
-        sheets = tob.read_tob1_chunks(path, file, size) if is_flat else [tob.read(path, file)]
-        for at, sheet in enumerate(sheets):
-            if not at:
+    is_tob1 = b"TOB1" in first_bytes
+    with open_input_file(path, MAX_FILE_BYTES if is_tob1 else MAX_FRAMED_FILE_BYTES) as file:
+        size = _HEAD_CHARACTERS if peek else _PIECE
+        sheets = tob.read_tob1_chunks(path, file, size) if is_tob1 else [tob.read(path, file)]
+        for index, sheet in enumerate(sheets):
+            if not index:
                 select_columns(sheet)
             yield sheet
 
 
-_TIME_COLUMN_NAMES = [
-    ["TIMESTAMP"],
-    ["TIMESTAMP_END"],
-    ["DATETIME"],
-    ["DATE_TIME"],
-    ["Date", "Time"],
-    ["Time"],
-]
-_IN_A_NAME = re.compile(r"((?:19|20)\d\d)[-_]?(\d\d)[-_]?(\d\d)[-_T ]?(\d\d)[-_]?(\d\d)")
-_EARLIEST, _LATEST = pd.Timestamp("1980-01-01"), pd.Timestamp("2200-01-01")
-
-
-def find_time_columns(sheet: Sheet, given: str | None) -> list[str]:
-    if given:
-        return [sheet.require_column(given, "--column TIMESTAMP")]
+def find_time_columns(sheet: Sheet, chosen: str | None) -> list[str]:
+    """Return the column of timestamps, or the columns of date and time. `chosen` is the user's."""
+    if chosen:
+        return [sheet.require_column(chosen, "--column TIMESTAMP")]
     for names in _TIME_COLUMN_NAMES:
-        if len(found := [it for it in map(sheet.find_column, names) if it]) == len(names):
-            return found
+        columns = [column for column in map(sheet.find_column, names) if column]
+        if len(columns) == len(names):
+            return columns
     raise InputError(
-        f"{sheet.path}: has no column of stamps under a usual name. Give --column "
-        "TIMESTAMP=NAME, or if it has none, give --rate and put its start in its name."
+        f"{sheet.path}: has no column of timestamps under a usual name. Give --column "
+        "TIMESTAMP=NAME, or if the file has none, give --rate and put the start time in its name."
     )
 
 
 def start_time_from_name(path: Path) -> np.datetime64:
+    """Return the start time in a file's name, such as 2026-07-01_1230.csv."""
     try:
-        (parts,) = _IN_A_NAME.findall(path.name)
+        (parts,) = _TIME_IN_FILE_NAME.findall(path.name)
         return np.datetime64("{}-{}-{}T{}:{}".format(*parts), "ns")
     except ValueError:
         raise InputError(
@@ -347,9 +215,10 @@ def start_time_from_name(path: Path) -> np.datetime64:
         ) from None
 
 
-def _parsed(text: "pd.Series[str]", layout: str | None) -> "pd.Series[pd.Timestamp]":
-    if layout:
-        return pd.to_datetime(text, format=layout, errors="coerce")
+def _parse_times(text: "pd.Series[str]", time_format: str | None) -> "pd.Series[pd.Timestamp]":
+    """Parse timestamps in the given format, in Unix seconds, or in a variant of ISO 8601."""
+    if time_format:
+        return pd.to_datetime(text, format=time_format, errors="coerce")
     if text.str.fullmatch(r"\d{9,10}(\.\d*)?").mean() > 0.5:
         seconds = pd.to_numeric(text, errors="coerce")
         return pd.to_datetime(seconds.where(seconds < 1e10 / 2), unit="s").dt.round("100us")
@@ -359,69 +228,81 @@ def _parsed(text: "pd.Series[str]", layout: str | None) -> "pd.Series[pd.Timesta
 
 
 def parse_sample_times(sheet: Sheet, columns: list[str], time_format: str | None) -> np.ndarray:
-    """As the clock showed them, whatever its zone. NaT where a stamp is garbled."""
+    """Return the times of samples, to a fraction of a second, with NaT where one is garbled.
+
+    The times stay as the logger's clock showed them, whatever its zone.
+    """
     text = sheet.text(columns[0])
     if columns[1:]:
         text = text + " " + sheet.text(columns[1])
     if not time_format:
         try:
-            pa.array(text[:1]).cast(pa.timestamp("ns"))  # to fail on every row is slow
+            pa.array(text[:1]).cast(pa.timestamp("ns"))  # Failing on every row is slow, so try one.
             return np.asarray(pa.array(text).cast(pa.timestamp("ns")))
         except pa.ArrowInvalid:
             pass
     try:
-        times = _parsed(text, time_format).dt.tz_localize(None)
+        times = _parse_times(text, time_format).dt.tz_localize(None)
     except (ValueError, re.error) as error:
         raise InputError(
             f"{sheet.path}: {str(error).split('.')[0]}. Check --time-format."
         ) from None
-    known = times.between(_EARLIEST, _LATEST)
-    if (~known).sum() > max(1, len(known) / 2):
-        cure = 'Give a --time-format, as "%d/%m/%Y %H:%M:%S.%f", or else --rate.'
-        raise sheet.cell_error(columns[0], ~known, f"which is not a clear date and time. {cure}")
-    return times.where(known).to_numpy("datetime64[ns]")
-
-
-_MOST_WAITING = 5_000_000  # samples
+    is_valid = times.between(_MIN_TIME, _MAX_TIME)
+    if (~is_valid).sum() > max(1, len(is_valid) / 2):
+        advice = 'Give a --time-format, as "%d/%m/%Y %H:%M:%S.%f", or else --rate.'
+        raise sheet.cell_error(
+            columns[0], ~is_valid, f"which is not a clear date and time. {advice}"
+        )
+    return times.where(is_valid).to_numpy("datetime64[ns]")
 
 
 @dataclass
 class SonicReader:
+    """A reader of raw eddy-covariance files, which holds the user's settings and collects notes.
+
+    `columns` and `units` override what is detected, by channel.
+    """
+
     columns: Mapping[str, str]
     units: Mapping[str, str]
     time_format: str | None
-    rate: float | None  # Hz, for files without stamps
+    rate: float | None  # Hz, for files without timestamps
     notes: list[str] = field(default_factory=list)
 
     def _samples(self, path: Path, peek: bool = False) -> Iterator[pd.DataFrame]:
+        """Yield a file's samples a chunk at a time, in standard units and indexed by time."""
         sources: dict[str, ChannelSource] = {}
-        stamps: list[str] = []
-        notes, done = [] if peek else self.notes, 0
+        time_columns: list[str] = []
+        notes = [] if peek else self.notes
+        samples_read = 0
 
-        def choose(sheet: Sheet) -> tuple[list[str], list[str]]:
+        def select_columns(sheet: Sheet) -> tuple[list[str], list[str]]:
             sources.update(find_channel_sources(sheet, self.columns, self.units))
-            stamps.extend(
+            time_columns.extend(
                 [] if self.rate else find_time_columns(sheet, self.columns.get("TIMESTAMP"))
             )
-            notes.extend(it for it in sheet.notes if it not in notes)
+            notes.extend(note for note in sheet.notes if note not in notes)
             sheet.notes.clear()
-            return stamps, [it.column for it in sources.values()]
+            return time_columns, [source.column for source in sources.values()]
 
-        for sheet in read_chunks(path, choose, peek):
+        for sheet in read_chunks(path, select_columns, peek):
             notes += sheet.notes
             count = len(sheet.cells)
             if self.rate:
-                elapsed = np.rint((done + 1 + np.arange(count)) * 1e9 / self.rate)
+                elapsed = np.rint((samples_read + 1 + np.arange(count)) * 1e9 / self.rate)
                 times = start_time_from_name(path) + elapsed.astype("timedelta64[ns]")
             else:
-                times = parse_sample_times(sheet, stamps, self.time_format)
-            done += count
-            values = {name: it.convert(_numbers(sheet, it.column)) for name, it in sources.items()}
+                times = parse_sample_times(sheet, time_columns, self.time_format)
+            samples_read += count
+            values = {
+                name: source.convert(_read_numbers(sheet, source.column))
+                for name, source in sources.items()
+            }
             samples = pd.DataFrame(values, times)
             if (garbled := np.isnat(times)).any():
                 place = f"{path}, line {sheet.cells.index[garbled][0]}"
                 notes.append(
-                    f"{place}: left out {format_count(garbled.sum(), 'row')} with no stamp."
+                    f"{place}: left out {format_count(garbled.sum(), 'row')} with no timestamp."
                 )
                 samples = samples[~garbled]
             if len(samples):
@@ -430,59 +311,70 @@ class SonicReader:
     def read_in_time_order(
         self, paths: Sequence[Path], progress: Callable[[int], None]
     ) -> Iterator[pd.DataFrame]:
-        """Pieces by their first stamps. A file is opened only when its time has come."""
+        """Yield the chunks of all files in the order of their first timestamps.
+
+        A file is kept open only from when its turn comes. `progress` is called with the number of
+        files that are finished.
+        """
         queue: list[tuple[pd.Timestamp, int, pd.DataFrame | None, Iterator[pd.DataFrame]]] = []
-        for at, path in enumerate(paths):
+        for file_index, path in enumerate(paths):
             is_empty = path.is_file() and not path.stat().st_size  # as a power cut may leave one
-            if is_empty or (first := next(self._samples(path, peek=True), None)) is None:
+            if is_empty or (first_chunk := next(self._samples(path, peek=True), None)) is None:
                 self.notes.append(f"{path}: has no rows of data.")
             else:
-                heapq.heappush(queue, (first.index.min(), at, None, self._samples(path)))
+                heapq.heappush(
+                    queue, (first_chunk.index.min(), file_index, None, self._samples(path))
+                )
         while queue:
-            _, at, samples, rest = heapq.heappop(queue)
+            _, file_index, samples, chunks = heapq.heappop(queue)
             if samples is not None:
                 yield samples
-            if (samples := next(rest, None)) is None:
+            if (samples := next(chunks, None)) is None:
                 progress(len(paths) - len(queue))
             else:
-                heapq.heappush(queue, (samples.index.min(), at, samples, rest))
+                heapq.heappush(queue, (samples.index.min(), file_index, samples, chunks))
 
 
-def _numbers(sheet: Sheet, column: str) -> np.ndarray:
+def _read_numbers(sheet: Sheet, column: str) -> np.ndarray:
+    """Return a column as numbers, clipped so that arithmetic on them cannot overflow."""
     try:
         return sheet.numbers(column).clip(-1e12, 1e12)
-    except InputError as error:  # its cure is worded for a site file
+    except InputError as error:  # Its advice is about a site file, and there is none here.
         raise InputError(str(error).split(" Correct it")[0] + " Mend that line.") from None
 
 
 def split_into_periods(
     stream: Iterable[pd.DataFrame], length: pd.Timedelta, notes: list[str]
 ) -> Iterator[tuple[pd.Timestamp, pd.DataFrame]]:
-    """Each period's end and its samples, sorted. A sample stamped at the end is the last."""
-    waiting: dict[pd.Timestamp, list[pd.DataFrame]] = {}
-    closed = pd.Timestamp.min
+    """Yield the end of each averaging period, and the period's samples in order of time.
+
+    A sample at exactly the end of a period belongs to that period.
+    """
+    pending: dict[pd.Timestamp, list[pd.DataFrame]] = {}
+    last_closed = pd.Timestamp.min
 
     def close(before: pd.Timestamp) -> Iterator[tuple[pd.Timestamp, pd.DataFrame]]:
-        nonlocal closed
-        for closed in sorted(it for it in waiting if it < before):
-            samples = pd.concat(waiting.pop(closed)).sort_index(kind="stable")
+        nonlocal last_closed
+        for last_closed in sorted(end for end in pending if end < before):
+            samples = pd.concat(pending.pop(last_closed)).sort_index(kind="stable")
             # A file that begins on the hour puts one sample in the period before.
             if samples.index[0] < samples.index[-1]:
-                yield closed, samples
+                yield last_closed, samples
 
-    for piece in stream:
-        yield from close(piece.index.min())
-        ends = pd.DatetimeIndex(piece.index).ceil(length)
-        if (late := ends <= closed).any():
+    for chunk in stream:
+        yield from close(chunk.index.min())
+        ends = pd.DatetimeIndex(chunk.index).ceil(length)
+        if (is_late := ends <= last_closed).any():
             notes.append(
-                f"The stamps go back to {piece.index.min()}, into periods already finished: left "
-                f"out {format_count(late.sum(), 'sample')}. Split that file where they go back."
+                f"The timestamps go back to {chunk.index.min()}, into periods already finished: "
+                f"left out {format_count(is_late.sum(), 'sample')}. "
+                "Split that file where they go back."
             )
-        for end in ends[~late].unique():
-            waiting.setdefault(end, []).append(piece[ends == end])
-        if sum(len(it) for parts in waiting.values() for it in parts) > _MOST_WAITING:
+        for end in ends[~is_late].unique():
+            pending.setdefault(end, []).append(chunk[ends == end])
+        if sum(len(part) for parts in pending.values() for part in parts) > _MAX_PENDING_SAMPLES:
             raise InputError(
-                f"Over {_MOST_WAITING:,} samples overlap near {piece.index[0]}. "
+                f"Over {_MAX_PENDING_SAMPLES:,} samples overlap near {chunk.index[0]}. "
                 "Name each file once, or give fewer --minutes."
             )
     yield from close(pd.Timestamp.max)

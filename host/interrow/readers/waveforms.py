@@ -1,4 +1,7 @@
-"""A TDR waveform as Campbell's TDR100 and TDR200 save it: a header of numbers, then the trace."""
+"""Read a TDR waveform as Campbell's TDR100 and TDR200 save it.
+
+A file holds a header of numbers, and then the reflection coefficients.
+"""
 
 import re
 from pathlib import Path
@@ -13,13 +16,14 @@ from interrow.models.tdr import Waveform
 from interrow.readers.lines import is_content
 
 MAX_FILE_BYTES = 1_000_000
-_HEADERS = range(7, 17)  # averages, Vp, points, cable, window, probe length, offset, and others
-_FEWEST, _MOST = 20, 20_000
-_LARGEST_REFLECTION = 2.0
+# A header holds the averages, Vp, points, cable length, window, probe length, offset, and others.
+_HEADER_LENGTHS = range(7, 17)
+_MIN_POINTS, _MAX_POINTS = 20, 20_000
+_MAX_REFLECTION = 2.0
 
 
 class ProbeGeometry(NamedTuple):
-    """None where the header is to say. Lengths are in metres."""
+    """The probe's lengths [m] and the instrument's settings. None means: use the file's header."""
 
     probe_length: float | None = None
     probe_offset: float | None = None
@@ -27,28 +31,40 @@ class ProbeGeometry(NamedTuple):
     velocity: float | None = None  # the Vp that the window was measured with
 
 
-def _numbers(path: Path) -> Floats:
+def _read_numbers(path: Path) -> Floats:
+    """Return all the numbers in a file, which may be in one column or in one row."""
     text = read_text(path, MAX_FILE_BYTES).replace("\u2212", "-")
-    lines = [(at, it) for at, it in enumerate(text.split("\n"), 1) if is_content(it)]
-    is_column = len(lines) >= _FEWEST
+    lines = [
+        (line_number, line)
+        for line_number, line in enumerate(text.split("\n"), 1)
+        if is_content(line)
+    ]
+    is_column = len(lines) >= _MIN_POINTS
     has_decimal_commas = "." not in text and (is_column or ";" in text)
     values: list[float] = []
-    for at, line in lines:
+    for line_number, line in lines:
         line = line.strip(' \t,;"')
         cells = re.split(r'[\s,;"]+', line.replace(",", ".") if has_decimal_commas else line)
         try:
             numbers = [float(cell) for cell in cells]
         except ValueError:
-            if values or (len(cells) > _FEWEST):
-                raise InputError(f'line {at} has "{line[:40]}", not a number. Mend it.') from None
+            if values or (len(cells) > _MIN_POINTS):
+                message = f'line {line_number} has "{line[:40]}", not a number. Mend it.'
+                raise InputError(message) from None
             continue  # a title
         if is_column and values and len(numbers) > 1:
-            raise InputError(f"line {at} has several numbers. Save one waveform, in one column.")
+            raise InputError(
+                f"line {line_number} has several numbers. Save one waveform, in one column."
+            )
         values += numbers
     return np.array(values)
 
 
 def build_waveform(trace: Floats, geometry: ProbeGeometry) -> Waveform:
+    """Check reflection coefficients and their geometry, and return them as a waveform.
+
+    The message of an error lacks its subject, so the caller puts the waveform's name before it.
+    """
     length, offset, window, velocity = geometry
     offset, velocity = offset or 0.0, 1.0 if velocity is None else velocity
     if length is None or window is None:
@@ -56,9 +72,9 @@ def build_waveform(trace: Floats, geometry: ProbeGeometry) -> Waveform:
             "has no header whose count of points fits the file. If it is cut short, save it again. "
             "If it has no header, give --window and --probe-length."
         )
-    if trace.ndim != 1 or not _FEWEST <= len(trace) <= _MOST:
-        raise InputError(f"must have from {_FEWEST} to {_MOST:,} points, in one column.")
-    if not (abs(trace[2:]) <= _LARGEST_REFLECTION).all() or not np.isfinite(trace).all():
+    if trace.ndim != 1 or not _MIN_POINTS <= len(trace) <= _MAX_POINTS:
+        raise InputError(f"must have from {_MIN_POINTS} to {_MAX_POINTS:,} points, in one column.")
+    if not (abs(trace[2:]) <= _MAX_REFLECTION).all() or not np.isfinite(trace).all():
         raise InputError("has gaps, or values that are not reflection coefficients. Save it again.")
     if not (0.01 <= length <= 5 and 0 <= offset <= 5 and 0.05 <= window <= 1000):
         raise InputError(
@@ -70,14 +86,20 @@ def build_waveform(trace: Floats, geometry: ProbeGeometry) -> Waveform:
     return Waveform(trace, window / velocity / (len(trace) - 1), length, offset)
 
 
-def read_waveform(path: Path, given: ProbeGeometry) -> Waveform:
-    """The header's length is whatever its count of points leaves over."""
+def read_waveform(path: Path, geometry: ProbeGeometry) -> Waveform:
+    """Read a waveform file. Values in `geometry` override those in the file's header."""
     try:
-        values = _numbers(path)
-        if len(values) > _FEWEST and (header := len(values) - values[2]) in _HEADERS:
-            own = values[[5, 6, 4, 1]]
-            given = ProbeGeometry(*(b if a is None else a for a, b in zip(given, own, strict=True)))
-            values = values[int(header) :]
-        return build_waveform(values, given)
+        values = _read_numbers(path)
+        # The third number counts the points, so whatever is left over is the header.
+        if (
+            len(values) > _MIN_POINTS
+            and (header_length := len(values) - values[2]) in _HEADER_LENGTHS
+        ):
+            pairs = zip(geometry, values[[5, 6, 4, 1]], strict=True)
+            geometry = ProbeGeometry(
+                *(in_header if override is None else override for override, in_header in pairs)
+            )
+            values = values[int(header_length) :]
+        return build_waveform(values, geometry)
     except InputError as error:
         raise InputError(f"{path}: {str(error).removeprefix(f'{path}: ')}") from None

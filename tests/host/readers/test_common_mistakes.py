@@ -1,4 +1,4 @@
-"""Slips that real files and site files come with: each is read right, or named."""
+"""Common mistakes in data files and site files are either read correctly or reported."""
 
 import numpy as np
 import pandas as pd
@@ -16,8 +16,8 @@ def two_rows(names, values):
     return f"TIMESTAMP,{names}\n2026-07-13 10:00,{values}\n2026-07-13 10:30,{values}\n"
 
 
-def warnings_of(folder, table, station=STATION):
-    return " ".join(interrow.run(table, site_with(folder, CANOPY, station))._findings.notes)
+def run_warnings(folder, table, station=STATION):
+    return " ".join(interrow.run(table, site_with(folder, CANOPY, station))._results.notes)
 
 
 @pytest.mark.parametrize(
@@ -29,12 +29,12 @@ def warnings_of(folder, table, station=STATION):
         TOA5.replace('"","","Avg","Avg","Smp"\n', ""),
     ],
 )
-def test_toa5_with_an_edited_header(tmp_path, text):
+def test_toa5_with_an_edited_header_is_read(tmp_path, text):
     np.testing.assert_allclose(load(tmp_path, text)["TA"], [20.5, np.nan, 19.25])
 
 
 @pytest.mark.parametrize("hours", [(1, 2, 3), ("0100", "0200", "0300"), ("1:00", "2:00", "3:00")])
-def test_a_date_and_an_hour(tmp_path, hours):
+def test_a_date_column_and_an_hour_column_are_combined(tmp_path, hours):
     table = load(tmp_path, HOURS.format(*hours), 'time = { column = "Date", hour = "Hour" }')
     assert table.loc["2026-07-13 03:00", "TA"] == 22
 
@@ -57,7 +57,7 @@ def test_a_year_of_two_digits_may_come_first(tmp_path):
     ],
     ids=range(8),
 )
-def test_refusals(tmp_path, text, settings, message):
+def test_a_mistake_is_refused_with_advice(tmp_path, text, settings, message):
     with pytest.raises(interrow.InputError) as caught:
         load(tmp_path, text, settings)
     assert message in str(caught.value)
@@ -79,18 +79,18 @@ def test_refusals(tmp_path, text, settings, message):
         ("TIMESTAMP,P\n2026-07-13 0:00,1\n2026-07-14 0:00,2\n", "", "P", 1, "the day before"),
     ],
 )
-def test_columns(tmp_path, text, settings, name, value, note):
+def test_an_odd_column_is_read_with_the_expected_note(tmp_path, text, settings, name, value, note):
     table = load(tmp_path, text, settings)
     assert table[name].iloc[0] == approx(value)
-    assert [note in it for it in table.attrs["notes"]] == ([True] if note else [])
+    assert [note in message for message in table.attrs["notes"]] == ([True] if note else [])
 
 
-def test_one_logger_restarts_within_an_interval(tmp_path):
-    whole = weather()
-    cut = whole[["TIMESTAMP_START"]].assign(TS=20)
-    cut.iloc[0, 0] += pd.Timedelta(minutes=6)
-    cut.to_csv(tmp_path / "a.csv")
-    table = load(tmp_path, as_csv(whole))
+def test_a_restart_within_an_interval_keeps_the_whole_interval(tmp_path):
+    complete = weather()
+    restarted = complete[["TIMESTAMP_START"]].assign(TS=20)
+    restarted.iloc[0, 0] += pd.Timedelta(minutes=6)
+    restarted.to_csv(tmp_path / "a.csv")
+    table = load(tmp_path, as_csv(complete))
     assert table["TIMESTAMP_START"].iloc[0] == pd.Timestamp("2026-07-01 00:00")
     assert "only part of 1 interval" in table.attrs["notes"][0]
 
@@ -107,21 +107,21 @@ def test_one_logger_restarts_within_an_interval(tmp_path):
         ("WS = 0.0", "WS is 0 throughout"),
     ],
 )
-def test_doubtful_tables(tmp_path, change, warning):
-    assert warning in warnings_of(tmp_path, weather(days=3).eval(change))
+def test_suspicious_readings_give_a_warning(tmp_path, change, warning):
+    assert warning in run_warnings(tmp_path, weather(days=3).eval(change))
 
 
-def test_advection_is_no_reversed_sign(tmp_path):
-    assert "reversed" not in warnings_of(tmp_path, weather().eval("H = -20 - SW_IN / 5"))
+def test_advection_is_not_taken_for_a_reversed_sign(tmp_path):
+    assert "reversed" not in run_warnings(tmp_path, weather().eval("H = -20 - SW_IN / 5"))
 
 
 def test_a_wrong_longitude_shows_in_the_sunlight(tmp_path):
-    assert "solar noon" not in warnings_of(tmp_path, weather())
+    assert "solar noon" not in run_warnings(tmp_path, weather())
     east = STATION.replace("-102.1", "-12.1")
-    assert "6 hours after solar noon" in warnings_of(tmp_path, weather(), east)
+    assert "6 hours after solar noon" in run_warnings(tmp_path, weather(), east)
 
 
-def test_tables_built_by_hand(tmp_path):
+def test_a_table_built_by_hand_is_checked(tmp_path):
     site, table = site_with(tmp_path), weather()
     interrow.run(table.assign(TIMESTAMP_END=table.index), site).write(tmp_path / "out")
     assert (tmp_path / "out/intervals.csv").read_text().count("TIMESTAMP_END") == 1

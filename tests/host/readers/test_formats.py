@@ -1,4 +1,4 @@
-"""Each format, however it was saved, and `interrow convert`."""
+"""Each file format is read however it was saved, and `interrow convert` writes it as CSV."""
 
 import csv
 import re
@@ -14,7 +14,7 @@ from interrow import files as text_files
 from interrow.readers import files, plain_table
 from interrow.readers.files import read_sheet
 from interrow.readers.formats import workbook
-from tests.conftest import interrow as command
+from tests.conftest import interrow as run_interrow
 from tests.host.readers.test_tables import CLEAN, TOA5, load
 from tests.host.store.test_store import Host
 from tests.host.support.tables import site_with
@@ -45,21 +45,21 @@ def read(folder, text, encoding="utf-8"):
 
 
 def saved_by_excel(text):
-    """In a country of decimal commas."""
+    """Return CSV text as Excel saves it in a country that uses decimal commas."""
     rows = list(csv.reader(text.splitlines()))
     width = max(map(len, rows))
     lines = (";".join([*row, *[""] * (width - len(row))]) for row in rows)
     return re.sub(r"(\d)\.(\d)", r"\1,\2", "\r\n".join(lines))
 
 
-def book(folder, **sheets):
-    made = openpyxl.Workbook()
-    made.remove(made.active)
+def write_workbook(folder, **sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
     for name, rows in sheets.items():
-        page = made.create_sheet(name)
+        sheet = book.create_sheet(name)
         for row in rows:
-            page.append(row)
-    made.save(folder / "book.xlsx")
+            sheet.append(row)
+    book.save(folder / "book.xlsx")
     return folder / "book.xlsx"
 
 
@@ -74,9 +74,11 @@ def book(folder, **sheets):
     ],
     ids=["toa5", "eddypro", "zentra", "hobo"],
 )
-def test_formats(tmp_path, how, text, name, column, unit, values):
+def test_each_format_is_recognised_however_it_was_saved(
+    tmp_path, how, text, name, column, unit, values
+):
     if how == "in a workbook":
-        sheet = read_sheet(book(tmp_path, Data=csv.reader(text.splitlines())))
+        sheet = read_sheet(write_workbook(tmp_path, Data=csv.reader(text.splitlines())))
     else:
         sheet = read(tmp_path, saved_by_excel(text) if how == "by Excel" else text, "cp1252")
     assert (sheet.format, sheet.units[column]) == (name, unit)
@@ -84,7 +86,7 @@ def test_formats(tmp_path, how, text, name, column, unit, values):
     assert plain_table.from_sheet(sheet, None, None)["TIMESTAMP"].iloc[-1] == "2026-07-14 00:00:00"
 
 
-def test_zentras_quantities_without_units(tmp_path):
+def test_zentra_headings_may_lack_a_unit(tmp_path):
     units = read(tmp_path, ZENTRA).units
     assert units["Port 2 Lightning Activity"] == ""
     assert units["Port 2 Relative Humidity"] == "fraction"
@@ -105,13 +107,13 @@ def test_hobos_zone_reaches_the_table_and_its_events_are_counted(tmp_path):
         ('"Line#","Date","Temperature (S-THB 20001:20002-1), *C, N"', "1,07/13/26 23:00", None),
     ],
 )
-def test_hobos_programs(tmp_path, headings, stamp, offset):
+def test_each_hobo_program_gives_its_zone_and_units(tmp_path, headings, stamp, offset):
     sheet = read(tmp_path, f"{headings}\n{stamp},20\n")
     assert (sheet.utc_offset, sheet.units[sheet.cells.columns[-1]]) == (offset, "°C")
     assert plain_table.from_sheet(sheet, None, None)["TIMESTAMP"][0] == "2026-07-13 23:00:00"
 
 
-def test_fluxnets_days_and_months(tmp_path):
+def test_fluxnet_days_are_read_and_months_are_refused(tmp_path):
     days = "TIMESTAMP,TA_F,TA_F_QC,LE_F_MDS\n20260713,20,0.5,80\n20260714,21,1,-9999\n"
     assert load(tmp_path, days).loc["2026-07-14", "LE_F"] == 80
     with pytest.raises(interrow.InputError, match="each month or year"):
@@ -135,10 +137,12 @@ def test_fluxnets_days_and_months(tmp_path):
         (";", ["1,5", "2,5", "3.5", "1.234"], "1", "line 5", None),
     ],
 )
-def test_decimal_marks_and_thousands(tmp_path, separator, cells, other, values, note):
+def test_decimal_marks_are_told_from_thousands_separators(
+    tmp_path, separator, cells, other, values, note
+):
     rows = [["Date", "A", "B"], *(["2026-07-13", cell, other] for cell in cells)]
     sheet = read(tmp_path, "\n".join(map(separator.join, rows)))
-    assert [note in it for it in sheet.notes] == ([True] if note else [])
+    assert [note in message for message in sheet.notes] == ([True] if note else [])
     if isinstance(values, str):
         with pytest.raises(interrow.InputError, match=values):
             sheet.numbers("A")
@@ -147,7 +151,7 @@ def test_decimal_marks_and_thousands(tmp_path, separator, cells, other, values, 
 
 
 @pytest.mark.parametrize("encoding", ["cp1252", "cp850", "mac_roman", "cp932", "gbk", "cp949"])
-def test_a_degree_sign_in_any_code_page(tmp_path, encoding):
+def test_a_degree_sign_is_read_in_any_code_page(tmp_path, encoding):
     assert read(tmp_path, TOA5.replace("Deg F", "°F"), encoding).units["TA_Avg"] == "°F"
 
 
@@ -164,12 +168,13 @@ def test_a_degree_sign_in_any_code_page(tmp_path, encoding):
         (",Max,2", "row of totals"),
     ],
 )
-@pytest.mark.parametrize("at", [2, 4])
-def test_other_lines_among_the_rows(tmp_path, line, note, at):
+@pytest.mark.parametrize("position", [2, 4])
+def test_other_lines_among_the_rows_are_left_out(tmp_path, line, note, position):
     lines = CLEAN.splitlines()
-    sheet = read(tmp_path, "\n".join([*lines[:at], line, *lines[at:]]))
+    sheet = read(tmp_path, "\n".join([*lines[:position], line, *lines[position:]]))
     assert list(sheet.cells["RH"]) == [50, 55, 60]
-    assert [note in it and f"line {at + 1}" in it for it in sheet.notes] == ([True] if note else [])
+    matches = [note in message and f"line {position + 1}" in message for message in sheet.notes]
+    assert matches == ([True] if note else [])
 
 
 @pytest.mark.parametrize(
@@ -187,13 +192,13 @@ def test_other_lines_among_the_rows(tmp_path, line, note, at):
     ],
     ids=range(9),
 )
-def test_headers_and_margins(tmp_path, text):
+def test_the_header_is_found_among_titles_and_margins(tmp_path, text):
     sheet = read(tmp_path, text)
     assert (list(sheet.cells["RH"]), sheet.notes) == ([50, 55, 60], [])
     assert sheet.cells.iloc[0, -3] == "2026-07-13 23:00"
 
 
-def test_downloads_joined_end_to_end(tmp_path):
+def test_joined_downloads_are_read_unless_their_columns_change(tmp_path):
     assert len(read(tmp_path, TOA5 + TOA5.replace("5678", "5679")).cells) == 6
     with pytest.raises(interrow.InputError, match=r"line 9: .* split the file"):
         read(tmp_path, TOA5 + TOA5.replace("RH", "WS"))
@@ -205,11 +210,11 @@ def test_lines_keep_their_numbers_across_blocks(tmp_path, monkeypatch):
     assert sheet.cells["RH"].to_dict() == {3: 50, 4: 55, 5: 60}
 
 
-def test_a_workbook_of_several_sheets(tmp_path):
+def test_a_workbook_gives_its_first_time_series_or_the_named_sheet(tmp_path):
     north = [[], [None, "North field"], [None, "Timestamp", "TA"], [None, None, "degF"]]
     north += [[None, datetime(2026, 7, 13, 23, 29, 59, 997000), 68], [None, date(2026, 7, 14), 50]]
     south = [["Date", "Time", "TA"], *([date(2026, 7, 13), time(n), n] for n in (1, 2))]
-    path = book(
+    path = write_workbook(
         tmp_path, Notes=[["Key", "Value"], ["Height", 2]], Blank=[], North=north, South=south
     )
     sheet = read_sheet(path)
@@ -225,26 +230,31 @@ def test_a_workbook_of_several_sheets(tmp_path):
         read_sheet(path, sheet="Suoth")
 
 
-def test_numbers_as_text_beside_real_ones_in_a_workbook(tmp_path):
+def test_a_workbook_may_mix_numbers_with_numerals_in_text(tmp_path):
     rows = [["Date", "A", "B", "C", "D"], ["2026-07-13", "0,5", "1,5", "1.234", 1.234]]
-    assert list(read_sheet(book(tmp_path, Data=rows)).cells.iloc[0, 1:]) == [0.5, 1.5, 1234, 1.234]
+    assert list(read_sheet(write_workbook(tmp_path, Data=rows)).cells.iloc[0, 1:]) == [
+        0.5,
+        1.5,
+        1234,
+        1.234,
+    ]
 
 
-def test_what_is_too_large_or_damaged_is_refused(tmp_path, monkeypatch):
+def test_an_oversized_or_damaged_file_is_refused(tmp_path, monkeypatch):
     def refusal(path):
         with pytest.raises(interrow.InputError) as caught:
             read_sheet(path)
         return str(caught.value)
 
-    path = book(tmp_path, Data=[["Date", "TA"], ["2026-07-13", 1]])
-    whole = path.read_bytes()
+    path = write_workbook(tmp_path, Data=[["Date", "TA"], ["2026-07-13", 1]])
+    original = path.read_bytes()
     stray = openpyxl.load_workbook(path)
     stray.active["XFD1048576"] = 1
     stray.save(path)
     assert "20,000,000 cells" in refusal(path)
-    path.write_bytes(whole[:-100])
+    path.write_bytes(original[:-100])
     assert "damaged" in refusal(path)
-    path.write_bytes(whole)
+    path.write_bytes(original)
     with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/padding.xml", " " * 2_000_000)
     monkeypatch.setattr(workbook, "MAX_UNPACKED_BYTES", 1_000_000)
@@ -255,20 +265,20 @@ def test_what_is_too_large_or_damaged_is_refused(tmp_path, monkeypatch):
     assert "limit of 1 MB" in refusal(path)
 
 
-def test_convert(tmp_path):
+def test_convert_writes_plain_csv_and_protects_its_input(tmp_path):
     (tmp_path / "a.dat").write_text(
         "When;T;T;Note\n03/04/25 1:00;1,5;-9999;=1+1\n03/04/25 2:00;2;7999;\n"
     )
     call = ["convert", "a.dat", "--time", "when", "-o", "a.csv"]
-    unclear = command(*call, cwd=tmp_path)
+    unclear = run_interrow(*call, cwd=tmp_path)
     assert (unclear.returncode, "--time-format" in unclear.stderr) == (1, True)
-    assert command(*call, "--time-format", "%d/%m/%y %H:%M", cwd=tmp_path).returncode == 0
+    assert run_interrow(*call, "--time-format", "%d/%m/%y %H:%M", cwd=tmp_path).returncode == 0
     assert (tmp_path / "a.csv").read_text().splitlines() == [
         "TIMESTAMP,When,T,T.2,Note",
         "2025-04-03 01:00:00,03/04/25 1:00,1.5,,'=1+1",
         "2025-04-03 02:00:00,03/04/25 2:00,2,7999,",
     ]
-    assert "is an input" in command("convert", "a.csv", "-o", "a.csv", cwd=tmp_path).stderr
+    assert "is an input" in run_interrow("convert", "a.csv", "-o", "a.csv", cwd=tmp_path).stderr
 
 
 def test_convert_keeps_parts_of_a_second(tmp_path):
@@ -278,9 +288,11 @@ def test_convert_keeps_parts_of_a_second(tmp_path):
 
 def test_a_converted_store_reads_as_the_store_does(tmp_path):
     Host(store := tmp_path / "store.sqlite").send([1, 2, 3])
-    assert command("convert", store, "-o", "a.csv", cwd=tmp_path).returncode == 0
-    both = [interrow.load_table(site_with(tmp_path), [it]) for it in (store, tmp_path / "a.csv")]
-    assert both[0]["TA"].to_dict() == both[1]["TA"].to_dict()
+    assert run_interrow("convert", store, "-o", "a.csv", cwd=tmp_path).returncode == 0
+    tables = [
+        interrow.load_table(site_with(tmp_path), [path]) for path in (store, tmp_path / "a.csv")
+    ]
+    assert tables[0]["TA"].to_dict() == tables[1]["TA"].to_dict()
 
 
 @pytest.mark.parametrize(
@@ -297,7 +309,7 @@ def test_a_converted_store_reads_as_the_store_does(tmp_path):
         ("utah-cropland/US-UTE_2024.csv", (3264, 62), "2024-09-01 00:00"),
     ],
 )
-def test_real_files_read_whole(data, name, shape, last):
+def test_real_files_are_read_in_full(data, name, shape, last):
     sheet = read_sheet(data / name)
     assert (sheet.cells.shape, sheet.notes) == (shape, [])
     assert plain_table.from_sheet(sheet, None, None)["TIMESTAMP"].iloc[-1] == f"{last}:00"

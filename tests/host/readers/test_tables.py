@@ -1,3 +1,5 @@
+"""A text table is read the same however it was saved, and a bad one is refused with advice."""
+
 import re
 
 import numpy as np
@@ -72,7 +74,7 @@ def load(folder, text, settings="", encoding="utf-8"):
         (CLEAN + "2026-07-13 23:00,20.5,50\n", ""),
     ],
 )
-def test_one_table_however_it_is_saved(tmp_path, text, settings):
+def test_a_table_reads_the_same_however_it_is_saved(tmp_path, text, settings):
     table = load(tmp_path, text, settings)
     assert list(table.columns) == ["TIMESTAMP_START", "TA", "RH"]
     assert list(table.index) == list(pd.date_range("2026-07-13 23:00", periods=3, freq="30min"))
@@ -81,7 +83,7 @@ def test_one_table_however_it_is_saved(tmp_path, text, settings):
 
 
 @pytest.mark.parametrize("encoding", ["utf-16", "utf-16-le", "cp1252"])
-def test_encodings(tmp_path, encoding):
+def test_the_encoding_is_detected(tmp_path, encoding):
     table = load(tmp_path, CLEAN.replace(",TA", ",Air °C"), 'columns = { TA = "Air °C" }', encoding)
     assert table["TA"].iloc[0] == 20.5
 
@@ -111,7 +113,7 @@ def test_encodings(tmp_path, encoding):
         (re.sub(r",(\d\d)\n", r",8\1\n", CLEAN).replace("RH", "PA"), "", 'unit = "hPa"'),
     ],
 )
-def test_bad_files_are_named_with_the_cure(tmp_path, text, settings, message):
+def test_a_bad_file_is_refused_with_its_name_and_advice(tmp_path, text, settings, message):
     with pytest.raises(interrow.InputError) as caught:
         load(tmp_path, text, settings)
     assert message in str(caught.value)
@@ -119,11 +121,11 @@ def test_bad_files_are_named_with_the_cure(tmp_path, text, settings, message):
 
 
 @pytest.mark.parametrize(
-    ("factor", "cure"), [(10, "scale = 0.1"), (0.0018, '"MJ/m2"'), (0.001, '"kW/m2"')]
+    ("factor", "advice"), [(10, "scale = 0.1"), (0.0018, '"MJ/m2"'), (0.001, '"kW/m2"')]
 )
-def test_radiation_in_another_unit_names_the_likely_one(tmp_path, factor, cure):
+def test_radiation_in_another_unit_names_the_likely_one(tmp_path, factor, advice):
     table = weather()
-    with pytest.raises(interrow.InputError, match=cure):
+    with pytest.raises(interrow.InputError, match=advice):
         load(tmp_path, as_csv(table.assign(SW_IN=table["SW_IN"] * factor)))
 
 
@@ -136,7 +138,7 @@ def test_time_format_settles_an_ambiguous_date(tmp_path):
     assert table.index[0] == pd.Timestamp("2025-04-04")
 
 
-def test_the_repeated_hour_of_autumn(tmp_path):
+def test_the_repeated_autumn_hour_is_resolved(tmp_path):
     text = "TIMESTAMP,TA\n" + "".join(f"2026-11-01 0{h}:00,{n}\n" for n, h in enumerate("0112"))
     table = load(tmp_path, text, 'clock = "America/Chicago"')
     assert list(table.index) == list(pd.date_range("2026-10-31 23:00", periods=4, freq="h"))
@@ -175,23 +177,23 @@ def test_files_join_on_time_and_nothing_is_dropped_in_silence(tmp_path):
         ("inches", "mm", 1, 25.4),
     ],
 )
-def test_units(spelling, target, value, expected):
+def test_unit_spellings_convert_correctly(spelling, target, value, expected):
     assert find_conversion(spelling, target).convert(np.array(value), np.array(1800.0)) == approx(
         expected, rel=1e-4
     )
 
 
 @given(st.text(alphabet='0123456789,;-: \t\n".TAe', max_size=60), st.integers(0, len(CLEAN)))
-def test_a_damaged_file_is_read_or_refused_never_a_crash(tmp_path_factory, junk, at):
+def test_a_damaged_file_is_read_or_refused_never_a_crash(tmp_path_factory, junk, position):
     try:
-        table = load(tmp_path_factory.mktemp("junk"), CLEAN[:at] + junk + CLEAN[at:])
+        table = load(tmp_path_factory.mktemp("junk"), CLEAN[:position] + junk + CLEAN[position:])
     except interrow.InputError as error:
         assert "data.csv" in str(error)
     else:
         assert table.index.is_monotonic_increasing
 
 
-def test_real_toa5_and_ameriflux(tmp_path, data):
+def test_real_toa5_and_ameriflux_files_load(tmp_path, data):
     site = site_with(tmp_path, '[[input]]\ncolumns = { PA = "PA_CF1_1_1_Avg" }')
     toa5 = interrow.load_table(site, [data / "formats/toa5.dat"])
     assert len(toa5) == 96

@@ -1,3 +1,5 @@
+"""Timestamps are read in every usual notation and converted to the site's standard time."""
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,7 +10,7 @@ from tests.host.support.tables import site_with
 TIMES = pd.date_range("2026-07-13 12:00", periods=48, freq="30min")
 SERIALS = (TIMES - pd.Timestamp("1899-12-30")) / pd.Timedelta(days=1)
 UNIX = (TIMES - pd.Timestamp("1969-12-31 18:00")).total_seconds()
-EVE = TIMES - pd.Timedelta(seconds=1)
+JUST_BEFORE = TIMES - pd.Timedelta(seconds=1)
 
 
 def load(folder, heading, stamps, settings=""):
@@ -18,11 +20,11 @@ def load(folder, heading, stamps, settings=""):
 
 
 @pytest.mark.parametrize(
-    ("heading", "layout"),
+    ("heading", "time_format"),
     [
         *(
-            ("Timestamp", layout)
-            for layout in [
+            ("Timestamp", time_format)
+            for time_format in [
                 "%Y/%m/%d %H:%M:%S.000",
                 "%Y%m%d%H%M",
                 "%Y%m%dT%H%M%S",
@@ -49,38 +51,39 @@ def load(folder, heading, stamps, settings=""):
         ("Year;DOY;Hour_Minute", "%Y;%j;%H%M"),
     ],
 )
-def test_spellings(tmp_path, heading, layout):
-    assert list(load(tmp_path, heading, TIMES.strftime(layout)).index) == list(TIMES)
+def test_each_usual_notation_is_parsed(tmp_path, heading, time_format):
+    assert list(load(tmp_path, heading, TIMES.strftime(time_format)).index) == list(TIMES)
 
 
 @pytest.mark.parametrize(
     ("heading", "stamps"),
     [
-        ("Timestamp", [f"{it:.5f}" for it in SERIALS]),
-        ("Date;Time", [f"{it // 1:.0f};{it % 1:.6f}" for it in SERIALS]),
-        ("time", [f"{it:.0f}" for it in UNIX]),
-        ("time", [f"{it:.0f}000" for it in UNIX]),
+        ("Timestamp", [f"{days:.5f}" for days in SERIALS]),
+        ("Date;Time", [f"{days // 1:.0f};{days % 1:.6f}" for days in SERIALS]),
+        ("time", [f"{seconds:.0f}" for seconds in UNIX]),
+        ("time", [f"{seconds:.0f}000" for seconds in UNIX]),
         ("time_utc", TIMES + pd.Timedelta(hours=6)),
         ("Date Time GMT-05:00", TIMES + pd.Timedelta(hours=1)),
         (
             "Date;Time",
-            EVE.strftime("%Y-%m-%d;") + TIMES.strftime("%H:%M").str.replace("00:00", "24:00"),
+            JUST_BEFORE.strftime("%Y-%m-%d;")
+            + TIMES.strftime("%H:%M").str.replace("00:00", "24:00"),
         ),
     ],
 )
-def test_counts_and_zones(tmp_path, heading, stamps):
+def test_day_counts_unix_times_and_zones_are_parsed(tmp_path, heading, stamps):
     assert list(load(tmp_path, heading, stamps).index) == list(TIMES)
 
 
-@pytest.mark.parametrize("layout", ["%d/%m/%y %H:%M", "%m/%d/%y %H:%M"])
-def test_a_series_that_runs_past_midnight_settles_the_order(tmp_path, layout):
+@pytest.mark.parametrize("time_format", ["%d/%m/%y %H:%M", "%m/%d/%y %H:%M"])
+def test_a_series_that_runs_past_midnight_settles_the_order(tmp_path, time_format):
     times = TIMES - pd.Timedelta(days=10)
-    table = load(tmp_path, "Timestamp", times.strftime(layout))
+    table = load(tmp_path, "Timestamp", times.strftime(time_format))
     assert list(table.index) == list(times)
     assert "03 July 2026" in table.attrs["notes"][0]
 
 
-def test_one_day_cannot_settle_it(tmp_path):
+def test_one_day_cannot_settle_the_order_of_day_and_month(tmp_path):
     with pytest.raises(interrow.InputError, match=r"line 2.*day from month.*time_format"):
         load(tmp_path, "Timestamp", TIMES[:20].strftime("03/04/25 %H:%M"))
 
@@ -118,7 +121,7 @@ AUTUMN = pd.date_range("2026-11-01 03:00", periods=16, freq="30min", tz="UTC")
         [[*range(6), 6, 8, 7, 9, *range(10, 16)]],
     ],
 )
-def test_the_repeated_hour_however_the_files_are_cut(tmp_path, files):
+def test_the_repeated_hour_is_resolved_however_the_files_are_cut(tmp_path, files):
     local = AUTUMN.tz_convert("America/Chicago").strftime("%Y-%m-%d %H:%M")
     for number, rows in enumerate(files):
         text = "".join(f"{local[row]},{row}\n" for row in rows)

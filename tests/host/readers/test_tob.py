@@ -1,4 +1,4 @@
-"""Campbell's binary tables: made here byte by byte, and real ones against another reader."""
+"""Campbell's binary tables are read correctly, both made-up ones and real ones."""
 
 import struct
 
@@ -19,23 +19,27 @@ STATION = ["Plot1", "CR1000X", "1", "CR1000X.Std.07.02", "CPU:a.CR1X", "2"]
 
 
 def header(*lines):
-    return "".join(",".join(f'"{it}"' for it in line) + "\r\n" for line in lines).encode()
+    return "".join(",".join(f'"{cell}"' for cell in line) + "\r\n" for line in lines).encode()
 
 
-def tob1(kind, *values, nanoseconds=0):
-    top = header(
+def tob1(field_type, *values, nanoseconds=0):
+    """Return a TOB1 file with one half-hourly record for each packed value of TA."""
+    header_bytes = header(
         ["TOB1", *STATION, "Min30"],
         ["SECONDS", "NANOSECONDS", "RECORD", "TA"],
         ["SECONDS", "NANOSECONDS", "RN", "degF"],
         ["", "", "", "Avg"],
-        ["ULONG", "ULONG", "ULONG", kind],
+        ["ULONG", "ULONG", "ULONG", field_type],
     )
-    rows = (struct.pack("<3I", NOON + 1800 * n, nanoseconds, n) + it for n, it in enumerate(values))
-    return top + b"".join(rows)
+    rows = (
+        struct.pack("<3I", NOON + 1800 * n, nanoseconds, n) + value
+        for n, value in enumerate(values)
+    )
+    return header_bytes + b"".join(rows)
 
 
 def tob3(*frames, interval="30 MIN"):
-    """Its frames hold 12 records."""
+    """Return a TOB3 file of these frames, each of which has room for 12 records."""
     return header(
         ["TOB3", *STATION, "2026-07-01 00:00:00"],
         ["Min30", interval, 64, 1000, STAMP, "Sec100Usec", 0, 0, 0],
@@ -44,7 +48,7 @@ def tob3(*frames, interval="30 MIN"):
 
 
 def frame(first, count=12, flags=0, stamp=STAMP, ticks=0):
-    """Each record's value is its number."""
+    """Return a TOB3 frame in which each record's value is its number."""
     body = struct.pack("<3I", NOON + 1800 * first, ticks, first)
     body += struct.pack(f">{count}f", *range(first, first + count))
     return body + struct.pack("<2H", flags | (len(body) + 4 if flags & MINOR else 0), stamp)
@@ -56,7 +60,7 @@ def read(folder, content):
 
 
 @pytest.mark.parametrize(
-    ("kind", "packed", "value"),
+    ("field_type", "packed", "value"),
     [
         ("FP2", "456B", 13.87),
         ("FP2", "E001", -0.001),
@@ -85,8 +89,10 @@ def read(folder, content):
         ("NSec", "0000003C00000000", "1990-01-01 00:01:00"),
     ],
 )
-def test_types(tmp_path, kind, packed, value):
-    np.testing.assert_equal(read(tmp_path, tob1(kind, bytes.fromhex(packed))).cells["TA"][1], value)
+def test_each_field_type_is_decoded(tmp_path, field_type, packed, value):
+    np.testing.assert_equal(
+        read(tmp_path, tob1(field_type, bytes.fromhex(packed))).cells["TA"][1], value
+    )
 
 
 def test_tob1_reaches_the_table_with_its_units_and_a_note_of_its_cut_record(tmp_path):
@@ -115,15 +121,15 @@ JUNK = bytes(range(64))
     ],
     ids=["unused", "ring", "lapse", "part", "no room", "empty", "invalid", "chance", "cut"],
 )
-def test_frames(tmp_path, frames, numbers, note):
+def test_only_valid_frames_are_read_in_the_order_of_writing(tmp_path, frames, numbers, note):
     sheet = read(tmp_path, tob3(*frames))
     assert list(sheet.cells["TA"]) == list(sheet.cells["RECORD"]) == list(numbers)
     times = [pd.Timestamp("2026-07-01 12:00") + n * pd.Timedelta("30min") for n in numbers]
     assert list(sheet.cells["TIMESTAMP"]) == list(map(str, times))
-    assert [note in it for it in sheet.notes] == ([True] if note else [])
+    assert [note in message for message in sheet.notes] == ([True] if note else [])
 
 
-def test_parts_of_a_second(tmp_path):
+def test_fractions_of_a_second_are_kept(tmp_path):
     fast = read(tmp_path, tob3(frame(0, ticks=9500), interval="50 MSEC")).cells["TIMESTAMP"]
     assert list(fast[:2]) == ["2026-07-01 12:00:00.950", "2026-07-01 12:00:01.000"]
     single = read(tmp_path, tob1("BOOL", b"\0", nanoseconds=50_000_000)).cells["TIMESTAMP"]
@@ -141,18 +147,20 @@ def test_parts_of_a_second(tmp_path):
     ],
     ids=range(5),
 )
-def test_refusals(tmp_path, content, message):
+def test_a_damaged_or_empty_file_is_refused(tmp_path, content, message):
     with pytest.raises(interrow.InputError, match=message):
         read(tmp_path, content)
 
 
 @given(st.booleans(), st.binary(max_size=4), st.integers(0, 330), st.integers(0, 4))
-def test_damage_is_read_or_refused_never_a_crash(tmp_path_factory, framed, junk, at, lost):
-    whole = (
+def test_damage_is_read_or_refused_never_a_crash(tmp_path_factory, framed, junk, position, lost):
+    content = (
         tob3(frame(0), frame(12, 3, MINOR), frame(17, 5, MINOR)) if framed else tob1("FP2", b"ab")
     )
     try:
-        read(tmp_path_factory.mktemp("junk"), whole[:at] + junk + whole[at + lost :])
+        read(
+            tmp_path_factory.mktemp("junk"), content[:position] + junk + content[position + lost :]
+        )
     except interrow.InputError as error:
         assert "table.dat" in str(error)
 
@@ -160,19 +168,19 @@ def test_damage_is_read_or_refused_never_a_crash(tmp_path_factory, framed, junk,
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize(("name", "rows"), [("tob1.dat", 402), ("tob3.dat", 872)])
 def test_real_files_agree_with_camp2ascii(tmp_path, data, name, rows):
-    ours = read_sheet(data / "formats" / name)
+    sheet = read_sheet(data / "formats" / name)
     (converted,) = camp2ascii(str(data / "formats" / name), tmp_path, verbose=0)
-    theirs = pd.read_csv(converted, skiprows=[0, 2, 3], na_values="NAN", dtype=str)
-    assert len(ours.cells) == len(theirs) == rows
-    assert not ours.notes
-    assert list(pd.to_datetime(ours.cells["TIMESTAMP"])) == list(
-        pd.to_datetime(theirs["TIMESTAMP"])
+    expected = pd.read_csv(converted, skiprows=[0, 2, 3], na_values="NAN", dtype=str)
+    assert len(sheet.cells) == len(expected) == rows
+    assert not sheet.notes
+    assert list(pd.to_datetime(sheet.cells["TIMESTAMP"])) == list(
+        pd.to_datetime(expected["TIMESTAMP"])
     )
-    for column, cells in ours.cells.drop(columns="TIMESTAMP").items():
+    for column, cells in sheet.cells.drop(columns="TIMESTAMP").items():
         if cells.dtype.kind in "fi":
-            np.testing.assert_allclose(cells, theirs[column].astype(float), 1e-6, err_msg=column)
-        else:  # it keeps what an earlier, longer text left behind the closing zero
-            assert list(cells) == [it.partition("\0")[0] for it in theirs[column].fillna("")]
+            np.testing.assert_allclose(cells, expected[column].astype(float), 1e-6, err_msg=column)
+        else:  # camp2ascii keeps what an earlier, longer text left after the closing zero.
+            assert list(cells) == [text.partition("\0")[0] for text in expected[column].fillna("")]
 
 
 def test_an_old_tob1_names_its_little_endian_heading_uint4(tmp_path):

@@ -1,4 +1,8 @@
-"""Any table of text: a row of names above its numbers, perhaps over their units."""
+"""Read any delimited text table that has a row of column names, and perhaps a row of units.
+
+This is the reader for a text file that no other format accepts. The other formats use its
+`read_header`.
+"""
 
 import re
 from collections import Counter
@@ -13,74 +17,113 @@ TIME_COLUMN_PATTERN = re.compile(
     re.IGNORECASE,
 )
 _NUMERIC = re.compile(r"[-+\u2212]?[.,]?\d[\d\s.,:/TZeE+-]*([AP]M)?")
-_DATED = re.compile(r"\d:\d\d|\d{4}|\d[-/. ]\w+[-/. ]\d\d")
+_DATE_OR_TIME = re.compile(r"\d:\d\d|\d{4}|\d[-/. ]\w+[-/. ]\d\d")
 
 
 def is_data_row(cells: list[str]) -> bool:
+    """Return whether a line's cells hold enough numbers to be data and not headings."""
     filled = [cell for cell in cells if cell.lower() not in MISSING_WORDS]
     numeric = sum(_NUMERIC.fullmatch(cell) is not None for cell in filled)
     return len(cells) > 1 and numeric > 0 and (numeric >= len(filled) / 2 or numeric > 2)
 
 
-def _filled(cells: list[str]) -> int:
+def _count_filled(cells: list[str]) -> int:
     return sum(map(bool, cells))
 
 
-def _commented_names(lines: Lines, first_row: int, width: int) -> Header | None:
-    """Scripts often write the names as the last comment."""
-    for at in sorted((it for it in lines.head if it < first_row), reverse=True):
-        names = [it.strip() for it in split_line(lines.head[at].lstrip("# "), lines.separator)]
+def _find_commented_header(lines: Lines, first_row: int, width: int) -> Header | None:
+    """Look for column names in the comments above the rows, where scripts often write them."""
+    for number in sorted((number for number in lines.head if number < first_row), reverse=True):
+        names = [
+            name.strip() for name in split_line(lines.head[number].lstrip("# "), lines.separator)
+        ]
         if len(names) == width and any(map(TIME_COLUMN_PATTERN.fullmatch, names)):
-            return Header(names, [], at)
-        if lines.head[at].startswith("#") and len(cells := lines.cells(at)) == width:
-            return Header(cells, [], at) if any(map(TIME_COLUMN_PATTERN.fullmatch, cells)) else None
+            return Header(names, [], number)
+        if lines.head[number].startswith("#") and len(cells := lines.cells(number)) == width:
+            return (
+                Header(cells, [], number)
+                if any(map(TIME_COLUMN_PATTERN.fullmatch, cells))
+                else None
+            )
     return None
 
 
 def find_header(lines: Lines) -> Header:
-    top = {at: lines.cells(at) for at in lines.content_line_numbers()}
-    if not top:
+    """Find the line of column names among any titles, comments and rows of data."""
+    cells_by_line = {number: lines.cells(number) for number in lines.content_line_numbers()}
+    if not cells_by_line:
         raise InputError(f"{lines.path}: is empty.")
-    width = Counter(len(cells) for cells in top.values()).most_common(1)[0][0]
-    # A workbook's rows all reach as far as its remarks in the margin.
-    usual = max(1, sorted(map(_filled, top.values()))[len(top) // 2])
-    full = [at for at, cells in top.items() if _filled(cells) > min(width, usual + 1) / 2]
-    wide = [at for at in full if len(top[at]) >= width - 1 and _filled(top[at]) > 1]
-    rows = [
-        at for at in full if is_data_row(top[at]) and not TIME_COLUMN_PATTERN.fullmatch(top[at][0])
+    width = Counter(len(cells) for cells in cells_by_line.values()).most_common(1)[0][0]
+    # Count filled cells, because a remark in a workbook's margin widens every row.
+    usual_filled = max(
+        1, sorted(map(_count_filled, cells_by_line.values()))[len(cells_by_line) // 2]
+    )
+    filled_lines = [
+        number
+        for number, cells in cells_by_line.items()
+        if _count_filled(cells) > min(width, usual_filled + 1) / 2
     ]
-    headings = [at for at in wide if at not in rows]
-    # Among title rows and names of groups, the names are where time is named.
-    timed = [
-        at
-        for at in headings
-        if any(map(TIME_COLUMN_PATTERN.fullmatch, top[at]))
-        and not any(map(_DATED.match, top[at][:2]))
+    wide_lines = [
+        number
+        for number in filled_lines
+        if len(cells_by_line[number]) >= width - 1 and _count_filled(cells_by_line[number]) > 1
     ]
-    above = [at for at in rows if at in wide and any(map(_DATED.search, top[at][:1]))]
-    candidates = [at for at in timed if not above or at < above[0]] or headings
-    names_at = candidates[0] if candidates else None
-    if rows and (names_at is None or rows[0] < names_at):
-        if commented := _commented_names(lines, rows[0], len(top[rows[0]])):
-            return commented
-        if (names_at not in timed and width > 3) or (above and above[0] < (names_at or 0)):
-            names_at = None
-    if names_at is None:
+    data_lines = [
+        number
+        for number in filled_lines
+        if is_data_row(cells_by_line[number])
+        and not TIME_COLUMN_PATTERN.fullmatch(cells_by_line[number][0])
+    ]
+    headings = [number for number in wide_lines if number not in data_lines]
+    # Unlike a title or a row of group names, the row of column names mentions the time.
+    time_headings = [
+        number
+        for number in headings
+        if any(map(TIME_COLUMN_PATTERN.fullmatch, cells_by_line[number]))
+        and not any(map(_DATE_OR_TIME.match, cells_by_line[number][:2]))
+    ]
+    dated_lines = [
+        number
+        for number in data_lines
+        if number in wide_lines and any(map(_DATE_OR_TIME.search, cells_by_line[number][:1]))
+    ]
+    above_dates = [number for number in time_headings if not dated_lines or number < dated_lines[0]]
+    candidates = above_dates or headings
+    names_line = candidates[0] if candidates else None
+    if data_lines and (names_line is None or data_lines[0] < names_line):
+        if header := _find_commented_header(
+            lines, data_lines[0], len(cells_by_line[data_lines[0]])
+        ):
+            return header
+        if (names_line not in time_headings and width > 3) or (
+            dated_lines and dated_lines[0] < (names_line or 0)
+        ):
+            names_line = None
+    if names_line is None:
         raise InputError(f"{lines.path}: has no row of column names above its numbers. Add one.")
-    return read_header(lines, names_at)
+    return read_header(lines, names_line)
 
 
 def read_header(lines: Lines, names_line: int) -> Header:
-    """The names on that line, and the rows of words under them, of which the first is units."""
-    under = []
-    for at in lines.line_numbers_after(names_line)[:3]:
-        cells = lines.cells(at)
-        if is_data_row(cells) or any(map(_DATED.search, cells)) or re.match(r"-?\d", cells[0]):
+    """Return the header whose column names are on line `names_line`.
+
+    Up to three lines of words below the names belong to the header too, and the first of them holds
+    the units.
+    """
+    word_lines = []
+    for number in lines.line_numbers_after(names_line)[:3]:
+        cells = lines.cells(number)
+        if (
+            is_data_row(cells)
+            or any(map(_DATE_OR_TIME.search, cells))
+            or re.match(r"-?\d", cells[0])
+        ):
             break
-        under.append(at)
-    units = lines.cells(under[0]) if under else []
-    return Header(lines.cells(names_line), units, max([names_line, *under]))
+        word_lines.append(number)
+    units = lines.cells(word_lines[0]) if word_lines else []
+    return Header(lines.cells(names_line), units, max([names_line, *word_lines]))
 
 
 def read(lines: Lines) -> Sheet:
+    """Read a text table that is in no particular maker's format."""
     return read_rows(lines, find_header(lines))

@@ -1,4 +1,7 @@
-"""EddyPro's full output: lines of groups, names and units. `date` and `time` end the interval."""
+"""Read EddyPro's full output file.
+
+The header has lines of groups, names and units. `date` and `time` give the end of each interval.
+"""
 
 import re
 
@@ -8,8 +11,8 @@ from interrow.readers.rows import read_rows
 from interrow.readers.sheet import Sheet
 
 
-def _usual_spelling(unit: str) -> str:
-    """W+1m-2 becomes W m-2."""
+def _respell_unit(unit: str) -> str:
+    """Return an EddyPro unit in its usual spelling: W+1m-2 becomes W m-2."""
     if not re.fullmatch(r"([^-+\d\s]+[-+]\d)+", unit):
         return "" if unit in ("#", "--") else unit
     factors = re.findall(r"([^-+\d]+)([-+]\d)", unit)
@@ -17,8 +20,9 @@ def _usual_spelling(unit: str) -> str:
 
 
 def read(lines: Lines) -> Sheet | None:
-    if (names_at := lines.find(r"filename\W+date\W+time\b")) is None:
+    """Read an EddyPro file, or return None if the file is in another format."""
+    if (names_line := lines.find(r"filename\W+date\W+time\b")) is None:
         return None
-    sheet = read_rows(lines, read_header(lines, names_at), "EddyPro")
-    sheet.units = {name: _usual_spelling(unit) for name, unit in sheet.units.items()}
+    sheet = read_rows(lines, read_header(lines, names_line), "EddyPro")
+    sheet.units = {name: _respell_unit(unit) for name, unit in sheet.units.items()}
     return sheet

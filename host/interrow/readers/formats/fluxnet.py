@@ -1,4 +1,4 @@
-"""FLUXNET2015 and AmeriFlux BASE. Their units are set by the network, and stand in no row."""
+"""Read FLUXNET2015 and AmeriFlux BASE files, whose units are set by the network and not stated."""
 
 import re
 
@@ -21,24 +21,25 @@ _QUALIFIERS = r"(_(F|MDS|ERA|PI|POT|JSB|CORR|A|\d+))*"
 
 
 def read(lines: Lines) -> Sheet | None:
-    names_at = lines.find(r"TIMESTAMP(_START)?\b")
-    if names_at is None:
+    """Read a FLUXNET or AmeriFlux file, or return None if the file is in another format."""
+    names_line = lines.find(r"TIMESTAMP(_START)?\b")
+    if names_line is None:
         return None
-    header = read_header(lines, names_at)
-    filled = any(re.search(r"_(F_MDS|ERA)(_|$)", name.upper()) for name in header.names)
-    if not filled and lines.find(r"#\s*Site:") is None:
+    header = read_header(lines, names_line)
+    is_fluxnet = any(re.search(r"_(F_MDS|ERA)(_|$)", name.upper()) for name in header.names)
+    if not is_fluxnet and lines.find(r"#\s*Site:") is None:
         return None
-    sheet = read_rows(lines, header, "FLUXNET" if filled else "AmeriFlux BASE")
+    sheet = read_rows(lines, header, "FLUXNET" if is_fluxnet else "AmeriFlux BASE")
     sheet.units |= {
         name: unit
         for name in header.names
         for variable, unit in _UNITS.items()
-        if filled
+        if is_fluxnet
         and sheet.units.get(name, "") in ("", "-")
         and re.fullmatch(f"({variable}){_QUALIFIERS}", name.upper())
     }
-    stamps = sheet.find_column("TIMESTAMP")
-    if stamps and sheet.text(stamps).str.fullmatch(r"\d{4}|\d{6}").all():
+    time_column = sheet.find_column("TIMESTAMP")
+    if time_column and sheet.text(time_column).str.fullmatch(r"\d{4}|\d{6}").all():
         raise InputError(
             f"{lines.path}: has a row for each month or year. Use the HH, HR or DD file."
         )

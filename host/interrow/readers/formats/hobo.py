@@ -1,4 +1,7 @@
-"""Onset's HOBOware, HOBOconnect and HOBOlink. Units and the time zone are in the headings."""
+"""Read the exports of Onset's HOBOware, HOBOconnect and HOBOlink.
+
+The units and the time zone are part of the column headings.
+"""
 
 import re
 
@@ -13,29 +16,36 @@ _HEADINGS = (
     r"|(Date\W{1,4})?Time\W{1,4}GMT ?[-+]\d"
     r"|Date-Time \([A-Z]{3,4}\b"
 )
-_CLOCK = re.compile(r"(date[ -]?time|date|time)\b\W*(GMT.*|UTC.*|[A-Z/]{3,9}\))?", re.IGNORECASE)
-_SERIALS = re.compile(r"\([^()]*(S/N|LBL|\d{5})[^()]*\)|#\d+")
-# Names of standard time are not unique in the world, and it is what stamps are taken as anyway.
-_ZONES = {
+_TIME_HEADING = re.compile(
+    r"(date[ -]?time|date|time)\b\W*(GMT.*|UTC.*|[A-Z/]{3,9}\))?", re.IGNORECASE
+)
+_SERIAL_NUMBERS = re.compile(r"\([^()]*(S/N|LBL|\d{5})[^()]*\)|#\d+")
+# Standard times are left out: their abbreviations are ambiguous, and standard time is the default.
+_UTC_OFFSETS = {
     "UTC": 0, "GMT": 0, "BST": 1, "CEST": 2, "EEST": 3, "AEDT": 11, "NZDT": 13,
     "ADT": -3, "EDT": -4, "CDT": -5, "MDT": -6, "PDT": -7, "AKDT": -8,
     "NDT": -2.5, "WEST": 1, "IDT": 3, "ACDT": 10.5,
 }  # fmt: skip
 
 
-def _unit(heading: str) -> str:
-    """From "Temp, °C (LGR S/N: 1)", "Ch: 1 - Temperature (°C)" or "RH (S-THB 1:2), %, North"."""
-    heading = _SERIALS.sub("", heading).strip()
-    found = re.search(r", *\(?([^,()]+)", heading) or re.search(r"\(([^()]+)\)$", heading)
-    return found[1].strip().replace("*", "°") if found else ""
+def _unit_in_heading(heading: str) -> str:
+    """Return the unit in a heading, or an empty text.
+
+    Headings look like "Temp, °C (LGR S/N: 1)", "Ch: 1 - Temperature (°C)" or "RH (S-THB 1:2), %,
+    North".
+    """
+    heading = _SERIAL_NUMBERS.sub("", heading).strip()
+    match = re.search(r", *\(?([^,()]+)", heading) or re.search(r"\(([^()]+)\)$", heading)
+    return match[1].strip().replace("*", "°") if match else ""
 
 
 def _read_zone(sheet: Sheet, heading: str) -> None:
+    """Set the sheet's offset from UTC from the heading of its time column."""
     if offset := re.search(r"(?:GMT|UTC) ?([-+])(\d\d?):?(\d\d)?", heading, re.IGNORECASE):
         hours = int(offset[2]) + int(offset[3] or 0) / 60
         sheet.utc_offset = -hours if offset[1] == "-" else hours
     elif zone := re.search(r"\((\w+)\)", heading):
-        sheet.utc_offset = _ZONES.get(zone[1].upper())
+        sheet.utc_offset = _UTC_OFFSETS.get(zone[1].upper())
     elif re.search(r"\(\w+/\w+\)", heading):
         sheet.notes.append(
             f'{sheet.path}: "{heading}" follows daylight saving. Give the input a clock, '
@@ -43,33 +53,37 @@ def _read_zone(sheet: Sheet, heading: str) -> None:
         )
 
 
-def _leave_out_events(sheet: Sheet) -> None:
-    """A button pressed or a cable plugged in makes a row between two intervals."""
+def _drop_event_rows(sheet: Sheet) -> None:
+    """Drop the rows that a logger writes between intervals for a button press or a cable."""
     values = sheet.cells.drop(columns=["#", "Line#", "TIMESTAMP", "Date", "Time"], errors="ignore")
     logged = values.select_dtypes(exclude="number").eq("Logged").any(axis="columns")
     events = logged & (values.isna() | values.isin(["Logged", ""])).all(axis="columns")
     if events.any() and not events.all():
         sheet.cells = sheet.cells[~events]
         sheet.notes.append(
-            f"{sheet.path}, line {events.idxmax()}: left out {format_count(int(events.sum()), 'row')} "
-            "with a logger's event and no readings."
+            f"{sheet.path}, line {events.idxmax()}: left out "
+            f"{format_count(int(events.sum()), 'row')} with a logger's event and no readings."
         )
 
 
 def read(lines: Lines) -> Sheet | None:
-    if (names_at := lines.find(_HEADINGS)) is None:
+    """Read a HOBO file, or return None if the file is in another format."""
+    if (names_line := lines.find(_HEADINGS)) is None:
         return None
-    names = lines.cells(names_at)
-    clocks = {at: name for at, name in enumerate(names[:3]) if _CLOCK.fullmatch(name)}
-    if not clocks:
+    names = lines.cells(names_line)
+    time_headings = {
+        index: name for index, name in enumerate(names[:3]) if _TIME_HEADING.fullmatch(name)
+    }
+    if not time_headings:
         return None
-    units = ["" if at in clocks else _unit(name) for at, name in enumerate(names)]
-    for at, usual in zip(
-        clocks, ["Date", "Time"] if len(clocks) > 1 else ["TIMESTAMP"], strict=False
-    ):
-        names[at] = usual
-    header = Header(names, units, read_header(lines, names_at).last_line, is_ragged=True)
+    units = [
+        "" if index in time_headings else _unit_in_heading(name) for index, name in enumerate(names)
+    ]
+    usual_names = ["Date", "Time"] if len(time_headings) > 1 else ["TIMESTAMP"]
+    for index, usual_name in zip(time_headings, usual_names, strict=False):
+        names[index] = usual_name
+    header = Header(names, units, read_header(lines, names_line).last_line, is_ragged=True)
     sheet = read_rows(lines, header, "HOBO")
-    _read_zone(sheet, list(clocks.values())[-1])
-    _leave_out_events(sheet)
+    _read_zone(sheet, list(time_headings.values())[-1])
+    _drop_event_rows(sheet)
     return sheet

@@ -1,4 +1,7 @@
-"""Campbell Scientific's TOA5: lines of station, names, units and processing, then rows."""
+"""Read Campbell Scientific's TOA5 files.
+
+The header has four lines: the station, the column names, their units and their processing.
+"""
 
 from interrow.errors import InputError
 from interrow.readers.formats.delimited import read_header
@@ -8,10 +11,13 @@ from interrow.readers.sheet import Sheet
 
 
 def read(lines: Lines) -> Sheet | None:
-    if (station := lines.find(r'TOA5(["\t;,|]|\s*$)')) is None:
+    """Read a TOA5 file, or return None if the file is in another format."""
+    if (station_line := lines.find(r'TOA5(["\t;,|]|\s*$)')) is None:
         return None
-    if len(below := lines.line_numbers_after(station)) < 3:
+    if len(later_lines := lines.line_numbers_after(station_line)) < 3:
         raise InputError(f"{lines.path}: its header is cut short. Download or export it again.")
-    # A title may have been put between them, and stamps are optional.
-    stamped = (at for at in below[:10] if "TIMESTAMP" in map(str.upper, lines.cells(at)))
-    return read_rows(lines, read_header(lines, next(stamped, below[0])), "TOA5")
+    # A user may have put a title above the names, and the TIMESTAMP column is optional.
+    timestamp_lines = (
+        number for number in later_lines[:10] if "TIMESTAMP" in map(str.upper, lines.cells(number))
+    )
+    return read_rows(lines, read_header(lines, next(timestamp_lines, later_lines[0])), "TOA5")

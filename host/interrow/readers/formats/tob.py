@@ -1,11 +1,11 @@
-"""Campbell Scientific's TOB1, TOB2 and TOB3: a header like TOA5's, then binary records.
+"""Read Campbell Scientific's binary tables: TOB1, TOB2 and TOB3.
 
-The types of field in Campbell Scientific's binary tables.
+Each file has a text header like a TOA5 file's, which also gives the type of each field. In TOB1 the
+records follow one another. TOB2 and TOB3 group them into frames.
 
-The frames in which TOB2 and TOB3 files keep their records.
-
-A frame is a heading (seconds, ticks and, in TOB3, a record number), records one interval apart, and
-a footer. A card is not wiped, so only frames whose footers bear the file's stamp count.
+A frame has a header (seconds, ticks and, in TOB3, a record number), then records one interval
+apart, then a footer. A memory card is not wiped before use, so a frame counts only if its footer
+has the file's validation stamp.
 """
 
 import re
@@ -28,7 +28,7 @@ from interrow.readers.sheet import Sheet, make_names_unique
 
 NANOSECONDS_PER_SECOND = 1_000_000_000
 _EPOCH = np.datetime64("1990-01-01", "ns")
-_LAYOUTS = {
+_FIELD_DTYPES = {
     "IEEE4": "<f4", "IEEE4L": "<f4", "IEEE4B": ">f4",
     "IEEE8": "<f8", "IEEE8L": "<f8", "IEEE8B": ">f8",
     "FP2": ">u2", "FP4": ">u4", "BYTE": "u1", "UINT1": "u1", "INT1": "i1",
@@ -38,44 +38,44 @@ _LAYOUTS = {
     "SECNANO": "(2,)<u4", "NSEC": "(2,)>u4",
 }  # fmt: skip
 
+_FOOTER_BYTES = 4
+_SIZE_MASK, _EMPTY_FLAG, _MINOR_FLAG = 0x0FFF, 0x4000, 0x8000  # bits of a frame's footer
+_NANOSECONDS_PER_UNIT = {
+    "": 1, "NSEC": 1, "USEC": 1000, "MSEC": 1_000_000, "SEC": NANOSECONDS_PER_SECOND,
+    "MIN": 60 * NANOSECONDS_PER_SECOND, "HR": 3600 * NANOSECONDS_PER_SECOND,
+    "HOUR": 3600 * NANOSECONDS_PER_SECOND, "DAY": 86400 * NANOSECONDS_PER_SECOND,
+}  # fmt: skip
 
-def field_dtype(kind: str) -> str | None:
-    """NumPy's name for the bytes of a field."""
-    length = re.fullmatch(r"ASCII\(([1-9]\d{0,4})\)", kind)
-    return f"S{length[1]}" if length else _LAYOUTS.get(kind)
+
+def field_dtype(field_type: str) -> str | None:
+    """Return NumPy's name for a Campbell field type, or None if the type is unknown."""
+    length = re.fullmatch(r"ASCII\(([1-9]\d{0,4})\)", field_type)
+    return f"S{length[1]}" if length else _FIELD_DTYPES.get(field_type)
 
 
 def format_timestamps(nanoseconds: np.ndarray) -> pa.Array:
-    """Spelled as in a TOA5, from the time since 1990."""
-    unit = next(
-        name
-        for name, size in (
-            ("s", NANOSECONDS_PER_SECOND),
-            ("ms", 1_000_000),
-            ("us", 1000),
-            ("ns", 1),
-        )
-        if not (nanoseconds % size).any()
-    )
+    """Return times in nanoseconds since 1990 as text, written as in a TOA5 file."""
+    sizes = {"s": NANOSECONDS_PER_SECOND, "ms": 1_000_000, "us": 1000, "ns": 1}
+    unit = next(name for name, size in sizes.items() if not (nanoseconds % size).any())
     times = (_EPOCH + nanoseconds.astype("timedelta64[ns]")).astype(f"datetime64[{unit}]")
     return pc.cast(pa.array(times), pa.string())
 
 
-def _fp2(words: np.ndarray) -> Floats:
-    """A sign, two bits of decimal places, and a magnitude. Above 7999 that is a code."""
+def _decode_fp2(words: np.ndarray) -> Floats:
+    """Decode FP2: a sign, two bits of decimal places, and a magnitude (a code above 7999)."""
     digits = words & 0x1FFF
-    size = np.where(words & 0x7FFF == 0x1FFF, np.inf, digits / 10.0 ** (words >> 13 & 3))
-    return np.where(words == 0x9FFE, np.nan, np.where(words >> 15, -size, size))
+    magnitude = np.where(words & 0x7FFF == 0x1FFF, np.inf, digits / 10.0 ** (words >> 13 & 3))
+    return np.where(words == 0x9FFE, np.nan, np.where(words >> 15, -magnitude, magnitude))
 
 
-def _fp4(words: np.ndarray) -> Floats:
-    """A sign, seven bits of exponent in excess of 64, and a fraction."""
-    size = np.ldexp((words & 0xFFFFFF) / 2**24, (words >> 24 & 0x7F).astype(int) - 64)
-    return np.asarray(np.where(words >> 31, -size, size))
+def _decode_fp4(words: np.ndarray) -> Floats:
+    """Decode FP4: a sign, seven bits of exponent with a bias of 64, and a fraction."""
+    magnitude = np.ldexp((words & 0xFFFFFF) / 2**24, (words >> 24 & 0x7F).astype(int) - 64)
+    return np.asarray(np.where(words >> 31, -magnitude, magnitude))
 
 
-def _widened(singles: np.ndarray) -> Floats:
-    """With no more digits than they hold: 13.87, and not 13.869999885559082."""
+def _widen_floats(singles: np.ndarray) -> Floats:
+    """Convert 32-bit floats to 64 bits without adding digits: 13.87, not 13.869999885559082."""
     with np.errstate(all="ignore"):
         values: Floats = singles.astype(float)
         scale = 10.0 ** (6 - np.floor(np.log10(abs(values))))
@@ -85,209 +85,241 @@ def _widened(singles: np.ndarray) -> Floats:
     return values
 
 
-def decode_field(kind: str, packed: np.ndarray) -> np.ndarray | pa.Array:
+def decode_field(field_type: str, packed: np.ndarray) -> np.ndarray | pa.Array:
+    """Convert one field of every record from its binary type to numbers or text."""
     raw = packed.astype(packed.dtype.newbyteorder("="))
     if raw.dtype.kind == "S":
-        spellings, which = np.unique(raw, return_inverse=True)
-        texts = [it.partition(b"\0")[0].decode("cp1252", "replace") for it in spellings]
-        return pa.array(texts, pa.string()).take(which)
+        spellings, indices = np.unique(raw, return_inverse=True)
+        texts = [spelling.partition(b"\0")[0].decode("cp1252", "replace") for spelling in spellings]
+        return pa.array(texts, pa.string()).take(indices)
     if raw.ndim == 2:
         return format_timestamps(raw.astype(np.int64) @ [NANOSECONDS_PER_SECOND, 1])
-    if kind == "BOOL8":  # eight flags, the first on the left
+    if field_type == "BOOL8":  # eight flags, the first on the left
         return pa.array([f"{flags:08b}"[::-1] for flags in range(256)]).take(raw)
-    if kind.startswith("BOOL"):
+    if field_type.startswith("BOOL"):
         return np.where(raw, -1, 0)  # true is -1 in CRBasic
-    if kind.startswith("FP"):
-        return _fp2(raw) if kind == "FP2" else _fp4(raw)
+    if field_type.startswith("FP"):
+        return _decode_fp2(raw) if field_type == "FP2" else _decode_fp4(raw)
     if raw.dtype.kind == "f":
-        return _widened(raw) if raw.itemsize == 4 else raw
-    if kind == "UINT2" and (raw == 0xFFFF).any():  # its NAN
+        return _widen_floats(raw) if raw.itemsize == 4 else raw
+    if field_type == "UINT2" and (raw == 0xFFFF).any():  # the code for NAN
         return np.where(raw == 0xFFFF, np.nan, raw)
     return raw.astype(np.int64)
 
 
-_FOOTER = 4
-_SIZE, _EMPTY, _MINOR = 0x0FFF, 0x4000, 0x8000
-_NANOSECONDS = {
-    "": 1, "NSEC": 1, "USEC": 1000, "MSEC": 1_000_000, "SEC": NANOSECONDS_PER_SECOND,
-    "MIN": 60 * NANOSECONDS_PER_SECOND, "HR": 3600 * NANOSECONDS_PER_SECOND, "HOUR": 3600 * NANOSECONDS_PER_SECOND, "DAY": 86400 * NANOSECONDS_PER_SECOND,
-}  # fmt: skip
-
-
 class FrameLayout(NamedTuple):
-    interval_ns: int  # ns; 0 in a table of events
+    """The size and timing of the frames of a TOB2 or TOB3 file."""
+
+    interval_ns: int  # 0 in a table of events
     frame_bytes: int
     validation_stamp: int
-    tick_ns: int  # ns
+    tick_ns: int
     header_bytes: int
 
     @classmethod
     def from_table_line(cls, table_line: list[str], numbered: bool) -> "FrameLayout":
-        """Raises ValueError or LookupError if the line is damaged."""
-        _, interval, size, _, stamp, tick = (it.upper() for it in table_line[:6])
+        """Parse the second line of a file's header. `numbered` frames have a record number.
+
+        Raise ValueError or LookupError if the line is damaged.
+        """
+        _, interval, size, _, stamp, tick = (cell.upper() for cell in table_line[:6])
         tick = "10USEC" if tick == "SECUSEC" else tick  # as Campbell's programs take it
         return cls(
-            _duration(interval),
+            _parse_duration(interval),
             int(size),
             int(stamp) & 0xFFFF,
-            _duration(tick.removeprefix("SEC")),
+            _parse_duration(tick.removeprefix("SEC")),
             12 if numbered else 8,
         )
 
-    def capacity(self, size: int, record: int) -> int:
-        return (size - self.header_bytes - _FOOTER) // record
+    def capacity(self, frame_bytes: int, record_size: int) -> int:
+        """Return how many records fit in a frame of the given size."""
+        return (frame_bytes - self.header_bytes - _FOOTER_BYTES) // record_size
 
 
 class UnpackedFrames(NamedTuple):
-    record_bytes: np.ndarray  # a row of bytes for each
+    """The records that were taken out of a file's frames."""
+
+    record_bytes: np.ndarray  # one row of bytes for each record
     times: np.ndarray  # ns since 1990
     record_numbers: np.ndarray | None
 
 
-def _duration(text: str) -> int:
+def _parse_duration(text: str) -> int:
+    """Return a duration such as "30 MIN" in nanoseconds."""
     count, unit = re.findall(r"^(\d{0,5}) *([A-Z]*)$", text)[0]
-    return int(count or 1) * _NANOSECONDS[unit]
+    return int(count or 1) * _NANOSECONDS_PER_UNIT[unit]
 
 
-def _words(body: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+def _read_words(body: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+    """Return the little-endian 32-bit word at each byte offset."""
     return np.asarray(sliding_window_view(body, 4)[offsets].view("<u4")[:, 0], np.int64)
 
 
 def _minor_frames(body: np.ndarray, start: int, end: int) -> Iterator[tuple[int, int]]:
-    """Starts and sizes. After a lapse a frame is split, and each part's footer gives its size."""
-    while end - start >= _FOOTER:
-        footer = int.from_bytes(body[end - _FOOTER : end].tobytes(), "little")
-        size = footer & _SIZE
-        if not footer & _MINOR or not _FOOTER <= size <= end - start:
+    """Yield the start and size of each minor frame that holds records, from last to first.
+
+    After a lapse in logging a frame is split into minor frames, and each one's footer gives its
+    size.
+    """
+    while end - start >= _FOOTER_BYTES:
+        footer = int.from_bytes(body[end - _FOOTER_BYTES : end].tobytes(), "little")
+        size = footer & _SIZE_MASK
+        if not footer & _MINOR_FLAG or not _FOOTER_BYTES <= size <= end - start:
             return
         end -= size
-        if not footer & _EMPTY:
+        if not footer & _EMPTY_FLAG:
             yield end, size
 
 
-def _written(
-    path: Path, body: np.ndarray, framing: FrameLayout, notes: list[str]
+def _find_written_frames(
+    path: Path, body: np.ndarray, layout: FrameLayout, notes: list[str]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The starts and sizes of the frames, whole or minor, that hold records."""
-    starts = np.arange(len(body) // framing.frame_bytes) * framing.frame_bytes
-    footers = _words(body, starts + framing.frame_bytes - _FOOTER)
-    # Each pass round a ring inverts the stamp.
-    valid = np.isin(footers >> 16, (framing.validation_stamp, framing.validation_stamp ^ 0xFFFF))
-    # What the card held before can bear the stamp by chance, but alone and with stray flags.
-    beside = np.concatenate([[True], valid[:-1]]) | np.concatenate([valid[1:], [False]])
-    valid &= beside | (footers & 0xFFFF == 0)
-    split = valid & (footers & _MINOR != 0)
-    whole = valid & (footers & (_MINOR | _EMPTY) == 0)
-    minor = [it for at in starts[split] for it in _minor_frames(body, at, at + framing.frame_bytes)]
-    parts = np.array(minor, dtype=np.int64).reshape(-1, 2)
-    sound = whole | np.isin(starts, parts[:, 0] // framing.frame_bytes * framing.frame_bytes)
-    used = int(np.flatnonzero(sound)[-1]) + 1 if sound.any() else 0
-    if damaged := int((~sound & ~(valid & (footers & _EMPTY != 0)))[:used].sum()):
+    """Return the starts and sizes of the frames, whole or minor, that hold records."""
+    starts = np.arange(len(body) // layout.frame_bytes) * layout.frame_bytes
+    footers = _read_words(body, starts + layout.frame_bytes - _FOOTER_BYTES)
+    # The logger inverts the stamp each time that its ring memory wraps round.
+    is_valid = np.isin(footers >> 16, (layout.validation_stamp, layout.validation_stamp ^ 0xFFFF))
+    # Old data on the card can match the stamp by chance, but then stands alone and has stray flags.
+    has_valid_neighbour = np.concatenate([[True], is_valid[:-1]]) | np.concatenate(
+        [is_valid[1:], [False]]
+    )
+    is_valid &= has_valid_neighbour | (footers & 0xFFFF == 0)
+    is_split = is_valid & (footers & _MINOR_FLAG != 0)
+    is_whole = is_valid & (footers & (_MINOR_FLAG | _EMPTY_FLAG) == 0)
+    minor_frames = [
+        minor_frame
+        for start in starts[is_split]
+        for minor_frame in _minor_frames(body, start, start + layout.frame_bytes)
+    ]
+    parts = np.array(minor_frames, dtype=np.int64).reshape(-1, 2)
+    has_records = is_whole | np.isin(starts, parts[:, 0] // layout.frame_bytes * layout.frame_bytes)
+    frames_used = int(np.flatnonzero(has_records)[-1]) + 1 if has_records.any() else 0
+    if damaged := int(
+        (~has_records & ~(is_valid & (footers & _EMPTY_FLAG != 0)))[:frames_used].sum()
+    ):
         notes.append(
-            f"{path}: left out {format_count(damaged, 'invalid frame')} among the sound ones."
+            f"{path}: left out {format_count(damaged, 'invalid frame')} among the valid ones."
         )
-    if len(body) % framing.frame_bytes and used == len(starts):
+    if len(body) % layout.frame_bytes and frames_used == len(starts):
         notes.append(f"{path}: left out the last frame, which is cut short.")
-    sizes = np.full(whole.sum(), framing.frame_bytes)
-    return np.concatenate([starts[whole], parts[:, 0]]), np.concatenate([sizes, parts[:, 1]])
+    sizes = np.full(is_whole.sum(), layout.frame_bytes)
+    return np.concatenate([starts[is_whole], parts[:, 0]]), np.concatenate([sizes, parts[:, 1]])
 
 
 def unpack_frames(
-    path: Path, body: np.ndarray, framing: FrameLayout, record: int, notes: list[str]
+    path: Path, body: np.ndarray, layout: FrameLayout, record_size: int, notes: list[str]
 ) -> UnpackedFrames:
-    """The records in the order written, which in a ring is not the file's."""
-    if len(body) < framing.frame_bytes:
+    """Return a file's records in the order of writing, which a ring memory does not keep.
+
+    `record_size` is in bytes. Frames that are left out are reported in `notes`.
+    """
+    if len(body) < layout.frame_bytes:
         raise InputError(f"{path}: has a header but no records.")
-    starts, sizes = _written(path, body, framing, notes)
-    counts = (sizes - framing.header_bytes - _FOOTER) // record
+    starts, sizes = _find_written_frames(path, body, layout, notes)
+    counts = (sizes - layout.header_bytes - _FOOTER_BYTES) // record_size
     starts, counts = starts[counts > 0], counts[counts > 0]
     times = (
-        _words(body, starts) * NANOSECONDS_PER_SECOND + _words(body, starts + 4) * framing.tick_ns
+        _read_words(body, starts) * NANOSECONDS_PER_SECOND
+        + _read_words(body, starts + 4) * layout.tick_ns
     )
-    numbers = _words(body, starts + 8) if framing.header_bytes > 8 else None
+    numbers = _read_words(body, starts + 8) if layout.header_bytes > 8 else None
     order = np.lexsort((starts, times if numbers is None else numbers))
     frame = np.repeat(order, counts[order])
-    place = np.arange(len(frame)) - np.repeat(counts[order].cumsum() - counts[order], counts[order])
+    index_in_frame = np.arange(len(frame)) - np.repeat(
+        counts[order].cumsum() - counts[order], counts[order]
+    )
     return UnpackedFrames(
-        sliding_window_view(body, record)[starts[frame] + framing.header_bytes + place * record],
-        times[frame] + place * framing.interval_ns,
-        None if numbers is None else numbers[frame] + place,
+        sliding_window_view(body, record_size)[
+            starts[frame] + layout.header_bytes + index_in_frame * record_size
+        ],
+        times[frame] + index_in_frame * layout.interval_ns,
+        None if numbers is None else numbers[frame] + index_in_frame,
     )
 
 
-def is_tob(start: bytes) -> bool:
-    return re.match(rb'"?TOB[123]"?,', start) is not None
+def is_tob(first_bytes: bytes) -> bool:
+    """Return whether a file that begins with these bytes is a TOB file."""
+    return re.match(rb'"?TOB[123]"?,', first_bytes) is not None
 
 
-def _damaged(path: Path) -> InputError:
+def _damaged_header_error(path: Path) -> InputError:
     return InputError(f"{path}: its header is damaged or cut short. Copy it from the logger again.")
 
 
-def _header(path: Path, file: BinaryIO, count: int) -> list[list[str]]:
-    lines = [file.readline(MAX_LINE_LENGTH) for _ in range(count)]
-    text = detect_decoder(b"".join(lines))
-    cells = [[it.strip() for it in split_line(text.decode(line).strip(), ",")] for line in lines]
-    if not lines[-1].endswith(b"\n") or len({len(it) for it in cells[-4:]}) > 1:
-        raise _damaged(path)
+def _read_header(path: Path, file: BinaryIO, line_count: int) -> list[list[str]]:
+    """Read the text lines at the top of a file, and return the cells of each."""
+    lines = [file.readline(MAX_LINE_LENGTH) for _ in range(line_count)]
+    decoder = detect_decoder(b"".join(lines))
+    cells = [
+        [cell.strip() for cell in split_line(decoder.decode(line).strip(), ",")] for line in lines
+    ]
+    if not lines[-1].endswith(b"\n") or len({len(row) for row in cells[-4:]}) > 1:
+        raise _damaged_header_error(path)
     return cells
 
 
-def _tob1_kind(name: str, kind: str) -> str:
-    """Old files call the heading's fields UINT4, though they are little-endian."""
-    return "ULONG" if kind == "UINT4" and name in ("SECONDS", "NANOSECONDS", "RECORD") else kind
+def _tob1_field_type(name: str, field_type: str) -> str:
+    """Correct old files, which call the time and record fields UINT4 but write them as ULONG."""
+    return (
+        "ULONG"
+        if field_type == "UINT4" and name in ("SECONDS", "NANOSECONDS", "RECORD")
+        else field_type
+    )
 
 
-def _record_type(path: Path, names: list[str], kinds: list[str]) -> np.dtype[Any]:
-    layouts = [field_dtype(kind) for kind in kinds]
-    if None in layouts:
-        at = layouts.index(None)
+def _record_dtype(path: Path, names: list[str], field_types: list[str]) -> np.dtype[Any]:
+    dtypes = [field_dtype(field_type) for field_type in field_types]
+    if None in dtypes:
+        index = dtypes.index(None)
         raise InputError(
-            f'{path}: {names[at]} has the unknown type "{kinds[at]}". '
+            f'{path}: {names[index]} has the unknown type "{field_types[index]}". '
             "Convert the file to TOA5 with CardConvert."
         )
-    return np.dtype(list(zip(names, layouts, strict=True)))
+    return np.dtype(list(zip(names, dtypes, strict=True)))
 
 
 def read(path: Path, file: BinaryIO) -> Sheet:
+    """Read a whole TOB file. The sheet's line numbers count its records."""
     version = file.read(5).strip(b'",').decode()
-    header = _header(path, file, 5 if version == "TOB1" else 6)
-    given, units, _, kinds = header[-4:]
-    names = make_names_unique(given)
-    kinds = [kind.upper() for kind in kinds]
+    header = _read_header(path, file, 5 if version == "TOB1" else 6)
+    headings, units, _, field_types = header[-4:]
+    names = make_names_unique(headings)
+    field_types = [field_type.upper() for field_type in field_types]
     if version == "TOB1":
-        kinds = list(map(_tob1_kind, names, kinds))
-    record = _record_type(path, names, kinds)
+        field_types = list(map(_tob1_field_type, names, field_types))
+    record_dtype = _record_dtype(path, names, field_types)
     body = np.frombuffer(file.read(), np.uint8)
     notes: list[str] = []
     columns: dict[str, Any] = {}
     if version == "TOB1":
-        if spare := len(body) % record.itemsize:
+        if spare_bytes := len(body) % record_dtype.itemsize:
             notes.append(f"{path}: left out the last record, which is cut short.")
-        records = body[: len(body) - spare].view(record)
+        records = body[: len(body) - spare_bytes].view(record_dtype)
     else:
         try:
-            framing = FrameLayout.from_table_line(header[1], numbered=version == "TOB3")
+            layout = FrameLayout.from_table_line(header[1], numbered=version == "TOB3")
         except (ValueError, LookupError):
-            raise _damaged(path) from None
-        if framing.capacity(framing.frame_bytes, record.itemsize) < 1:
-            raise _damaged(path)
-        packed, times, numbers = unpack_frames(path, body, framing, record.itemsize, notes)
-        records = packed.reshape(-1).view(record)
+            raise _damaged_header_error(path) from None
+        if layout.capacity(layout.frame_bytes, record_dtype.itemsize) < 1:
+            raise _damaged_header_error(path)
+        packed, times, numbers = unpack_frames(path, body, layout, record_dtype.itemsize, notes)
+        records = packed.reshape(-1).view(record_dtype)
         columns["TIMESTAMP"] = format_timestamps(times)
         if numbers is not None:
             columns["RECORD"] = numbers
     del body
     if not len(records):
         raise InputError(f"{path}: has a header but no records.")
-    for name, kind in zip(names, kinds, strict=True):
-        columns.setdefault(name, decode_field(kind, records[name]))
-    if version == "TOB1" and kinds[0] in ("ULONG", "LONG") and names[0] == "SECONDS":
+    for name, field_type in zip(names, field_types, strict=True):
+        columns.setdefault(name, decode_field(field_type, records[name]))
+    if version == "TOB1" and field_types[0] in ("ULONG", "LONG") and names[0] == "SECONDS":
         times = columns.pop("SECONDS") * NANOSECONDS_PER_SECOND + columns.pop("NANOSECONDS", 0)
         columns = {"TIMESTAMP": format_timestamps(times)} | columns
     cells = pd.DataFrame(
         {
-            name: it if isinstance(it, np.ndarray) else it.to_pandas()
-            for name, it in columns.items()
+            name: values if isinstance(values, np.ndarray) else values.to_pandas()
+            for name, values in columns.items()
         },
         copy=False,
     )
@@ -296,14 +328,15 @@ def read(path: Path, file: BinaryIO) -> Sheet:
 
 
 def read_tob1_chunks(path: Path, file: BinaryIO, size: int) -> Iterator[Sheet]:
-    """A TOB1 file, about `size` bytes at a time."""
-    names, _, _, kinds = _header(path, file, 5)[-4:]
-    record = _record_type(path, make_names_unique(names), [kind.upper() for kind in kinds]).itemsize
-    length = file.tell()
+    """Yield a TOB1 file as sheets of about `size` bytes each."""
+    names, _, _, field_types = _read_header(path, file, 5)[-4:]
+    field_types = [field_type.upper() for field_type in field_types]
+    record_size = _record_dtype(path, make_names_unique(names), field_types).itemsize
+    header_size = file.tell()
     file.seek(0)
-    header, size = file.read(length), (size // record + 1) * record
+    header, size = file.read(header_size), (size // record_size + 1) * record_size
     body = file.read(size)
-    while len(following := file.read(size)) >= record:
+    while len(next_body := file.read(size)) >= record_size:
         yield read(path, BytesIO(header + body))
-        body = following
-    yield read(path, BytesIO(header + body + following))
+        body = next_body
+    yield read(path, BytesIO(header + body + next_body))
