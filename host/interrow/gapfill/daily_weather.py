@@ -1,4 +1,4 @@
-"""Daily humidity, radiation and wind where they are missing (Allen et al. 1998, chapter 3)."""
+"""Estimate missing daily humidity, radiation and wind (Allen et al. 1998, chapter 3)."""
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from interrow_core import air, reference_et, sky
 
 
 def measured_or_nan(inputs: Inputs, variable: str) -> Floats:
+    """Return a variable's readings, or all NaN if it has none. EA may come from any humidity."""
     try:
         return weather.vapour_pressure(inputs) if variable == "EA" else inputs.required(variable)
     except UnmetNeedError:
@@ -18,21 +19,33 @@ def measured_or_nan(inputs: Inputs, variable: str) -> Floats:
 
 
 def estimate_missing_weather(inputs: Inputs) -> dict[str, FilledSeries]:
-    """For each of the three that has a gap."""
+    """Return EA [kPa], SW_IN [W/m2] and WS [m/s] with their gaps estimated.
+
+    Only variables that had a gap to fill are returned. The estimates need TA_MIN and TA_MAX.
+    """
     if not (inputs.find_column("TA_MIN") and inputs.find_column("TA_MAX")):
         return {}
     low, high = weather.temperature_range(inputs)
     station, settings = inputs.site.site, inputs.site.filling
-    above = inputs.sun["extraterrestrial"]
+    extraterrestrial = inputs.sun["extraterrestrial"]
     estimates = {
         "EA": over_rows(air.saturation_vapour_pressure, low - settings.dew_point_depression),
         "SW_IN": over_rows(
-            sky.hargreaves_radiation, low, high, above, station.elevation, settings.coastal
+            sky.hargreaves_radiation,
+            low,
+            high,
+            extraterrestrial,
+            station.elevation,
+            settings.coastal,
         ),
         "WS": 0 * low + settings.wind / reference_et.wind_at_two_metres(1.0, station.wind_height),
     }
-    found = {
-        name: FilledSeries.from_measured(measured_or_nan(inputs, name)).fill_with(it, ESTIMATED)
-        for name, it in estimates.items()
+    filled = {
+        name: FilledSeries.from_measured(measured_or_nan(inputs, name)).fill_with(
+            estimate, ESTIMATED
+        )
+        for name, estimate in estimates.items()
     }
-    return {name: it for name, it in found.items() if (it.fill_codes == ESTIMATED).any()}
+    return {
+        name: series for name, series in filled.items() if (series.fill_codes == ESTIMATED).any()
+    }

@@ -1,4 +1,4 @@
-"""Gaps, rain gauges, listed irrigations and missing daily weather."""
+"""Gaps are filled, rain gauges are combined, and missing daily weather is estimated."""
 
 import numpy as np
 import pandas as pd
@@ -13,77 +13,85 @@ from interrow.gapfill.series import DIURNAL_MEAN, ESTIMATED, INTERPOLATED
 from tests.host.support.tables import CANOPY, site_with, table_of, weather
 
 
-def without(table, column, rows):
+def with_gaps(table, column, rows):
     return table.assign(**{column: table[column].drop(table.index[rows])})
 
 
-def test_a_line_across_a_short_gap_and_the_mean_day_across_a_long_one(tmp_path):
+def test_a_short_gap_is_interpolated_and_a_long_one_takes_the_diurnal_mean(tmp_path):
     table = weather(days=5)
     table["TA"] += np.repeat([0, 1, 2, 6, 9], 48)
-    gappy = without(table, "TA", [10, 11, 12, *range(110, 118)])
-    found = interrow.run(gappy, site_with(tmp_path)).intervals
-    np.testing.assert_allclose(found["TA_F"].iloc[9:14], np.linspace(*table["TA"].iloc[[9, 13]], 5))
-    np.testing.assert_allclose(found["TA_F"].iloc[110:118], table["TA"].iloc[14:22] + 4)
-    assert found["TA_F_QC"].value_counts().to_dict() == {0: 229, DIURNAL_MEAN: 8, INTERPOLATED: 3}
-    assert found["TA"].isna().sum() == found["ETO"].isna().sum() == 11
+    gappy = with_gaps(table, "TA", [10, 11, 12, *range(110, 118)])
+    intervals = interrow.run(gappy, site_with(tmp_path)).intervals
+    np.testing.assert_allclose(
+        intervals["TA_F"].iloc[9:14], np.linspace(*table["TA"].iloc[[9, 13]], 5)
+    )
+    np.testing.assert_allclose(intervals["TA_F"].iloc[110:118], table["TA"].iloc[14:22] + 4)
+    assert intervals["TA_F_QC"].value_counts().to_dict() == {
+        0: 229,
+        DIURNAL_MEAN: 8,
+        INTERPOLATED: 3,
+    }
+    assert intervals["TA"].isna().sum() == intervals["ETO"].isna().sum() == 11
 
 
-def test_the_mean_day_reaches_no_further_than_its_window(tmp_path):
-    table = without(weather(days=12), "WS", slice(96, None))
-    found = fill_gaps(table, site_with(tmp_path, "[filling]\nwindow = 3")).filled_columns["WS_F"]
-    assert np.isnan(found).tolist() == [False] * 4 * 48 + [True] * 8 * 48
+def test_the_diurnal_mean_reaches_no_further_than_its_window(tmp_path):
+    table = with_gaps(weather(days=12), "WS", slice(96, None))
+    wind = fill_gaps(table, site_with(tmp_path, "[filling]\nwindow = 3")).filled_columns["WS_F"]
+    assert np.isnan(wind).tolist() == [False] * 4 * 48 + [True] * 8 * 48
 
 
 @settings(max_examples=20)
 @given(st.sets(st.integers(1, 142), max_size=60), st.booleans())
 def test_filling_changes_no_reading_and_stays_within_them(tmp_path_factory, gaps, are_absent):
     table, site = weather(days=3), site_with(tmp_path_factory.mktemp("site"))
-    gappy = table.drop(table.index[list(gaps)]) if are_absent else without(table, "TA", list(gaps))
-    whole = fill_gaps(gappy, site).gap_filled
-    assert whole.index.equals(table.index)
-    pd.testing.assert_series_equal(
-        whole["TA"].drop(table.index[list(gaps)]), gappy["TA"].dropna(), check_freq=False
+    gappy = (
+        table.drop(table.index[list(gaps)]) if are_absent else with_gaps(table, "TA", list(gaps))
     )
-    assert whole["TA"].dropna().between(table["TA"].min(), table["TA"].max()).all()
+    filled = fill_gaps(gappy, site).gap_filled
+    assert filled.index.equals(table.index)
+    pd.testing.assert_series_equal(
+        filled["TA"].drop(table.index[list(gaps)]), gappy["TA"].dropna(), check_freq=False
+    )
+    assert filled["TA"].dropna().between(table["TA"].min(), table["TA"].max()).all()
 
 
 @pytest.mark.parametrize("are_absent", [True, False])
 def test_a_days_total_is_filled_and_marked_or_else_empty(tmp_path, are_absent):
     site, table = site_with(tmp_path, CANOPY), weather(days=5)
     gaps = [*range(68, 80), *range(150, 185)]
-    gappy = table.drop(table.index[gaps]) if are_absent else without(table, "TA", gaps)
-    whole, result = interrow.run(table, site).daily, interrow.run(gappy, site)
+    gappy = table.drop(table.index[gaps]) if are_absent else with_gaps(table, "TA", gaps)
+    expected, result = interrow.run(table, site).daily, interrow.run(gappy, site)
     assert len(result.intervals) == len(gappy)
     for name in ("ETO", "ET_TSEB_PM", "TRANSP_TSEB_PT", "TA_MAX"):
         np.testing.assert_allclose(result.daily[f"{name}_FILLED"], [0, 0.25, 0, np.nan, 0])
         np.testing.assert_allclose(
-            result.daily[name], whole[name] * [1, 1, 1, np.nan, 1], rtol=0.02
+            result.daily[name], expected[name] * [1, 1, 1, np.nan, 1], rtol=0.02
         )
-    off = interrow.run(gappy, site_with(tmp_path, "[filling]\nenabled = false"))
-    assert off.daily["ETO"].isna().tolist() == [False, True, False, True, False]
+    unfilled = interrow.run(gappy, site_with(tmp_path, "[filling]\nenabled = false"))
+    assert unfilled.daily["ETO"].isna().tolist() == [False, True, False, True, False]
 
 
 def test_a_file_without_nights_of_sunlight_loses_no_day(tmp_path):
     site, table = site_with(tmp_path), weather(days=3)
-    lit = table.assign(SW_IN=table["SW_IN"].where(table.index.hour.isin(range(5, 21))))
-    found = interrow.run(lit, site)
-    assert set(found.intervals["SW_IN_F_QC"]) == {0, ESTIMATED}
+    daytime_only = table.assign(SW_IN=table["SW_IN"].where(table.index.hour.isin(range(5, 21))))
+    result = interrow.run(daytime_only, site)
+    assert set(result.intervals["SW_IN_F_QC"]) == {0, ESTIMATED}
     np.testing.assert_allclose(
-        found.daily["ETO"], interrow.run(table, site).daily["ETO"], rtol=1e-6
+        result.daily["ETO"], interrow.run(table, site).daily["ETO"], rtol=1e-6
     )
 
 
 @pytest.mark.parametrize(
     ("combine", "depths"), [("greatest", [12, 6]), ("median", [10, 6]), ("mean", [22 / 3, 14 / 3])]
 )
-def test_one_rain_from_gauges_that_tip_apart_clog_and_drop_out(tmp_path, combine, depths):
+def test_gauges_are_combined_though_they_tip_apart_clog_and_drop_out(tmp_path, combine, depths):
     rain = np.zeros((3, 96))
     rain[0, [20, 21, 70]], rain[1, [21, 22, 70]], rain[2, 70] = [4, 6, 6], [8, 4, 6], 2
     rain[0, 60:65] = np.nan
     table = table_of(P_1=rain[0], P_2=rain[1], P_3=rain[2])
     site = site_with(tmp_path, f'[rain]\ncombine = "{combine}"')
     assert interrow.run(table, site).daily["P_F"].tolist() == approx(depths)
-    assert [it.message[:15] for it in fill_gaps(table, site).issues] == ["P_3 caught 2 mm"]
+    assert [issue.message[:15] for issue in fill_gaps(table, site).issues] == ["P_3 caught 2 mm"]
     with pytest.raises(interrow.InputError, match=r'rain\.gauges names "P_4", which the data lack'):
         interrow.run(table, site_with(tmp_path, '[rain]\ngauges = ["P_1", "P_4"]'))
 
@@ -102,7 +110,7 @@ def test_listed_irrigations_are_spread_over_their_hours_unless_metered(tmp_path)
 
 
 def test_fao_56s_examples_15_and_20_with_nothing_but_temperatures(tmp_path):
-    """Near Lyon in July: 22.3 MJ of sunlight, 1.68 kPa and 4.6 mm."""
+    """Near Lyon in July, FAO-56 gets 22.3 MJ/m2 of sunlight, 1.68 kPa and 4.6 mm."""
     site = site_with(
         tmp_path,
         station="[site]\nlatitude = 45.72\nlongitude = 4.8\nelevation = 200\nutc_offset = 1",
@@ -121,9 +129,8 @@ def test_only_the_days_that_lack_something_are_estimated(tmp_path):
     site = site_with(tmp_path, "[filling]\ndew_point_depression = 2")
     result = interrow.run(table, site)
     assert result.daily["ETO_FILLED"].tolist() == [0, 1, 0]
-    assert result.intervals["EA_F"].iloc[1] == approx(
-        1.498, abs=0.001
-    )  # FAO-56, table 2.3: 13 degC
+    # FAO-56, table 2.3, at 13 degC.
+    assert result.intervals["EA_F"].iloc[1] == approx(1.498, abs=0.001)
     np.testing.assert_allclose(
         result.daily["ETO"].iloc[[0, 2]], interrow.reference_et(table, site)["ETO"].dropna()
     )
