@@ -1,8 +1,8 @@
-"""Users' text files, whatever encoding they were saved in.
+"""Read users' files and replace output files safely.
 
-Replace the files of an output folder together, or not at all.
-
-Files that only their owner may read, replaced whole or not at all.
+Text is decoded whatever its encoding, and a failure becomes an `InputError` that names the file.
+`replace_files` replaces the files of an output folder together or not at all, and
+`replace_private_file` does the same for one file that only its owner may read.
 """
 
 import codecs
@@ -18,8 +18,8 @@ from typing import BinaryIO, TextIO
 
 from interrow.errors import InputError
 
-_BLOCK = 4_000_000
-_MARKS = [
+_BLOCK = 4_000_000  # bytes read at a time
+_BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -35,16 +35,18 @@ _DEGREE_SIGNS = [
 ]
 
 
-def _as_windows(error: UnicodeError) -> tuple[str, int]:
+def _decode_as_cp1252(error: UnicodeError) -> tuple[str, int]:
+    """Handle a decoding error by reading the offending bytes as Windows-1252."""
     assert isinstance(error, UnicodeDecodeError)
     return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
 
 
-codecs.register_error("interrow-cp1252", _as_windows)
+codecs.register_error("interrow-cp1252", _decode_as_cp1252)
 
 
 @contextmanager
 def open_input_file(path: Path, max_bytes: int) -> Iterator[BinaryIO]:
+    """Open a file to read its bytes. Raise InputError if it is unreadable or over `max_bytes`."""
     try:
         if path.is_dir():
             raise InputError(f"{path}: is a folder. Name a file in it.")
@@ -59,24 +61,33 @@ def open_input_file(path: Path, max_bytes: int) -> Iterator[BinaryIO]:
 
 
 def read_bytes(path: Path, max_bytes: int) -> bytes:
+    """Return a file's bytes. Raise InputError if it is unreadable or over `max_bytes`."""
     with open_input_file(path, max_bytes) as file:
         return file.read(max_bytes)
 
 
-def detect_decoder(start: bytes) -> codecs.IncrementalDecoder:
-    """For the file that begins so. Bytes that are not UTF-8 are taken as Windows-1252."""
-    head = start[:400]
-    encoding = next((it for mark, it in _MARKS if head.startswith(mark)), None)
+def detect_decoder(first_bytes: bytes) -> codecs.IncrementalDecoder:
+    """Return a decoder for the file that begins with these bytes.
+
+    A byte-order mark, the zeros of UTF-16 or a degree sign may reveal the encoding. Otherwise the
+    text is read as UTF-8, and any bytes that are not valid UTF-8 as Windows-1252.
+    """
+    head = first_bytes[:400]
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if head.startswith(mark)), None)
     if not encoding and head.rstrip(b"\0").count(0) > len(head) / 3:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    if not encoding and "\ufffd" in (names := start[:50_000]).decode("utf-8", "replace")[:-1]:
-        encoding = next((it for sign, it in _DEGREE_SIGNS if re.search(sign, names)), None)
+    if (
+        not encoding
+        and "\ufffd" in (sample := first_bytes[:50_000]).decode("utf-8", "replace")[:-1]
+    ):
+        encoding = next((name for sign, name in _DEGREE_SIGNS if re.search(sign, sample)), None)
     errors = "replace" if encoding else "interrow-cp1252"
     return codecs.getincrementaldecoder(encoding or "utf-8")(errors)
 
 
-def _decoded(path: Path, largest: int, encoding: str | None) -> Iterator[str]:
-    with open_input_file(path, largest) as file:
+def _decode_blocks(path: Path, max_bytes: int, encoding: str | None) -> Iterator[str]:
+    """Yield a file's text a block at a time, and last whatever the decoder still holds."""
+    with open_input_file(path, max_bytes) as file:
         block = file.read(_BLOCK)
         try:
             decoder = (
@@ -84,8 +95,8 @@ def _decoded(path: Path, largest: int, encoding: str | None) -> Iterator[str]:
             )
             while block:
                 yield decoder.decode(block)
-                if (largest := largest - len(block)) < 0:  # a pipe has no size beforehand
-                    raise InputError(f"{path}: is over the limit of size. Split it.")
+                if (max_bytes := max_bytes - len(block)) < 0:  # A pipe has no size beforehand.
+                    raise InputError(f"{path}: is over the size limit. Split it.")
                 block = file.read(_BLOCK)
             yield decoder.decode(b"", final=True)
         except (UnicodeError, LookupError):
@@ -95,25 +106,30 @@ def _decoded(path: Path, largest: int, encoding: str | None) -> Iterator[str]:
 
 
 def read_text_blocks(path: Path, max_bytes: int, encoding: str | None = None) -> Iterator[str]:
-    """The file's text, a few megabytes at a time, with plain newlines."""
-    held = ""
-    for block in _decoded(path, max_bytes, encoding):
-        text = held + block
+    """Yield a file's text a few megabytes at a time, with every line ending in a plain newline.
+
+    The encoding is detected unless it is given.
+    """
+    carried_over = ""
+    for block in _decode_blocks(path, max_bytes, encoding):
+        text = carried_over + block
         # A line end may straddle two blocks, and a card pads its last file with zeros.
-        whole = text.rstrip("\r\x1a\0") if block else text.rstrip("\x1a\0")
-        held = text[len(whole) :][:8] if block else ""
-        if "\0" in whole:
+        complete = text.rstrip("\r\x1a\0") if block else text.rstrip("\x1a\0")
+        carried_over = text[len(complete) :][:8] if block else ""
+        if "\0" in complete:
             raise InputError(f"{path}: is not a text file. Export it as CSV or TOA5.")
-        if "\r" in whole:
-            whole = whole.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-        yield whole.replace("\ufeff", "")
+        if "\r" in complete:
+            complete = complete.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        yield complete.replace("\ufeff", "")
 
 
 def read_text(path: Path, max_bytes: int, encoding: str | None = None) -> str:
+    """Return a file's whole text, decoded as by `read_text_blocks`."""
     return "".join(read_text_blocks(path, max_bytes, encoding))
 
 
 def file_checksum(path: Path) -> str:
+    """Return a file's SHA-256 digest in hexadecimal."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
@@ -124,14 +140,16 @@ def replace_files(
     protected: Collection[str] = (),
     stale: Collection[str] = (),
 ) -> None:
-    """Write every file aside, and in order, and only then move them in, and the `stale` ones out.
+    """Write a set of files into a folder, so that either all are replaced or none is.
 
-    `protected` files are never replaced or removed.
+    `writers` maps each file's name to a function that writes it at a given path. They are called in
+    order, on a temporary folder. Only then are the new files moved in and the `stale` names
+    removed. The `protected` paths are never replaced or removed.
     """
 
     def is_input(target: Path) -> bool:
         return target.exists() and any(
-            Path(it).exists() and target.samefile(it) for it in protected
+            Path(path).exists() and target.samefile(path) for path in protected
         )
 
     for name in writers:
@@ -142,14 +160,14 @@ def replace_files(
             raise InputError(f"{target}: is an input, and would be replaced. Choose another -o.")
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=folder, prefix=".writing-") as aside:
+        with tempfile.TemporaryDirectory(dir=folder, prefix=".writing-") as staging:
             for name, write in writers.items():
-                write(Path(aside, name))
+                write(Path(staging, name))
             _swap_in(
-                Path(aside),
+                Path(staging),
                 folder,
                 list(writers),
-                [it for it in stale if not is_input(folder / it)],
+                [name for name in stale if not is_input(folder / name)],
             )
     except OSError as error:
         raise InputError(
@@ -158,11 +176,14 @@ def replace_files(
         ) from None
 
 
-def _swap_in(aside: Path, folder: Path, names: list[str], stale: list[str]) -> None:
-    """A spreadsheet may hold one file locked; then the others go back as they were."""
-    old = [name for name in names + stale if (folder / name).exists()]
-    moves = [(folder / name, aside / f"old-{name}") for name in old]
-    moves += [(aside / name, folder / name) for name in names]
+def _swap_in(staging: Path, folder: Path, names: list[str], stale: list[str]) -> None:
+    """Move new files in and old ones out, and undo every move if one fails.
+
+    A move can fail because a spreadsheet program holds the file locked.
+    """
+    existing = [name for name in names + stale if (folder / name).exists()]
+    moves = [(folder / name, staging / f"old-{name}") for name in existing]
+    moves += [(staging / name, folder / name) for name in names]
     done: list[tuple[Path, Path]] = []
     try:
         for source, target in moves:
@@ -175,33 +196,37 @@ def _swap_in(aside: Path, folder: Path, names: list[str], stale: list[str]) -> N
 
 
 def _keep_owner(file: TextIO, path: Path) -> None:
-    """Or a change made with sudo would lock the service out."""
+    """Give a new file the old one's owner, so that using sudo does not lock the service out."""
     if sys.platform != "win32":
         with suppress(FileNotFoundError, PermissionError):
-            before = path.stat()
-            os.fchown(file.fileno(), before.st_uid, before.st_gid)
+            status = path.stat()
+            os.fchown(file.fileno(), status.st_uid, status.st_gid)
 
 
 @contextmanager
 def replace_private_file(path: Path) -> Iterator[TextIO]:
-    """The draft is also a lock, so that of two changes at once neither is silently lost."""
+    """Open a text file for writing that replaces `path` on success. Only its owner may read it.
+
+    The temporary file also serves as a lock, so that one of two simultaneous changes is refused and
+    not silently lost.
+    """
     target = Path(os.path.realpath(path))
-    draft = Path(f"{target}.new")
+    temporary = Path(f"{target}.new")
     try:
-        descriptor = os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
+        descriptor = os.open(temporary, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
         try:
             with os.fdopen(descriptor, "w", encoding="utf-8", newline="\n") as file:
                 yield file
                 _keep_owner(file, target)
                 file.flush()
                 os.fsync(file.fileno())
-            draft.replace(target)
+            temporary.replace(target)
         except BaseException:
-            draft.unlink(missing_ok=True)
+            temporary.unlink(missing_ok=True)
             raise
     except FileExistsError:
         raise InputError(
-            f"{path}: another command is changing it. If none is running, delete {draft}."
+            f"{path}: another command is changing it. If none is running, delete {temporary}."
         ) from None
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}.") from None

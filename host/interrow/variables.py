@@ -1,4 +1,8 @@
-"""The measured variables: their names, units and possible values."""
+"""The measured variables, with their standard names, units and possible values.
+
+A column's name is a variable followed by an optional suffix, as in AmeriFlux's TS_1_2_1. The suffix
+_N marks a count of samples, and _QC marks quality flags.
+"""
 
 import re
 from collections.abc import Iterable
@@ -10,13 +14,39 @@ from interrow_core import sampling
 START = "TIMESTAMP_START"
 END = "TIMESTAMP_END"
 
+ENERGY_FLUXES = ("NETRAD", "G", "H", "LE")
+WATER_USE_VARIABLES = ("ET", "EVAP", "TRANSP")
+CANOPY_VARIABLES = ("LAI", "CANOPY_HEIGHT", "CANOPY_WIDTH", "GREEN_FRACTION")
+SURFACE_VARIABLES = ("T_SURFACE", "T_CANOPY", "LW_OUT")  # in order of preference
+PERCENT = 100.0  # SWC is in %, but models and settings use m3 m-3.
+
+# AmeriFlux's qualifiers: processed by the site's team, gap-filled, position, mean of replicates.
+_SENSOR_SUFFIX = re.compile(r"(_PI)?(_F)?(_\d+)*(_A)?")
+COUNT_AND_FLAG_SUFFIXES = ("_N", "_QC")
+_QC_FLAG_WORDS = {
+    sampling.NO_REPLY: "no reply",
+    sampling.GARBLED: "garbled reply",
+    sampling.OPEN_WIRE: "open wire",
+    sampling.CLIPPED: "clipped",
+    sampling.OUT_OF_RANGE: "out of range",
+    sampling.STUCK: "stuck",
+    sampling.SENSOR_ERROR: "the sensor reports an error",
+    sampling.PAIR_DISAGREES: "the pair disagrees",
+    sampling.CALIBRATING: "calibrating",
+    sampling.SPIKE: "spike",
+    sampling.IMPLAUSIBLE: "implausible",
+    sampling.LOW_TURBULENCE: "too little turbulence",
+}
+
 
 class Variable(NamedTuple):
+    """The standard unit of a measured quantity, and the values that it can take."""
+
     unit: str
-    low: float  # beyond these bounds a reading is a fault
+    low: float  # A reading outside low to high is a fault.
     high: float
     decimals: int  # decimals that a logger keeps
-    is_summed: bool = False  # over time, where the others are averaged
+    is_summed: bool = False  # added over time, like rain, and not averaged
 
 
 _AIR = Variable("degC", -70, 60, 2)
@@ -24,8 +54,8 @@ _SURFACE = Variable("degC", -70, 90, 2)
 _HUMIDITY = Variable("%", 0, 110, 1)
 _TURBULENT = Variable("W/m2", -700, 1400, 1)
 _SOIL_FLUX = Variable("W/m2", -500, 800, 2)
-_WATER_IN = Variable("mm", 0, 1000, 3, is_summed=True)
-_WATER_OUT = Variable("mm", -5, 40, 4, is_summed=True)
+_WATER_DEPTH = Variable("mm", 0, 1000, 3, is_summed=True)
+_WATER_USE = Variable("mm", -5, 40, 4, is_summed=True)
 _SAP_SIGNAL = Variable("mV", -5, 20, 4)
 
 VARIABLES = {
@@ -56,15 +86,15 @@ VARIABLES = {
     "LE": _TURBULENT,
     "WS": Variable("m/s", 0, 75, 2),
     "USTAR": Variable("m/s", 0, 8, 3),
-    "MO_LENGTH": Variable("m", -1e9, 1e9, 2),  # Obukhov's; endless in neutral air
-    "P": _WATER_IN,
-    "IRRIGATION": _WATER_IN,
-    "ET": _WATER_OUT,
-    "EVAP": _WATER_OUT,
-    "TRANSP": _WATER_OUT,
+    "MO_LENGTH": Variable("m", -1e9, 1e9, 2),  # the Obukhov length, infinite in neutral air
+    "P": _WATER_DEPTH,
+    "IRRIGATION": _WATER_DEPTH,
+    "ET": _WATER_USE,
+    "EVAP": _WATER_USE,
+    "TRANSP": _WATER_USE,
     "LYSIMETER": Variable("mm", -1e5, 1e5, 3),
     "DRAINAGE": Variable("mm", -100, 1000, 3, is_summed=True),  # out of a lysimeter
-    "RUNOFF": _WATER_IN,
+    "RUNOFF": _WATER_DEPTH,
     "SAP_RATE": Variable("g/h", -100, 1e5, 2),  # of one plant
     "SAP_HEATER": Variable("V", 0, 30, 3),
     "SAP_AH": _SAP_SIGNAL,
@@ -84,56 +114,34 @@ VARIABLES = {
     "GPS_LONGITUDE": Variable("deg", -180, 180, 6),
     "AUX": Variable("1", -1e6, 1e6, 3),  # anything else, in the user's own unit
 }
-ENERGY_FLUXES = ("NETRAD", "G", "H", "LE")
-WATER_USE_VARIABLES = ("ET", "EVAP", "TRANSP")
-CANOPY_VARIABLES = ("LAI", "CANOPY_HEIGHT", "CANOPY_WIDTH", "GREEN_FRACTION")
-SURFACE_VARIABLES = ("T_SURFACE", "T_CANOPY", "LW_OUT")  # in order of preference
-PERCENT = 100.0  # SWC over the m3 m-3 of models and settings
 
-_BASES = "|".join(sorted(VARIABLES, key=len, reverse=True))
-_ANY_SUFFIX = re.compile(rf"({_BASES})((?:_[A-Za-z0-9]+)*)")
-# AmeriFlux's qualifiers: processed by the site's team, gap-filled, position, mean of replicates.
-_SENSOR_SUFFIX = re.compile(r"(_PI)?(_F)?(_\d+)*(_A)?")
-COUNT_AND_FLAG_SUFFIXES = ("_N", "_QC")
-_FAULTS = {
-    sampling.NO_REPLY: "no reply",
-    sampling.GARBLED: "garbled reply",
-    sampling.OPEN_WIRE: "open wire",
-    sampling.CLIPPED: "clipped",
-    sampling.OUT_OF_RANGE: "out of range",
-    sampling.STUCK: "stuck",
-    sampling.SENSOR_ERROR: "the sensor reports an error",
-    sampling.PAIR_DISAGREES: "the pair disagrees",
-    sampling.CALIBRATING: "calibrating",
-    sampling.SPIKE: "spike",
-    sampling.IMPLAUSIBLE: "implausible",
-    sampling.LOW_TURBULENCE: "too little turbulence",
-}
+_VARIABLE_NAMES = "|".join(sorted(VARIABLES, key=len, reverse=True))
+_COLUMN_NAME = re.compile(rf"({_VARIABLE_NAMES})((?:_[A-Za-z0-9]+)*)")
 
 
 @lru_cache(maxsize=4096)
 def split_column_name(column: str) -> tuple[str, str] | None:
-    """A column's variable and suffix: TS and _1_2_1."""
-    match = _ANY_SUFFIX.fullmatch(column)
+    """Split a name such as TS_1_2_1 into its variable and suffix, or else return None."""
+    match = _COLUMN_NAME.fullmatch(column)
     return (match[1], match[2]) if match else None
 
 
 def find_variable(column: str) -> Variable | None:
-    """What a column measures. Counts and flags measure nothing."""
+    """Return the variable that a column measures, or None for a count, a flag or another name."""
     parts = split_column_name(column)
     return VARIABLES[parts[0]] if parts and not column.endswith(COUNT_AND_FLAG_SUFFIXES) else None
 
 
 def is_standard_name(column: str) -> bool:
-    """Whether a name in a user's file can be taken as ours without being told."""
+    """Return whether a column with this name can be read without a mapping in the site file."""
     parts = split_column_name(re.sub("_(N|QC|END)$", "", column))
-    if parts and parts[0] == "EC":  # files give it in too many units to guess
+    if parts and parts[0] == "EC":  # Files give conductivity in too many units to guess.
         return False
     return parts is not None and (parts[1] == "_REF" or bool(_SENSOR_SUFFIX.fullmatch(parts[1])))
 
 
 def sensor_columns(variable: str, columns: Iterable[str]) -> list[str]:
-    """The columns that can stand for a variable: the bare name, then the rest in sorted order."""
+    """Return the columns that measure a variable, sorted, so that its bare name comes first."""
     return sorted(
         column
         for column in columns
@@ -144,5 +152,5 @@ def sensor_columns(variable: str, columns: Iterable[str]) -> list[str]:
 
 
 def describe_qc_flags(bits: int) -> str:
-    """A _QC value in words."""
-    return ", ".join(words for bit, words in _FAULTS.items() if bits & bit)
+    """Return the flags in a _QC value as words, such as "stuck, spike"."""
+    return ", ".join(words for bit, words in _QC_FLAG_WORDS.items() if bits & bit)
