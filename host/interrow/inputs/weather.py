@@ -1,4 +1,7 @@
-"""The weather that the models need, from whichever columns a table has."""
+"""The weather that the models need, derived from whichever columns a table has.
+
+Clearness is the ratio of measured sunlight to its value under a clear sky.
+"""
 
 import numpy as np
 import pandas as pd
@@ -13,7 +16,10 @@ from interrow_core import air, radiometry, reference_et, roughness, sky
 
 
 def temperature_range(inputs: Inputs) -> tuple[Floats, Floats]:
-    """A day's extremes; for part of a day, its mean twice."""
+    """Return each row's lowest and highest air temperature [degC].
+
+    For rows shorter than a day, both are the row's mean.
+    """
     if inputs.is_daily:
         return inputs.required("TA_MIN"), inputs.required("TA_MAX")
     mean = inputs.required("TA")
@@ -21,7 +27,11 @@ def temperature_range(inputs: Inputs) -> tuple[Floats, Floats]:
 
 
 def vapour_pressure(inputs: Inputs) -> Floats:
-    """From the first of these that is there, in the order that ASCE-EWRI (2005) prefers."""
+    """Return the air's vapour pressure [kPa] from the best humidity that the table has.
+
+    The order is that of ASCE-EWRI (2005): EA, T_DP, a day's RH_MAX and RH_MIN, and RH. VPD is the
+    last resort.
+    """
     if (vapour := inputs.optional("EA")) is not None:
         return vapour
     if (dew_point := inputs.optional("T_DP")) is not None:
@@ -42,14 +52,14 @@ def vapour_pressure(inputs: Inputs) -> Floats:
 
 
 def pressure(inputs: Inputs) -> Floats:
-    """As measured, and else the elevation's mean."""
-    usual = np.full(len(inputs), air.standard_pressure(inputs.site.site.elevation))
+    """Return the air pressure [kPa], using the elevation's standard value where PA is missing."""
+    standard = np.full(len(inputs), air.standard_pressure(inputs.site.site.elevation))
     measured = inputs.optional("PA")
-    return usual if measured is None else np.where(np.isnan(measured), usual, measured)
+    return standard if measured is None else np.where(np.isnan(measured), standard, measured)
 
 
 def observed_clearness(inputs: Inputs, vapour: Floats | None = None) -> Floats:
-    """Sunlight over its clear-sky value. NaN while the sun is low."""
+    """Return each row's clearness, from 0.3 to 1, or NaN while the sun is low."""
     if inputs.site.models.clear_sky == "full":
         vapour = vapour_pressure(inputs) if vapour is None else vapour
         clear = across_rows(sky.clear_sky, inputs.sun, inputs.location, vapour, True)
@@ -58,48 +68,57 @@ def observed_clearness(inputs: Inputs, vapour: Floats | None = None) -> Floats:
     return over_rows(sky.observed_clearness, inputs.sun, inputs.required("SW_IN"), clear)
 
 
-def forward_fill_clearness(inputs: Inputs, seen: Floats) -> Floats:
-    """Each gap in the clearness takes the last value before it in time."""
+def forward_fill_clearness(inputs: Inputs, observed: Floats) -> Floats:
+    """Fill each gap in the clearness with the last value before it in time."""
     if inputs.table.index.is_monotonic_increasing:
-        return over_rows(sky.hold_clearness, records(sky.Cloudiness), seen)
+        return over_rows(sky.hold_clearness, records(sky.Cloudiness), observed)
     order = np.argsort(inputs.table.index.to_numpy().view(np.int64), kind="stable")
-    found = np.empty(len(inputs))
-    found[order] = over_rows(sky.hold_clearness, records(sky.Cloudiness), seen[order])
-    return found
+    filled = np.empty(len(inputs))
+    filled[order] = over_rows(sky.hold_clearness, records(sky.Cloudiness), observed[order])
+    return filled
 
 
 def clearness(inputs: Inputs, vapour: Floats, *, hold_overnight: bool = True) -> Floats:
-    """With `carry`, the evening's stands through the night."""
-    seen = observed_clearness(inputs, vapour)
+    """Return the sky's clearness in every row, including those in which the sun is low.
+
+    With `hold_overnight`, the evening's value is kept through the night. Without it, no row depends
+    on another.
+    """
+    observed = observed_clearness(inputs, vapour)
     if hold_overnight:
-        return forward_fill_clearness(inputs, seen)
-    return over_rows(sky.hold_clearness, records(sky.Cloudiness, len(inputs)), seen)
+        return forward_fill_clearness(inputs, observed)
+    return over_rows(sky.hold_clearness, records(sky.Cloudiness, len(inputs)), observed)
 
 
 def sky_longwave(inputs: Inputs, *, hold_overnight: bool = True) -> Floats:
-    """LW_IN_F: as measured, and else modelled."""
+    """Return the sky's longwave radiation [W m-2], modelled wherever LW_IN is not measured.
+
+    A loaded table already holds this as LW_IN_F. `hold_overnight` is passed to `clearness`.
+    """
     if "LW_IN_F" in inputs.table:
         inputs.used["LW_IN"] = "LW_IN_F"
         filled = inputs.column("LW_IN_F")
         if "LW_IN" not in inputs.table:
             return filled
-        measured = inputs.column("LW_IN")  # it may have been added since the table was loaded
+        measured = inputs.column("LW_IN")  # It may have been added after the table was loaded.
         return np.where(np.isnan(measured), filled, measured)
-    known = inputs.optional("LW_IN")
+    measured_sky = inputs.optional("LW_IN")
     try:
         vapour = vapour_pressure(inputs)
         low, high = temperature_range(inputs)
-        clouds = clearness(inputs, vapour, hold_overnight=hold_overnight)
+        sky_clearness = clearness(inputs, vapour, hold_overnight=hold_overnight)
     except UnmetNeedError:
-        if known is None:
+        if measured_sky is None:
             raise
-        return known
-    modelled = over_rows(sky.sky_longwave, (low + high) / 2, vapour, clouds)
-    return modelled if known is None else np.where(np.isnan(known), modelled, known)
+        return measured_sky
+    modelled = over_rows(sky.sky_longwave, (low + high) / 2, vapour, sky_clearness)
+    if measured_sky is None:
+        return modelled
+    return np.where(np.isnan(measured_sky), modelled, measured_sky)
 
 
 def refresh_sky_longwave(table: pd.DataFrame, site: Site, stale: np.ndarray) -> pd.DataFrame:
-    """The table, with LW_IN_F worked out anew in the rows that are stale."""
+    """Return the table with LW_IN_F recomputed in the rows that `stale` marks."""
     if not stale.any():
         return table
     try:
@@ -110,18 +129,19 @@ def refresh_sky_longwave(table: pd.DataFrame, site: Site, stale: np.ndarray) -> 
 
 
 def surface_source(inputs: Inputs) -> str:
-    """The variable that the radiometric temperature comes from."""
-    found = [name for name in SURFACE_VARIABLES if inputs.find_column(name)]
-    found += [name for name in SURFACE_VARIABLES if name in inputs.table]
-    if not found:
+    """Return the variable from which the radiometric temperature will be taken."""
+    candidates = [name for name in SURFACE_VARIABLES if inputs.find_column(name)]
+    candidates += [name for name in SURFACE_VARIABLES if name in inputs.table]
+    if not candidates:
         raise UnmetNeedError(
             "There is no surface temperature. Map T_CANOPY (an infrared thermometer), "
             "T_SURFACE or LW_OUT in [input.columns]."
         )
-    return found[0]
+    return candidates[0]
 
 
 def surface_temperature(inputs: Inputs, longwave: Floats) -> Floats:
+    """Return the surface's radiometric temperature [degC], given the sky's longwave [W m-2]."""
     source = surface_source(inputs)
     return to_radiometric_temperature(
         source, inputs.required(source), longwave, inputs.site.radiometer.emissivity
@@ -131,6 +151,11 @@ def surface_temperature(inputs: Inputs, longwave: Floats) -> Floats:
 def to_radiometric_temperature(
     source: str, reading: Floats, longwave: Floats, emissivity: float
 ) -> Floats:
+    """Convert readings of the variable `source` to radiometric temperature [degC].
+
+    T_SURFACE needs no conversion. T_CANOPY and LW_OUT are corrected for the surface's emissivity
+    and for the sky's `longwave` [W m-2] that it reflects.
+    """
     if source == "T_SURFACE":
         return reading
     if source == "T_CANOPY":
@@ -139,7 +164,10 @@ def to_radiometric_temperature(
 
 
 def wind_above_canopy(inputs: Inputs, canopy_height: Floats) -> tuple[Floats, Floats, Floats]:
-    """Wind speed, its height and the thermometer's height, over the crop."""
+    """Return the wind speed [m s-1] over the crop, its height [m] and the thermometer's [m].
+
+    Measurements from a station on grass are converted to their equivalents over the crop.
+    """
     station = inputs.site.site
     wind = inputs.required("WS")
     heights = (station.wind_height, station.air_height)
@@ -153,9 +181,12 @@ def wind_above_canopy(inputs: Inputs, canopy_height: Floats) -> tuple[Floats, Fl
 
 
 def reference_columns(
-    inputs: Inputs, clouds: Floats | None = None
+    inputs: Inputs, known_clearness: Floats | None = None
 ) -> Columns[reference_et.Weather]:
-    """The core's Weather. `clouds` is the clearness, if that is known already."""
+    """Return the fields of the core's `Weather` for reference ET, with the wind at 2 m.
+
+    The clearness is computed unless `known_clearness` is given.
+    """
     low, high = temperature_range(inputs)
     vapour = vapour_pressure(inputs)
     wind = inputs.required("WS")
@@ -167,9 +198,10 @@ def reference_columns(
         vapour=vapour,
         wind=wind * reference_et.wind_at_two_metres(1.0, inputs.site.site.wind_height),
         solar=inputs.required("SW_IN"),
-        clearness=clearness(inputs, vapour) if clouds is None else clouds,
+        clearness=clearness(inputs, vapour) if known_clearness is None else known_clearness,
     )
 
 
 def reference_weather(inputs: Inputs) -> Records[reference_et.Weather]:
+    """Return the core's `Weather` record for each row."""
     return records(reference_et.Weather, len(inputs), **reference_columns(inputs))

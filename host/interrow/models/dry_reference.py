@@ -1,4 +1,4 @@
-"""Evaporation of bare soil, from how much cooler it is than a dry one (Evett et al. 1994)."""
+"""Evaporation from bare soil, by how much cooler it is than dry soil (Evett et al. 1994)."""
 
 import pandas as pd
 
@@ -13,7 +13,8 @@ from interrow_core.canopy import Canopy
 from interrow_core.radiometry import black_body
 
 
-def _surface(inputs: Inputs, column: str, key: str) -> Floats:
+def _read_surface_temperature(inputs: Inputs, column: str, key: str) -> Floats:
+    """Return the radiometric temperature [degC] of one of the two soils."""
     reading = inputs.configured_column(column, f"dry_reference.{key}")
     if column.startswith("T_SURFACE"):
         return reading
@@ -25,13 +26,15 @@ def _surface(inputs: Inputs, column: str, key: str) -> Floats:
 
 
 def compute(inputs: Inputs) -> pd.DataFrame:
-    if (given := inputs.site.dry_reference) is None:
+    """Return the columns that `bare_soil_evaporation` describes."""
+    if (settings := inputs.site.dry_reference) is None:
         raise UnmetNeedError("The site file has no [dry_reference].")
     inputs.require_subdaily("Evaporation against a dry reference")
-    dry, drying = _surface(inputs, given.dry, "dry"), _surface(inputs, given.drying, "drying")
+    dry = _read_surface_temperature(inputs, settings.dry, "dry")
+    drying = _read_surface_temperature(inputs, settings.drying, "drying")
     layer = SurfaceLayer(inputs, records(Canopy, len(inputs), lai=0, height=0))
     r_field, air = layer.resistance(drying), layer.air["temperature"]
-    r_dry = r_field if given.resistance is None else given.resistance
+    r_dry = r_field if settings.resistance is None else settings.resistance
     sensible = layer.air["heat_capacity"] * ((dry - air) / r_dry - (drying - air) / r_field)
     emitted = over_rows(black_body, dry) - over_rows(black_body, drying)
     latent = sensible + inputs.site.canopy.optics.soil_emissivity * emitted
@@ -41,10 +44,46 @@ def compute(inputs: Inputs) -> pd.DataFrame:
 
 
 def bare_soil_evaporation(table: pd.DataFrame, site: Site) -> pd.DataFrame:
-    """LE_SOIL_DRY_REFERENCE [W m-2], from the two surfaces of [dry_reference], TA, WS and humidity.
+    """Estimate evaporation from how much cooler bare soil is than a dry soil beside it.
 
-    Trust its daily sum more than its intervals, since the two soils store heat differently.
-    FLAG_DRY_REFERENCE says why a row has no result.
+    The method is that of Evett et al. (1994). Trust its daily sum more than its intervals, because
+    the two soils store heat differently.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        Intervals of 3 hours or less, as `load_table` returns them. It needs TA [degC], WS [m/s],
+        a humidity, and the two surface temperatures [degC].
+    site : Site
+        Its `[dry_reference]` section names the temperatures of the dry and the drying soil.
+
+    Returns
+    -------
+    pandas.DataFrame
+        LE_SOIL_DRY_REFERENCE [W/m2] for each row, and FLAG_DRY_REFERENCE, which is "solved" or
+        the reason that the row has no result.
+
+    Raises
+    ------
+    InputError
+        If the site has no `[dry_reference]`, a column is missing, or the intervals are too long.
+
+    Examples
+    --------
+    The field is as warm as the air, and the dry soil is 10 K warmer. The dry soil loses 120 W/m2
+    more as sensible heat and 57 W/m2 more as radiation, so the field evaporates their sum.
+
+    >>> import pandas as pd
+    >>> import interrow
+    >>> site = interrow.Site(
+    ...     site=dict(latitude=35.2, longitude=-102.1, elevation=100, utc_offset=-6),
+    ...     dry_reference=dict(dry="T_SURFACE_DRY", drying="T_SURFACE", resistance=100),
+    ... )
+    >>> noon = dict(TA=20.0, EA=1.0, PA=100.0, WS=2.0, T_SURFACE=20.0, T_SURFACE_DRY=30.0)
+    >>> table = pd.DataFrame(noon, index=pd.to_datetime(["2026-07-01 12:30"]))
+    >>> table["TIMESTAMP_START"] = pd.Timestamp("2026-07-01 12:00")
+    >>> interrow.bare_soil_evaporation(table, site)["LE_SOIL_DRY_REFERENCE"].round().item()
+    177.0
     """
     return compute(Inputs.validated(table, site))
 

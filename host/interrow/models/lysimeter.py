@@ -1,16 +1,13 @@
 """ET from a weighing lysimeter, with rain, irrigation, drainage and service visits set apart.
 
-A lysimeter's record, parted into steady evaporation and the events that interrupt it.
-
-There is a reading for each row, in mm. Step i leads from reading i to the next.
+`mass_record` finds the events that interrupt steady evaporation. This module gives each event a
+cause, and builds the tables. Masses are in mm of water.
 """
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from interrow.compiled import Floats
 from interrow.durations import DAY_SECONDS, HOUR_SECONDS
@@ -18,200 +15,26 @@ from interrow.errors import UnmetNeedError
 from interrow.inputs.daily import DayGroups
 from interrow.inputs.table import Inputs
 from interrow.models.base import Figure, ModelSpec, Tables
+from interrow.models.mass_record import Mask, MassEvent, MassRecord, find_runs
 from interrow.models.water_supply import WaterSupply, clear_sky_demand, inputs_with_rain
 from interrow.site.file import Site
 from interrow.site.water import Lysimeter
 
-Mask = NDArray[np.bool_]
-
-_FINEST = 0.005  # mm; no scale is taken to be better
-_SIGMAS = 4.5  # beyond which a change is not wind
-_DEW = 0.07  # mm an hour, the most that a night's radiation can condense (Monteith 1957)
-_MOST_ET = 2.0  # times the pace of grass
-_MOST_NIGHT_ET = 0.25  # mm an hour
-_SPANS = (0, 0.5, 2)  # hours over which gains and losses are sought, so that slow ones show too
-_FLANK, _NIGHT_WINDOW, _NOISE_WINDOW = 2.0, 4.0, 3.0  # hours
-_FEWEST = 3  # readings on each side of an event
-
-
-class MassEvent(NamedTuple):
-    first: int  # the last reading before it
-    last: int  # the first after it
-    mass_change: float  # what it added. NaN at an end of the record
-    is_gauged: bool  # the jump is the gauges', so that ET in it is measured
-
-
-def find_runs(marked: Mask) -> list[tuple[int, int]]:
-    """The start of each run of marks, and the place after its end."""
-    edges = np.flatnonzero(np.diff(marked, prepend=False, append=False))
-    return list(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))
-
-
-def centred_window(
-    values: NDArray[np.floating], count: int
-) -> "pd.api.typing.Rolling[pd.Series[float]]":
-    return pd.Series(values).rolling(count | 1, center=True, min_periods=1)
-
-
-class MassRecord:
-    """`pace` is what ET follows in each row, and `clear` the most that grass might use."""
-
-    def __init__(self, readings: Floats, hours: Floats, pace: Floats, clear: Floats) -> None:
-        self.has_reading = ~np.isnan(readings)
-        self._pace, self.cumulative_demand = pace, np.cumsum(pace) - pace / 2
-        self.mass = np.interp(
-            self.cumulative_demand,
-            self.cumulative_demand[self.has_reading],
-            readings[self.has_reading],
-        )
-        self._per_hour, self._hours = 1 / float(np.median(hours)), (hours[1:] + hours[:-1]) / 2
-        self._clear = centred_window(clear, self._count(2, 3)).max().to_numpy()[1:]
-        bends = np.pad(np.abs(np.diff(readings, 2)), 1, constant_values=np.nan)
-        typical = (
-            centred_window(bends, self._count(_NOISE_WINDOW, 25))
-            .median()
-            .ffill()
-            .bfill()
-            .to_numpy()
-        )
-        self.noise = np.fmax(1.483 * typical / np.sqrt(6), _FINEST)
-        self.is_gain, self.is_loss = self._surprises()
-
-    def _count(self, hours: float, least: int) -> int:
-        return max(round(hours * self._per_hour), least)
-
-    def _surprises(self) -> tuple[Mask, Mask]:
-        """The steps that neither evaporation, dew nor wind can explain."""
-        steps, wind = np.diff(self.mass), _SIGMAS * np.sqrt(2) * self.noise[1:]
-        departure = steps - centred_window(steps, self._count(1, 5)).median().to_numpy()
-        is_sudden = np.abs(departure) > 0.1 + wind + 0.6 * self._clear
-        gains, losses = is_sudden & (departure > 0), is_sudden & (departure < 0)
-        fastest = _MOST_ET * self._clear + _MOST_NIGHT_ET * self._hours
-        for count in sorted({self._count(it, 1) for it in _SPANS}):
-            is_open = ~(gains | losses)
-            for found, excess in ((gains, steps - _DEW * self._hours), (losses, -steps - fastest)):
-                is_beyond = centred_window(excess * is_open, count).sum().to_numpy() > wind
-                found |= is_open & (centred_window(is_beyond * 1.0, count).max().to_numpy() > 0)
-        # A mean shares a jump between two steps, and the lesser part may pass for ET.
-        paced = np.diff(self.cumulative_demand)
-        ratio = np.where(gains | losses, np.nan, steps / paced)
-        usual = centred_window(ratio, self._count(1, 7)).median().fillna(0).to_numpy()
-        rest = (steps - usual * paced) / (2 * np.sqrt(2) * self.noise[1:])
-        is_beside = centred_window((gains | losses) * 1.0, 3).max().to_numpy() > 0
-        is_beside &= ~(gains | losses)
-        return gains | is_beside & (rest > 1), losses | is_beside & (rest < -1)
-
-    def _undoes(self, earlier: tuple[int, int], first: int, last: int) -> bool:
-        """Whether a load that was put on has soon been taken off, or the reverse."""
-        on, off = self.mass[earlier[1]] - self.mass[earlier[0]], self.mass[last] - self.mass[first]
-        return bool(first - earlier[1] <= self._count(_FLANK, 1) and abs(on + off) < 0.2 * abs(on))
-
-    def _spans(self, known: Mask) -> list[tuple[int, int]]:
-        """Each reaches out to real readings, and those too close to tell apart are one."""
-        read, last_row = np.flatnonzero(self.has_reading), len(self.mass) - 1
-        ends = np.concatenate([[0], read, [last_row]])
-        found: list[tuple[int, int]] = []
-        for first, last in find_runs(known | self.is_gain | self.is_loss):
-            first = int(ends[np.searchsorted(read, first, "right")])
-            last = int(ends[np.searchsorted(read, last) + 1])
-            if found and (
-                self.has_reading[found[-1][1] : first + 1].sum() < _FEWEST
-                or self._undoes(found[-1], first, last)
-            ):
-                first = found.pop()[0]
-            found.append((first, last))
-        return found
-
-    def _fit(self, before: slice, after: slice, usual: float) -> tuple[float, float, float]:
-        """The jump, its standard error, and ET over its pace, from one line through both flanks.
-
-        The slope leans on the `usual` one where the flanks say little, as at night.
-        """
-        rows = np.r_[before, after]
-        rows = rows[self.has_reading[rows]]
-        used, level = (it[rows] - it[rows[0]] for it in (self.cumulative_demand, self.mass))
-        weights, doubt = 1 / self.noise[rows], 0.1 + 0.5 * usual
-        terms = np.column_stack([np.ones(len(rows)), -used, rows >= after.start]) * weights[:, None]
-        terms = np.vstack([terms, [0, 1 / doubt, 0]])
-        spread = np.linalg.inv(terms.T @ terms)
-        _, slope, jump = spread @ terms.T @ np.append(level * weights, usual / doubt)
-        return float(jump), float(np.sqrt(spread[2, 2])), max(float(slope), 0)
-
-    def find_events(self, known: Mask, gauged: Floats, is_dimmed: Mask) -> list[MassEvent]:
-        """`known` are steps that gauges or the user mark, and `gauged` the water in each row.
-
-        `is_dimmed` are rows of rain whose pace knows nothing of their clouds.
-        """
-        spans, is_steady = self._spans(known), np.ones(len(self.mass) - 1)
-        for first, last in spans:
-            is_steady[first:last] = 0
-        lost, paced = (
-            centred_window(np.diff(it) * is_steady, self._count(24, 3)).sum().to_numpy()
-            for it in (-self.mass, self.cumulative_demand)
-        )
-        usual = np.clip(lost / np.maximum(paced, 1e-3), 0, _MOST_ET)
-        dimmed = self._pace * centred_window(is_dimmed * 1.0, self._count(0.5, 1)).max().to_numpy()
-        flank, found = self._count(_FLANK, _FEWEST), []
-        for number, (first, last) in enumerate(spans):
-            low = spans[number - 1][1] if number else 0
-            high = spans[number + 1][0] if number + 1 < len(spans) else len(self.mass) - 1
-            if (
-                not (self.has_reading[first] and self.has_reading[last])
-                or last == len(self.mass) - 1
-            ):
-                found.append(MassEvent(first, last, np.nan, False))
-                continue
-            before = slice(max(first - flank, low), first + 1)
-            after = slice(last, min(last + flank, high) + 1)
-            jump, error, slope = self._fit(before, after, usual[(first + last) // 2])
-            caught = gauged[first : last + 1].sum()
-            # Under such clouds ET was between none and its usual, and the gauge must say where.
-            jump = min(max(caught, jump - slope * dimmed[first : last + 1].sum()), jump)
-            if caught > 0 and abs(caught - jump) <= 2.5 * error:
-                found.append(MassEvent(first, last, caught, True))
-            else:
-                found.append(MassEvent(first, last, jump if abs(jump) > 2.5 * error else 0, False))
-        return found
-
-    def remove_events(self, events: list[MassEvent]) -> Floats:
-        """The mass as evaporation and dew alone would have left it."""
-        jumps, is_kept = np.zeros(len(self.mass)), self.has_reading.copy()
-        for it in events:
-            across = self.mass[it.last] - self.mass[it.first]
-            jumps[it.last] = across if np.isnan(it.mass_change) else it.mass_change
-            is_kept[it.first + 1 : it.last] = False
-        return np.interp(
-            self.cumulative_demand,
-            self.cumulative_demand[is_kept],
-            (self.mass - np.cumsum(jumps))[is_kept],
-        )
-
-    def smooth(self, mass: Floats, hours: float, is_dark: Mask) -> Floats:
-        """By quadratics (Savitzky and Golay 1964), and by longer lines in the dead of night.
-
-        A day's total rests on its two midnights, when there is no detail to lose.
-        """
-        from scipy.signal import savgol_filter
-
-        short, long = self._count(hours, 5) | 1, self._count(_NIGHT_WINDOW, 3) | 1
-        if hours == 0 or len(mass) < max(short, long):
-            return mass
-        all_dark = centred_window(is_dark * 1.0, long).min().to_numpy()
-        night = centred_window(all_dark, self._count(1, 1)).mean().to_numpy()
-        by_day, by_night = savgol_filter(mass, short, 2), savgol_filter(mass, long, 1)
-        return np.asarray(by_day + night * (by_night - by_day))
-
-
 _FLAGS = ("steady", "rain", "irrigation", "drainage", "service", "gap", "missing_input")
+# The start of the column's name for each cause of an event.
 _TERMS = {"rain": "P", "irrigation": "IRRIGATION", "drainage": "DRAINAGE", "service": "SERVICE"}
-_FEWEST_READINGS = 6
-_LONGEST_STILL = 12 * HOUR_SECONDS  # s of daylight; beyond it the scale is stuck
-_OFTEN = 0.15  # of the rows
-_SUDDEN = 900  # s; no irrigation is over so soon
+
+_MIN_READINGS = 6
+_MAX_UNCHANGED_SECONDS = 12 * HOUR_SECONDS  # The scale is stuck if unchanged through more daylight.
+_MAX_DRAINAGE_FRACTION = 0.15  # If more of the rows are flagged as drainage, the user is warned.
+_SUDDEN_SECONDS = 900  # No irrigation is over this quickly.
 
 
-def _timed(inputs: Inputs, depths: Floats | None) -> Floats:
-    """A day's total that was shared evenly among its rows says nothing of when it fell."""
+def _timed_depths(inputs: Inputs, depths: Floats | None) -> Floats:
+    """Return each row's depth [mm], but 0 on days whose total was spread evenly over the rows.
+
+    Such a total does not say when the water fell.
+    """
     if depths is None:
         return np.zeros(len(inputs))
     days = DayGroups(inputs)
@@ -219,10 +42,13 @@ def _timed(inputs: Inputs, depths: Floats | None) -> Floats:
     return np.where(is_shared[days.day_of_row], 0, np.nan_to_num(depths))
 
 
-def _readings(inputs: Inputs) -> Floats:
+def _usable_readings(inputs: Inputs) -> Floats:
+    """Return LYSIMETER [mm], with NaN and a warning wherever the scale was stuck."""
     readings = inputs.required("LYSIMETER")
     run = np.cumsum(np.append(True, readings[1:] != readings[:-1]))
-    is_stuck = np.bincount(run, inputs.seconds * (inputs.sun["elevation"] > 0)) > _LONGEST_STILL
+    is_stuck = (
+        np.bincount(run, inputs.seconds * (inputs.sun["elevation"] > 0)) > _MAX_UNCHANGED_SECONDS
+    )
     if is_stuck.any():
         first = inputs.table.index[is_stuck[run]][0]
         inputs.notes.append(
@@ -231,15 +57,15 @@ def _readings(inputs: Inputs) -> Floats:
     return np.where(is_stuck[run], np.nan, readings)
 
 
-class _Ledger:
-    """What each row gained and lost, and why."""
+class _MassBalance:
+    """The water that a lysimeter gained and lost in each row, by cause."""
 
-    def __init__(self, supply: WaterSupply, given: Lysimeter) -> None:
+    def __init__(self, supply: WaterSupply, settings: Lysimeter) -> None:
         inputs = self._inputs = supply.inputs
         self._supply, self._days, self._filling = supply, DayGroups(inputs), inputs.site.filling
-        readings, outflow = _readings(inputs), supply.measured_or_zero("DRAINAGE")
-        if (~np.isnan(readings)).sum() < _FEWEST_READINGS:
-            raise UnmetNeedError(f"LYSIMETER has under {_FEWEST_READINGS} usable readings.")
+        readings, outflow = _usable_readings(inputs), supply.measured_or_zero("DRAINAGE")
+        if (~np.isnan(readings)).sum() < _MIN_READINGS:
+            raise UnmetNeedError(f"LYSIMETER has under {_MIN_READINGS} usable readings.")
         drained = np.nan_to_num(outflow)
         self._record = record = MassRecord(
             readings + np.cumsum(drained) - drained / 2,
@@ -247,14 +73,14 @@ class _Ledger:
             supply.demand,
             np.maximum(supply.demand, clear_sky_demand(inputs)),
         )
-        self._rain = _timed(inputs, supply.rain)
-        self._metered = _timed(inputs, supply.measured_or_zero("IRRIGATION"))
+        self._rain = _timed_depths(inputs, supply.rain)
+        self._metered = _timed_depths(inputs, supply.measured_or_zero("IRRIGATION"))
         self._is_watered = (
             self._days.sum(np.nan_to_num(supply.irrigation))[self._days.day_of_row] > 0
         )
         self._is_visited = np.zeros(len(inputs), bool)
-        for it in given.visits:
-            self._is_visited |= (inputs.table.index > it.start) & (inputs.start < it.end)
+        for visit in settings.visits:
+            self._is_visited |= (inputs.table.index > visit.start) & (inputs.start < visit.end)
         self.terms = {name: np.zeros(len(inputs)) for name in _TERMS} | {"drainage": drained.copy()}
         self.flags = np.where(record.has_reading, 0, _FLAGS.index("gap"))
         self.is_estimated = ~record.has_reading
@@ -262,31 +88,36 @@ class _Ledger:
         is_known = (gauged > 0) | self._is_visited | np.isnan(outflow) & record.has_reading
         is_dimmed = (self._rain > 0) & np.isnan(supply.grass_et)
         events = record.find_events(is_known[1:] | is_known[:-1], gauged, is_dimmed)
-        steady = record.remove_events(events)
+        steady_mass = record.remove_events(events)
         for event in events:
-            self._enter(event, steady)
-        mass = record.smooth(steady, given.smoothing / 60, inputs.sun["extraterrestrial"] <= 0)
-        # A reading stands for its row's middle, and the two ends are carried half a row further.
-        beyond = np.pad(mass, 1, "reflect", reflect_type="odd")
-        self.et = -np.diff(beyond[1:] + beyond[:-1]) / 2
-        self.flags[self._unknown()] = _FLAGS.index("missing_input")
-        if (self.flags == _FLAGS.index("drainage")).mean() > _OFTEN:
+            self._record_event(event, steady_mass)
+        mass = record.smooth(
+            steady_mass, settings.smoothing / 60, inputs.sun["extraterrestrial"] <= 0
+        )
+        # A reading applies at its row's midpoint, so the record is extended at both ends.
+        extended = np.pad(mass, 1, "reflect", reflect_type="odd")
+        self.et = -np.diff(extended[1:] + extended[:-1]) / 2
+        self.flags[self._unbridged_gaps()] = _FLAGS.index("missing_input")
+        if (self.flags == _FLAGS.index("drainage")).mean() > _MAX_DRAINAGE_FRACTION:
             inputs.notes.append(
                 "LYSIMETER often falls faster than water can evaporate. If it is in kg, give it "
                 "a scale of 1 over the area in m2. If it drains freely, map DRAINAGE."
             )
 
-    def _cause(self, event: MassEvent, rows: slice) -> str:
+    def _classify_event(self, event: MassEvent, rows: slice) -> str:
+        """Return the likeliest cause of an event, as a key of `_TERMS`."""
         rain, metered = self._rain[rows].sum(), self._metered[rows].sum()
         if self._is_visited[rows].any():
             return "service"
         if rain + metered > 0:
             # A gauge under a sprinkler catches the irrigation too.
             return "irrigation" if metered > 0.5 * rain else "rain"
-        moving = np.abs(np.diff(self._record.mass[rows]))
-        is_sudden = (moving > 0.1 * moving.max()).sum() * self._inputs.seconds[rows][0] <= _SUDDEN
-        if event.mass_change == 0 or abs(event.mass_change) < 0.25 * moving.max():
-            return "service"  # something was put on and taken off
+        step_sizes = np.abs(np.diff(self._record.mass[rows]))
+        is_sudden = (step_sizes > 0.1 * step_sizes.max()).sum() * self._inputs.seconds[rows][
+            0
+        ] <= _SUDDEN_SECONDS
+        if event.mass_change == 0 or abs(event.mass_change) < 0.25 * step_sizes.max():
+            return "service"  # Something was put on and taken off again.
         if event.mass_change < 0:
             return "drainage"
         if self._is_watered[rows].any():
@@ -296,16 +127,17 @@ class _Ledger:
         is_dry = self._supply.rain is not None and self._supply.rain[rows].sum() == 0
         return "irrigation" if is_dry and event.mass_change > 1 else "rain"
 
-    def _enter(self, event: MassEvent, steady: Floats) -> None:
+    def _record_event(self, event: MassEvent, steady_mass: Floats) -> None:
+        """Flag an event's rows, and share its change of mass among them."""
         rows, steps = slice(event.first, event.last + 1), slice(event.first, event.last)
         inside = slice(event.first + 1, max(event.last, event.first + 2))
         if np.isnan(event.mass_change):
             self.flags[event.first + 1 : event.last + 1] = _FLAGS.index("missing_input")
             return
-        cause = self._cause(event, rows)
+        cause = self._classify_event(event, rows)
         self.flags[inside] = _FLAGS.index(cause)
         self.is_estimated[inside] |= not event.is_gauged
-        changes = np.diff(self._record.mass[rows] - steady[rows])
+        changes = np.diff(self._record.mass[rows] - steady_mass[rows])
         amounts = {cause: -event.mass_change if cause == "drainage" else event.mass_change}
         if cause in ("rain", "irrigation"):
             drained = max(-changes[self._record.is_loss[steps]].sum(), -event.mass_change, 0)
@@ -315,64 +147,117 @@ class _Ledger:
             shares = np.maximum(-changes if is_loss else changes, 0) + 1e-12
             self.terms[name][event.first + 1 : event.last + 1] += amount * shares / shares.sum()
 
-    def _unknown(self) -> Mask:
-        """Gaps that are not bridged: at the ends, over a day long, or with filling off."""
-        found, longest = np.zeros(len(self.flags), bool), DAY_SECONDS * self._filling.enabled
+    def _unbridged_gaps(self) -> Mask:
+        """Return a mask of the gaps that are at an end or over a day long, or all if filling is
+        off.
+        """
+        is_unbridged = np.zeros(len(self.flags), bool)
+        max_seconds = DAY_SECONDS * self._filling.enabled
         for first, last in find_runs(~self._record.has_reading):
-            is_at_end = first == 0 or last == len(found)
-            found[first:last] = is_at_end or self._inputs.seconds[first:last].sum() > longest
-        return found
+            is_at_end = first == 0 or last == len(is_unbridged)
+            is_unbridged[first:last] = (
+                is_at_end or self._inputs.seconds[first:last].sum() > max_seconds
+            )
+        return is_unbridged
 
     def tables(self) -> Tables:
-        inputs, days, pace = self._inputs, self._days, self._supply.demand
-        depths = {"ET": self.et} | {_TERMS[name]: it for name, it in self.terms.items()}
+        """Return ET and the other changes of mass [mm], for each interval and for each day."""
+        inputs, days, demand = self._inputs, self._days, self._supply.demand
+        depths = {"ET": self.et} | {_TERMS[name]: values for name, values in self.terms.items()}
         is_missing = self.flags == _FLAGS.index("missing_input")
-        columns = {f"{k}_LYSIMETER": np.where(is_missing, np.nan, it) for k, it in depths.items()}
+        columns = {
+            f"{name}_LYSIMETER": np.where(is_missing, np.nan, values)
+            for name, values in depths.items()
+        }
         daily = pd.DataFrame(
-            {name: days.complete_sum(it) for name, it in columns.items()}, days.dates
+            {name: days.complete_sum(values) for name, values in columns.items()}, days.dates
         )
-        is_guess = days.sum(pace * self.is_estimated) > self._filling.most_filled * days.sum(pace)
-        daily.loc[is_guess, "ET_LYSIMETER"] = np.nan
-        share = days.sum(inputs.seconds * self.is_estimated) / DAY_SECONDS
+        is_too_uncertain = days.sum(
+            demand * self.is_estimated
+        ) > self._filling.most_filled * days.sum(demand)
+        daily.loc[is_too_uncertain, "ET_LYSIMETER"] = np.nan
+        filled_fraction = days.sum(inputs.seconds * self.is_estimated) / DAY_SECONDS
         daily.insert(
-            1, "ET_LYSIMETER_FILLED", np.where(daily["ET_LYSIMETER"].isna(), np.nan, share)
+            1,
+            "ET_LYSIMETER_FILLED",
+            np.where(daily["ET_LYSIMETER"].isna(), np.nan, filled_fraction),
         )
         intervals = inputs.make_frame(columns)
         intervals["FLAG_LYSIMETER"] = pd.Categorical.from_codes(self.flags, pd.Index(_FLAGS))
         return Tables(intervals, daily)
 
 
-def _from_midnights(supply: WaterSupply) -> Tables:
-    """Daily rows show no events, so the gauges must account for all of them."""
+def _from_daily_weighings(supply: WaterSupply) -> Tables:
+    """Return ET from daily rows, which show no events, so that gauges must account for them all."""
     if supply.rain is None:
         raise UnmetNeedError("Daily weighings need rain. Map P in [input.columns].")
     gained = np.diff(supply.inputs.required("LYSIMETER"), prepend=np.nan)
     et = supply.rain + supply.irrigation - supply.measured_or_zero("DRAINAGE") - gained
     days = DayGroups(supply.inputs)
-    for it in (supply.inputs.site.lysimeter or Lysimeter()).visits:
-        et[(supply.inputs.table.index > it.start) & (supply.inputs.start < it.end)] = np.nan
+    for visit in (supply.inputs.site.lysimeter or Lysimeter()).visits:
+        et[(supply.inputs.table.index > visit.start) & (supply.inputs.start < visit.end)] = np.nan
     daily = pd.DataFrame({"ET_LYSIMETER": days.complete_sum(et)}, days.dates)
     return Tables(supply.inputs.make_frame({"ET_LYSIMETER": et}), daily)
 
 
 def compute(inputs: Inputs) -> Tables:
+    """Return the tables of intervals and of days that `lysimeter_et` describes."""
     inputs.required("LYSIMETER")
     if inputs.is_daily:
-        found = _from_midnights(WaterSupply(inputs))
+        tables = _from_daily_weighings(WaterSupply(inputs))
     else:
         inputs.require_subdaily("A lysimeter record that is not daily")
-        found = _Ledger(WaterSupply(inputs), inputs.site.lysimeter or Lysimeter()).tables()
-    return replace(found, intervals=found.intervals.reindex(inputs.table.index))
+        tables = _MassBalance(WaterSupply(inputs), inputs.site.lysimeter or Lysimeter()).tables()
+    return replace(tables, intervals=tables.intervals.reindex(inputs.table.index))
 
 
 def lysimeter_et(table: pd.DataFrame, site: Site, *, daily: bool = False) -> pd.DataFrame:
-    """ET_LYSIMETER [mm] from LYSIMETER, for each interval, or with `daily` for each DATE.
+    """Calculate ET from a weighing lysimeter's record of mass.
 
-    P_, IRRIGATION_, DRAINAGE_ and SERVICE_LYSIMETER are the other changes of mass, and
-    FLAG_LYSIMETER says which a row had. P, IRRIGATION, DRAINAGE and weather are used if there.
+    Rain, irrigation, drainage and service visits are found in the record and set apart from ET.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        Measurements, as `load_table` returns them. It needs LYSIMETER, the mass in mm of water.
+        P, IRRIGATION, DRAINAGE [mm] and the weather are used if they are present. Daily rows
+        need P, and other rows must be 3 hours long or less.
+    site : Site
+        The station's position. `[lysimeter]` may set the smoothing and list service visits.
+    daily : bool, default False
+        Whether to return a row for each DATE instead of one for each interval.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ET_LYSIMETER [mm]. Unless the table's rows are whole days, there are also these columns:
+
+        - P_LYSIMETER, IRRIGATION_LYSIMETER, DRAINAGE_LYSIMETER and SERVICE_LYSIMETER [mm], the
+          other changes of mass.
+        - FLAG_LYSIMETER, which says what happened in each interval.
+        - ET_LYSIMETER_FILLED, in place of the flag if `daily` is true. It is the fraction of the
+          day in which ET was estimated.
+
+    Raises
+    ------
+    InputError
+        If there are too few readings, an interval is repeated, or daily rows have no P.
+
+    Examples
+    --------
+    The lysimeter loses 6 mm on the second day. On the third it gains 15.5 mm from 20 mm of rain.
+
+    >>> import pandas as pd
+    >>> import interrow
+    >>> site = interrow.Site(site=dict(latitude=35, longitude=-102, elevation=1170, utc_offset=-6))
+    >>> ends = pd.date_range("2026-07-02", periods=3)
+    >>> table = pd.DataFrame(dict(LYSIMETER=[500, 494, 509.5], P=[0, 0, 20.0]), index=ends)
+    >>> table["TIMESTAMP_START"] = ends - pd.Timedelta(days=1)
+    >>> interrow.lysimeter_et(table, site, daily=True)["ET_LYSIMETER"].tolist()
+    [nan, 6.0, 4.5]
     """
-    found = compute(inputs_with_rain(table, site))
-    return found.daily if daily else found.intervals
+    tables = compute(inputs_with_rain(table, site))
+    return tables.daily if daily else tables.intervals
 
 
 MODEL = ModelSpec(

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from interrow.inputs import canopy, weather
-from interrow.inputs import surface as readings
+from interrow.inputs.surface import radiometric_temperature
 from interrow.inputs.table import Inputs
 from interrow.models.base import Figure, ModelSpec, Tables
 from interrow.models.surface_layer import SurfaceLayer, available_energy
@@ -12,9 +12,10 @@ from interrow.site.file import Site
 
 
 def compute(inputs: Inputs) -> pd.DataFrame:
+    """Return the columns that `one_source` describes."""
     inputs.require_subdaily("The one-source energy balance")
-    is_given = weather.surface_source(inputs) == "T_SURFACE"  # then no sky is needed
-    surface = inputs.required("T_SURFACE") if is_given else readings.radiometric_temperature(inputs)
+    is_radiometric = weather.surface_source(inputs) == "T_SURFACE"  # If so, no sky is needed.
+    surface = inputs.required("T_SURFACE") if is_radiometric else radiometric_temperature(inputs)
     layer = SurfaceLayer(inputs, canopy.build_records(inputs))
     energy, air = available_energy(inputs, surface), layer.air
     sensible = air["heat_capacity"] * (surface - air["temperature"]) / layer.resistance(surface)
@@ -27,10 +28,46 @@ def compute(inputs: Inputs) -> pd.DataFrame:
 
 
 def one_source(table: pd.DataFrame, site: Site) -> pd.DataFrame:
-    """H_ONE_SOURCE from the surface's temperature, and LE_ONE_SOURCE as what is left [W m-2].
+    """Calculate latent heat as the residual of a one-source energy balance.
 
-    For a full canopy (Kimball et al. 1999). Needs a surface temperature, TA, WS, a humidity, the
-    canopy's size, and NETRAD or SW_IN. FLAG_ONE_SOURCE says why a row has no result.
+    Soil and crop are treated as one surface, whose temperature gives the sensible heat (Kimball et
+    al. 1999). This suits a full canopy. For sparse cover, use `tseb`.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        Intervals of 3 hours or less, as `load_table` returns them. It needs a surface
+        temperature (T_CANOPY, T_SURFACE or LW_OUT), TA [degC], WS [m/s], a humidity, and NETRAD
+        or SW_IN [W/m2]. Soil heat flux is modelled unless G or soil pits measure it.
+    site : Site
+        The station's position and heights, and the canopy's size unless the table has it.
+
+    Returns
+    -------
+    pandas.DataFrame
+        LE_ONE_SOURCE and H_ONE_SOURCE [W/m2] for each row, and FLAG_ONE_SOURCE, which is
+        "solved" or the reason that the row has no result.
+
+    Raises
+    ------
+    InputError
+        If a column or the canopy's size is missing, or the intervals are too long.
+
+    Examples
+    --------
+    A surface as warm as the air gives off no sensible heat, so LE is all of NETRAD - G.
+
+    >>> import pandas as pd
+    >>> import interrow
+    >>> site = interrow.Site(
+    ...     site=dict(latitude=35.2, longitude=-102.1, elevation=1170, utc_offset=-6),
+    ...     canopy=dict(lai=4.0, height=0.8),
+    ... )
+    >>> noon = dict(T_SURFACE=30.0, TA=30.0, RH=30.0, WS=3.0, NETRAD=600.0, G=50.0)
+    >>> table = pd.DataFrame(noon, index=pd.to_datetime(["2026-07-01 13:00"]))
+    >>> table["TIMESTAMP_START"] = pd.Timestamp("2026-07-01 12:30")
+    >>> interrow.one_source(table, site).iloc[0].to_dict()
+    {'LE_ONE_SOURCE': 550.0, 'H_ONE_SOURCE': 0.0, 'FLAG_ONE_SOURCE': 'solved'}
     """
     return compute(Inputs.validated(table, site))
 

@@ -1,4 +1,4 @@
-"""What a run's passes through the energy balance share: the cores, and each other's geometry."""
+"""The threads and cached geometry that a run's passes through the energy balance share."""
 
 import hashlib
 from collections.abc import Callable, Iterator
@@ -14,23 +14,27 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 
 BLOCK_ROWS = 16384
-_MOST_THREADS = 8
-_KEPT = 2  # results of each function
-_found: ContextVar[dict[object, dict[bytes, Array]] | None] = ContextVar("found", default=None)
+_MAX_THREADS = 8
+_MAX_CACHED_RESULTS = 2  # for each function
+_cache: ContextVar[dict[object, dict[bytes, Array]] | None] = ContextVar("cache", default=None)
 
 
 @contextmanager
 def share_work() -> Iterator[None]:
-    """Outside this, nothing is kept and no thread is started unasked."""
-    token = _found.set({})
+    """Turn on caching and threads within a `with` block.
+
+    Outside such a block nothing is cached, and no thread is started unless a caller asks for it.
+    """
+    token = _cache.set({})
     try:
         yield
     finally:
-        _found.reset(token)
+        _cache.reset(token)
 
 
 def thread_count() -> int:
-    return 1 if _found.get() is None else min(cpu_count(), _MOST_THREADS)
+    """Return the number of threads to use, which is 1 outside `share_work`."""
+    return 1 if _cache.get() is None else min(cpu_count(), _MAX_THREADS)
 
 
 def _fingerprint(arrays: tuple[Array, ...]) -> bytes:
@@ -41,19 +45,25 @@ def _fingerprint(arrays: tuple[Array, ...]) -> bytes:
     return digest.digest()
 
 
-def compute_cached(find: Callable[..., Array], *arrays: Array) -> Array:
-    """`find(*arrays)`, where each row stands alone, and an array of one row serves them all."""
+def compute_cached(compute: Callable[..., Array], *arrays: Array) -> Array:
+    """Return `compute(*arrays)`, using threads and the cache for long arrays inside `share_work`.
+
+    Each row of the result must depend only on the same row of the arrays. An array with a single
+    row applies to every row.
+    """
     rows = max(map(len, arrays))
-    if (found := _found.get()) is None or rows <= BLOCK_ROWS:
-        return find(*arrays)
+    if (cache := _cache.get()) is None or rows <= BLOCK_ROWS:
+        return compute(*arrays)
 
-    def block(first: int) -> Array:
-        return find(*(it if len(it) == 1 else it[first : first + BLOCK_ROWS] for it in arrays))
+    def compute_block(first: int) -> Array:
+        return compute(
+            *(array if len(array) == 1 else array[first : first + BLOCK_ROWS] for array in arrays)
+        )
 
-    known, key = found.setdefault(find, {}), _fingerprint(arrays)
-    if key not in known:
-        if len(known) == _KEPT:
-            del known[next(iter(known))]
+    results, key = cache.setdefault(compute, {}), _fingerprint(arrays)
+    if key not in results:
+        if len(results) == _MAX_CACHED_RESULTS:
+            del results[next(iter(results))]
         with ThreadPoolExecutor(thread_count()) as pool:
-            known[key] = np.concatenate(list(pool.map(block, range(0, rows, BLOCK_ROWS))))
-    return known[key].copy()
+            results[key] = np.concatenate(list(pool.map(compute_block, range(0, rows, BLOCK_ROWS))))
+    return results[key].copy()

@@ -1,6 +1,6 @@
-"""The air between one uniform surface and the weather sensors.
+"""The aerodynamic resistance and available energy of a single uniform surface.
 
-Net radiation less soil heat flux: the energy that H and LE share.
+The one-source, recursive, dry reference and Bowen ratio methods share these.
 """
 
 import numpy as np
@@ -21,14 +21,20 @@ from interrow_core.resistance import (
 from interrow_core.stability import VON_KARMAN, inverse_obukhov
 from interrow_core.transpiration import Air, compute_air_properties
 
-_MOST_PASSES = 60
-_TOLERANCE = 0.002  # of the resistance, from one pass to the next
+_MAX_ITERATIONS = 60
+_TOLERANCE = 0.002  # The relative change in resistance at which iteration stops.
 
 
 class SurfaceLayer:
+    """The air between a uniform surface and the weather sensors, in each row of a table.
+
+    `air` holds the core's `Air` records, and `is_in_canopy` marks the rows in which the sensors are
+    not above the canopy.
+    """
+
     def __init__(self, inputs: Inputs, plants: Records[Canopy]) -> None:
         self._wind, wind_height, air_height = weather.wind_above_canopy(inputs, plants["height"])
-        self._excess = inputs.site.models.excess_resistance
+        self._excess_resistance = inputs.site.models.excess_resistance
         self._profile, self.air = records(WindProfile, len(inputs)), records(Air, len(inputs))
         roughness, vapour = inputs.site.soil.roughness, weather.vapour_pressure(inputs)
         over_rows(compute_wind_profile, self._profile, plants, wind_height, air_height, roughness)
@@ -46,37 +52,56 @@ class SurfaceLayer:
         )
 
     def _resistance(self, rows: np.ndarray, stability: Floats) -> tuple[Floats, Floats]:
-        """To heat, and the friction velocity."""
-        found, wind = records(Resistances, len(rows)), self._wind[rows]
-        over_rows(compute_resistances, found, self._profile[rows], self._no_leaves, wind, stability)
-        resistance = found["air"] + self._excess / (VON_KARMAN * found["friction"])
-        is_void = self.is_in_canopy[rows] | np.isnan(wind)
-        return np.where(is_void, np.nan, resistance), found["friction"]
+        """Return the resistance to heat [s m-1] and the friction velocity [m s-1] in some rows.
+
+        `stability` is the inverse of the Obukhov length [m-1].
+        """
+        resistances, wind = records(Resistances, len(rows)), self._wind[rows]
+        over_rows(
+            compute_resistances, resistances, self._profile[rows], self._no_leaves, wind, stability
+        )
+        resistance = resistances["air"] + self._excess_resistance / (
+            VON_KARMAN * resistances["friction"]
+        )
+        is_invalid = self.is_in_canopy[rows] | np.isnan(wind)
+        return np.where(is_invalid, np.nan, resistance), resistances["friction"]
 
     def neutral_resistance(self) -> Floats:
+        """Return the resistance to heat [s m-1] in neutral air."""
         return self._resistance(np.arange(len(self.air)), np.zeros(len(self.air)))[0]
 
     def resistance(self, surface: Floats) -> Floats:
-        """With the stability that the surface's own heat sets up. NaN if that never settles."""
+        """Return the resistance to heat [s m-1] over a surface at this temperature [degC].
+
+        It is iterated with the stability that the surface's sensible heat causes, and is NaN where
+        that does not converge.
+        """
         heat = self.air["heat_capacity"] * (surface - self.air["temperature"])
-        settled, rows = np.full(len(heat), np.nan), np.flatnonzero(~np.isnan(heat))
-        stability, last = np.zeros(len(rows)), np.zeros(len(rows))
-        for _ in range(_MOST_PASSES):
+        converged, rows = np.full(len(heat), np.nan), np.flatnonzero(~np.isnan(heat))
+        stability, previous = np.zeros(len(rows)), np.zeros(len(rows))
+        for _ in range(_MAX_ITERATIONS):
             if not len(rows):
                 break
             resistance, friction = self._resistance(rows, stability)
-            goes_on = np.abs(resistance - last) > _TOLERANCE * resistance
-            settled[rows[~goes_on]] = resistance[~goes_on]
-            rows, last, friction = rows[goes_on], resistance[goes_on], friction[goes_on]
-            stability = over_rows(inverse_obukhov, self.air[rows], friction, heat[rows] / last, 0)
-        return settled
+            is_changing = np.abs(resistance - previous) > _TOLERANCE * resistance
+            converged[rows[~is_changing]] = resistance[~is_changing]
+            rows = rows[is_changing]
+            previous = resistance[is_changing]
+            friction = friction[is_changing]
+            stability = over_rows(
+                inverse_obukhov, self.air[rows], friction, heat[rows] / previous, 0
+            )
+        return converged
 
-    def flags(self, result: Floats, others: Floats) -> "pd.Categorical[str]":
-        """`others` is NaN wherever one of the method's own inputs is."""
+    def flags(self, result: Floats, other_inputs: Floats) -> "pd.Categorical[str]":
+        """Return "solved" for each row, or the reason that its result is NaN.
+
+        `other_inputs` must be NaN wherever one of the calling method's own inputs is missing.
+        """
         faults = {
             "sensors_in_canopy": self.is_in_canopy,
             "missing_input": np.isnan(
-                others + self._wind + self.air["heat_capacity"] + self._profile["air_height"]
+                other_inputs + self._wind + self.air["heat_capacity"] + self._profile["air_height"]
             ),
             "not_converged": np.isnan(result),
         }
@@ -85,19 +110,23 @@ class SurfaceLayer:
 
 
 def measured_soil_heat_flux(inputs: Inputs) -> Floats | None:
-    """G0 from the pits, and the G column wherever that has no value."""
+    """Return the soil heat flux [W m-2] from the pits, or from the G column where they have none.
+
+    Return None if the site has neither.
+    """
     if not inputs.site.soil.pits:
         return inputs.optional("G")
     inputs.used["G0"] = "G0"
     if "G0" in inputs.table:
-        pits = inputs.column("G0")
+        pit_flux = inputs.column("G0")
     else:
-        pits = calorimetry.compute(inputs.view())["G0"].to_numpy()
-    column = inputs.optional("G") if np.isnan(pits).any() else None
-    return pits if column is None else np.where(np.isnan(pits), column, pits)
+        pit_flux = calorimetry.compute(inputs.view())["G0"].to_numpy()
+    column_flux = inputs.optional("G") if np.isnan(pit_flux).any() else None
+    return pit_flux if column_flux is None else np.where(np.isnan(pit_flux), column_flux, pit_flux)
 
 
-def _modelled_net(inputs: Inputs, surface: Floats | None) -> Floats:
+def _modelled_net_radiation(inputs: Inputs, surface: Floats | None) -> Floats:
+    """Return net radiation [W m-2], using the surface temperature [degC] if it is given."""
     albedo = weather_radiation.albedo(inputs)
     if surface is None:
         return weather_radiation.net_radiation(inputs, albedo)
@@ -107,9 +136,13 @@ def _modelled_net(inputs: Inputs, surface: Floats | None) -> Floats:
 
 
 def available_energy(inputs: Inputs, surface: Floats | None = None) -> Floats:
-    """Each term is modelled only at a site that does not measure it."""
+    """Return net radiation minus soil heat flux [W m-2], which is the energy for H and LE.
+
+    Each term is modelled only if the site does not measure it. Modelled net radiation uses the
+    `surface` temperature [degC] if that is given.
+    """
     if (net := inputs.optional("NETRAD")) is None:
-        net = _modelled_net(inputs, surface)
+        net = _modelled_net_radiation(inputs, surface)
     if (ground := measured_soil_heat_flux(inputs)) is None:
         ground = (
             inputs.site.models.soil_heat_ratio * weather_radiation.bare_soil_fraction(inputs) * net
