@@ -1,4 +1,7 @@
-"""FAO-56's crop coefficients, against pyfao56. Run with -s for the figures of docs/validation.md."""
+"""FAO-56's crop coefficients, checked against pyfao56.
+
+Run with -s for the figures of docs/explanation/validation.md.
+"""
 
 import numpy as np
 import pandas as pd
@@ -27,26 +30,26 @@ ASKED = "[crop_coefficients]\nreadily_evaporable = 8\n"
 def season(seed=0, showers=0.15):
     random, days = np.random.default_rng(seed), 151
     table = table_of("2026-05-01", days, 1440)
-    hot = random.uniform(24, 36, days)
+    t_max = random.uniform(24, 36, days)
     return table.assign(
-        TA_MAX=hot,
-        TA_MIN=hot - 14,
-        T_DP=hot - random.uniform(15, 22, days),
+        TA_MAX=t_max,
+        TA_MIN=t_max - 14,
+        T_DP=t_max - random.uniform(15, 22, days),
         WS=random.uniform(1, 5, days),
         SW_IN=random.uniform(170, 290, days),
         P=random.exponential(10, days) * (random.random(days) < showers),
     )
 
 
-def watering(every, depth=30):
-    dates = pd.date_range("2026-06-01", "2026-09-01", freq=f"{every}D")
-    listed = ", ".join(f"{{ date = {it:%Y-%m-%d}, depth = {depth} }}" for it in dates)
+def irrigation_every(days, depth=30):
+    dates = pd.date_range("2026-06-01", "2026-09-01", freq=f"{days}D")
+    listed = ", ".join(f"{{ date = {date:%Y-%m-%d}, depth = {depth} }}" for date in dates)
     return f"[management]\nirrigation = [{listed}]\n"
 
 
-def by_peer(table, site):
-    """With our reference ET, and maize as in FAO-56's tables."""
-    own, first = site.crop_coefficients, pd.Timestamp(site.canopy.planted)
+def run_pyfao56(table, site):
+    """Return pyfao56's results with our reference ET, and maize as in FAO-56's tables."""
+    coefficients, first = site.crop_coefficients, pd.Timestamp(site.canopy.planted)
     keys = list(table["TIMESTAMP_START"].dt.strftime("%Y-%j"))
     crop = pyfao56.Parameters(
         Kcmini=0.3,
@@ -78,20 +81,22 @@ def by_peer(table, site):
     }
     air.wdata = pd.DataFrame(columns).set_axis(keys).reindex(columns=air.cnames)
     soil, water = pyfao56.SoilProfile(), pyfao56.Irrigation()
-    for it in site.soil.horizons:
-        limits = [it.field_capacity, it.wilting_point, it.initial_water]
-        soil.sdata.loc[round(it.bottom * 100)] = limits
-    for it in site.management.irrigation:
-        water.addevent(it.date.year, it.date.timetuple().tm_yday, it.depth, own.wetted)
-    span = (f"{it:%Y-%j}" for it in (first, first + pd.Timedelta(days=150)))
-    model = pyfao56.Model(*span, crop, air, irr=water, sol=soil, K_adj=own.adjust)
-    with np.errstate(invalid="ignore"):  # its Kcb ends a rounding below the initial one
+    for horizon in site.soil.horizons:
+        limits = [horizon.field_capacity, horizon.wilting_point, horizon.initial_water]
+        soil.sdata.loc[round(horizon.bottom * 100)] = limits
+    for event in site.management.irrigation:
+        water.addevent(
+            event.date.year, event.date.timetuple().tm_yday, event.depth, coefficients.wetted
+        )
+    span = (f"{date:%Y-%j}" for date in (first, first + pd.Timedelta(days=150)))
+    model = pyfao56.Model(*span, crop, air, irr=water, sol=soil, K_adj=coefficients.adjust)
+    with np.errstate(invalid="ignore"):  # pyfao56's last Kcb rounds to below the initial one.
         model.run()
     return model.odata.loc[:, ~model.odata.columns.duplicated()]
 
 
-def held_against_peer(label, table, site):
-    ours, theirs = interrow.crop_coefficient_et(table, site)[:151], by_peer(table, site)
+def assert_agrees_with_pyfao56(label, table, site):
+    ours, theirs = interrow.crop_coefficient_et(table, site)[:151], run_pyfao56(table, site)
     total, expected = ours["ET_KC_DUAL"].sum(), theirs["ETa"].sum()
     worst = np.abs(ours["ET_KC_DUAL"].to_numpy() - theirs["ETa"].to_numpy()).max()
     print(f"{label}: {total:.1f} against {expected:.1f} mm, worst day {worst:.2f}")
@@ -104,26 +109,36 @@ def held_against_peer(label, table, site):
 @pytest.mark.parametrize(
     ("label", "text", "showers"),
     [
-        ("well watered", ASKED + watering(4), 0.15),
-        ("deficit drip", ASKED + "wetted = 0.35\nadjust = false\n" + watering(6, 15), 0.1),
+        ("well watered", ASKED + irrigation_every(4), 0.15),
+        (
+            "deficit drip",
+            ASKED + "wetted = 0.35\nadjust = false\n" + irrigation_every(6, 15),
+            0.1,
+        ),
         ("dryland", ASKED, 0.08),
     ],
 )
 def test_a_simulated_season_agrees_with_pyfao56(tmp_path, label, text, showers):
-    held_against_peer(label, season(1, showers), site_with(tmp_path, MAIZE + SOIL + text))
+    assert_agrees_with_pyfao56(label, season(1, showers), site_with(tmp_path, MAIZE + SOIL + text))
 
 
-def test_colorado(data, tmp_path):
+def test_colorado_maize_agrees_with_pyfao56_and_measured_soil_water(data, tmp_path):
     folder = data / "colorado-maize-soil-water"
     plain = interrow.load_site(folder / "site.toml")
     table, text = interrow.load_table(plain), (folder / "site.toml").read_text()
     site = site_with(tmp_path, f"{text}\n{ASKED}start = 2023-05-02\n", station="")
-    held_against_peer("Colorado", table, site)
+    assert_agrees_with_pyfao56("Colorado", table, site)
 
-    seen = pd.read_csv(folder / "measured.csv", parse_dates=["DATE"]).query("BOTTOM <= 1.05")
-    stored = (10 * seen["SWC"] * (seen["BOTTOM"] - seen["TOP"])).groupby(seen["DATE"]).sum()
+    measured = pd.read_csv(folder / "measured.csv", parse_dates=["DATE"]).query("BOTTOM <= 1.05")
+    stored = (
+        (10 * measured["SWC"] * (measured["BOTTOM"] - measured["TOP"]))
+        .groupby(measured["DATE"])
+        .sum()
+    )
     daily = interrow.run(table, plain).daily
-    full = water_above_depth(resolve_horizons(plain), 1.05, lambda it: it.hydraulics.field_capacity)
+    full = water_above_depth(
+        resolve_horizons(plain), 1.05, lambda horizon: horizon.hydraulics.field_capacity
+    )
     grown = daily[daily["ROOT_DEPTH_KC"] == 1.05]
     for name in ("DEPLETION_KC_DUAL", "DEPLETION_KC_SINGLE"):
         error = (full - grown[name].shift() - stored).dropna()
@@ -147,14 +162,14 @@ def test_water_stress_as_in_example_37(tmp_path):
 @given(st.lists(st.tuples(st.floats(0, 80), st.floats(0, 12)), min_size=1, max_size=40))
 def test_the_root_zone_conserves_water(tmp_path_factory, days):
     horizons = resolve_horizons(site_with(tmp_path_factory.mktemp("site"), SOIL))
-    zone, surface, lacking = RootZone(horizons, 0.1, 1, 0.5), EvaporationLayer(23, 9, 1), 40.0
+    zone, surface, depletion = RootZone(horizons, 0.1, 1, 0.5), EvaporationLayer(23, 9, 1), 40.0
     for depth, (rain, demand) in zip(np.linspace(1, 0.1, len(days))[::-1], days, strict=True):
         evaporation = demand * surface.step(demand, rain, 0, 0.6, 1.2, 0.4)
         day = zone.step(depth, rain, 0.6 * demand, evaporation)
-        lacking += day.stress * 0.6 * demand + evaporation + day.drainage - rain
+        depletion += day.stress * 0.6 * demand + evaporation + day.drainage - rain
         assert 0 <= day.stress <= 1 and evaporation >= 0
     end = zone.step(1, 0, 0, 0)
-    assert end.depletion == pytest.approx(lacking, abs=1e-6)
+    assert end.depletion == pytest.approx(depletion, abs=1e-6)
 
 
 def test_half_hours_give_a_day_that_follows_reference_et(tmp_path):
@@ -170,15 +185,15 @@ def test_half_hours_give_a_day_that_follows_reference_et(tmp_path):
 def test_a_short_gap_is_marked_and_a_long_one_ends_the_balance(tmp_path):
     table = season()
     table = table.drop(table.index[[20, 21, *range(100, 110)]])
-    found = run_models(table, site_with(tmp_path, MAIZE + SOIL))
-    assert found.daily["ET_KC_DUAL"].notna().tolist() == [True] * 100 + [False] * 51
-    assert np.flatnonzero(found.daily["ET_KC_DUAL_FILLED"] > 0).tolist() == [20, 21]
-    assert any("stop on 2026-08-08" in it for it in found.notes)
-    assert any("has gaps on 2 days" in it for it in found.notes)
+    results = run_models(table, site_with(tmp_path, MAIZE + SOIL))
+    assert results.daily["ET_KC_DUAL"].notna().tolist() == [True] * 100 + [False] * 51
+    assert np.flatnonzero(results.daily["ET_KC_DUAL_FILLED"] > 0).tolist() == [20, 21]
+    assert any("stop on 2026-08-08" in note for note in results.notes)
+    assert any("has gaps on 2 days" in note for note in results.notes)
 
 
 @pytest.mark.parametrize(
-    ("text", "said"),
+    ("text", "message"),
     [
         (SOIL, "planted"),
         (MAIZE, "soil.horizons"),
@@ -188,9 +203,9 @@ def test_a_short_gap_is_marked_and_a_long_one_ends_the_balance(tmp_path):
         (MAIZE.replace("2026", "2020") + SOIL, "No day of the crop's season"),
     ],
 )
-def test_what_is_lacking_is_named(tmp_path, text, said):
+def test_a_missing_setting_is_named_in_the_skip_reason(tmp_path, text, message):
     assert (
-        said
+        message
         in run_models(season(), site_with(tmp_path, text + ASKED)).skip_reasons["crop_coefficients"]
     )
 
@@ -202,22 +217,22 @@ def rotation(*crops):
     )
 
 
-def test_each_season_is_as_its_crop_alone(tmp_path):
+def test_each_season_of_a_rotation_matches_its_crop_run_alone(tmp_path):
     crops = ("sorghum", "05-01", "06-20"), ("soybean", "07-01", "09-10")
-    found = interrow.crop_coefficient_et(season(), site_with(tmp_path, rotation(*crops) + SOIL))
+    daily = interrow.crop_coefficient_et(season(), site_with(tmp_path, rotation(*crops) + SOIL))
     for crop, planted, harvested in crops:
         site = site_with(tmp_path, f'[canopy]\ncrop = "{crop}"\nplanted = 2026-{planted}\n{SOIL}')
         alone = interrow.crop_coefficient_et(season().loc[: f"2026-{harvested}"], site).dropna()
         shared = alone.index[:20]  # later, the climate's adjustment depends on the last day
-        pd.testing.assert_frame_equal(found.loc[shared], alone.loc[shared])
-    assert found["KC"].loc[["2026-05-01", "2026-07-01"]].tolist() == [0.3, 0.4]  # table 12
-    assert found["KC"].count() == 51 + 72
+        pd.testing.assert_frame_equal(daily.loc[shared], alone.loc[shared])
+    assert daily["KC"].loc[["2026-05-01", "2026-07-01"]].tolist() == [0.3, 0.4]  # table 12
+    assert daily["KC"].count() == 51 + 72
 
 
-def test_a_rotation_says_what_it_cannot_do(tmp_path):
+def test_a_rotation_reports_the_seasons_that_cannot_be_run(tmp_path):
     text = rotation(("wheat", "03-01", "06-20"), ("maize", "07-01", "10-10")) + SOIL
-    found = run_models(season(), site_with(tmp_path, text))
-    assert found.daily["KC"].first_valid_index() == pd.Timestamp("2026-07-01")
-    assert any('leave out season[0]: The crop "wheat" needs' in it for it in found.notes)
+    results = run_models(season(), site_with(tmp_path, text))
+    assert results.daily["KC"].first_valid_index() == pd.Timestamp("2026-07-01")
+    assert any('leave out season[0]: The crop "wheat" needs' in note for note in results.notes)
     site = site_with(tmp_path, f"{text}[crop_coefficients]\nstages = [20, 30, 40, 30]")
     assert "stages is for one crop" in run_models(season(), site).skip_reasons["crop_coefficients"]

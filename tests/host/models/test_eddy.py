@@ -1,3 +1,5 @@
+"""Eddy covariance and the flux footprint, on simulated turbulence and a real series."""
+
 import io
 import zipfile
 
@@ -15,10 +17,10 @@ from tests.host.support.turbulence import NAMES, simulate, write_toa5, write_tob
 
 PEER_VALUES = [[167.86, 416.56, 0.4306], [144.04, 405.97, 0.4425]]
 FLUXES = ["H", "LE", "USTAR"]
-KNOWN = approx([200, 300, 0.4], rel=0.01)
+TRUE_FLUXES = approx([200, 300, 0.4], rel=0.01)
 
 
-def short(**changes):
+def short_series(**changes):
     return simulate(**{"rate": 10, "minutes": 5} | changes)
 
 
@@ -28,13 +30,13 @@ def one_row(source, **options):
 
 
 @pytest.mark.parametrize("rate", [5, 10, 20, 32])
-def test_known_fluxes_through_tilt_lag_and_spikes(rate):
+def test_known_fluxes_are_recovered_despite_tilt_lag_and_spikes(rate):
     series = simulate(rate=rate, yaw=130, pitch=6, lag=1.0)
-    for at, (name, leap) in enumerate({"W": 9, "T_SONIC": -15, "H2O": 12, "U": 20}.items()):
+    for number, (name, spike) in enumerate({"W": 9, "T_SONIC": -15, "H2O": 12, "U": 20}.items()):
         for width in range(3):
-            series.loc[series.index[100 + 50 * at + width :: 700], name] += leap
+            series.loc[series.index[100 + 50 * number + width :: 700], name] += spike
     row = one_row(series, minutes=30, azimuth=200)
-    assert list(row[FLUXES]) == KNOWN
+    assert list(row[FLUXES]) == TRUE_FLUXES
     assert list(row[["WS", "WD", "PITCH", "TA", "H2O_LAG", "RATE"]]) == approx(
         [3, 70, 6, 25, 1, rate], abs=0.05
     )
@@ -53,19 +55,21 @@ def test_known_fluxes_through_tilt_lag_and_spikes(rate):
     st.integers(-15, 15),
 )
 def test_mounting_and_lag_do_not_matter(sensible, latent, yaw, pitch, lag):
-    series = short(sensible=sensible, latent=latent, yaw=yaw, pitch=pitch, lag=lag / 10, minutes=10)
+    series = short_series(
+        sensible=sensible, latent=latent, yaw=yaw, pitch=pitch, lag=lag / 10, minutes=10
+    )
     row = one_row(series, minutes=10, lag=lag / 10)
     assert list(row[["H", "LE"]]) == approx([sensible, latent], rel=0.02, abs=2)
 
 
 def test_heat_alone_is_no_evaporation():
     """An open path sees a false downward flux of about 50 W/m2 here."""
-    assert approx(0, abs=1) == one_row(short(sensible=500, latent=0), lag=0).LE
+    assert approx(0, abs=1) == one_row(short_series(sensible=500, latent=0), lag=0).LE
 
 
 def test_a_lag_beyond_the_search_is_flagged():
-    assert "no lag found" in one_row(short(lag=2.5)).FLAG_EDDY
-    assert one_row(short(lag=2.5), max_lag=4).H2O_LAG == 2.5
+    assert "no lag found" in one_row(short_series(lag=2.5)).FLAG_EDDY
+    assert one_row(short_series(lag=2.5), max_lag=4).H2O_LAG == 2.5
 
 
 def test_a_trend_is_flagged():
@@ -88,10 +92,10 @@ def test_faults_are_counted_and_never_zero(tmp_path):
     assert list(table.iloc[0][FLUXES]) == approx([200, 300, 0.4], rel=0.15)
 
 
-def test_files_in_any_order_overlapping_and_in_pieces(tmp_path, monkeypatch):
+def test_files_may_overlap_and_come_in_any_order(tmp_path, monkeypatch):
     monkeypatch.setattr("interrow.files._BLOCK", 100_000)
     monkeypatch.setattr(sonic, "_PIECE", 30_000)
-    series = short(minutes=20, lag=0.3)
+    series = short_series(minutes=20, lag=0.3)
     files = [
         write_toa5(tmp_path / "a.dat", series[7000:]),
         write_tob1(tmp_path / "b.dat", series[1000:7500]),
@@ -109,23 +113,25 @@ def test_files_in_any_order_overlapping_and_in_pieces(tmp_path, monkeypatch):
 
 def test_an_empty_file_does_not_stop_the_rest(tmp_path):
     (empty := tmp_path / "empty.dat").touch()
-    table = eddy_fluxes([empty, write_toa5(tmp_path / "a.dat", short())], minutes=5)
-    assert list(table.iloc[0][FLUXES]) == KNOWN
+    table = eddy_fluxes([empty, write_toa5(tmp_path / "a.dat", short_series())], minutes=5)
+    assert list(table.iloc[0][FLUXES]) == TRUE_FLUXES
     assert table.attrs["notes"] == [f"{empty}: has no rows of data."]
 
 
-def test_soil_temperature_is_not_the_sonics(tmp_path):
-    short().assign(TS_1_1_1=18.0).to_csv(tmp_path / "a.csv")
-    assert list(one_row(tmp_path / "a.csv")[FLUXES]) == KNOWN
+def test_soil_temperature_is_not_mistaken_for_sonic_temperature(tmp_path):
+    short_series().assign(TS_1_1_1=18.0).to_csv(tmp_path / "a.csv")
+    assert list(one_row(tmp_path / "a.csv")[FLUXES]) == TRUE_FLUXES
 
 
 def test_two_instruments_are_not_mixed(tmp_path):
-    row = one_row([write_toa5(tmp_path / f"{it}.dat", short(seed=it)) for it in (1, 2)])
+    row = one_row(
+        [write_toa5(tmp_path / f"{seed}.dat", short_series(seed=seed)) for seed in (1, 2)]
+    )
     assert row.FLAG_EDDY == "clashing stamps" and np.isnan(row.H)
 
 
-def test_a_row_cut_by_a_power_failure_is_left_out_aloud(tmp_path):
-    path = write_toa5(tmp_path / "a.dat", short())
+def test_a_row_cut_by_a_power_failure_is_left_out_with_a_warning(tmp_path):
+    path = write_toa5(tmp_path / "a.dat", short_series())
     lines = path.read_text().split("\n")
     lines[2000] = lines[2000][:30]
     path.write_text("\n".join(lines))
@@ -134,8 +140,8 @@ def test_a_row_cut_by_a_power_failure_is_left_out_aloud(tmp_path):
 
 
 @pytest.mark.parametrize("closed", [False, True])
-def test_licor_archive(tmp_path, closed):
-    series = short(closed=closed).shift(freq="-50ms")
+def test_a_licor_archive_gives_the_true_fluxes(tmp_path, closed):
+    series = short_series(closed=closed).shift(freq="-50ms")
     columns = {
         "DATAH": "DATA",
         "Diagnostic Value": np.where(np.arange(3000) < 10, 127, 8191 if closed else 249),
@@ -145,7 +151,7 @@ def test_licor_archive(tmp_path, closed):
         "H2O dry(mmol/mol)" if closed else "H2O (mmol/m^3)": series.H2O
         / (1 if closed else 0.018015),
         "Total Pressure (kPa)": 95,
-        **{f"Aux {at} - {it} (m/s)": series[it] for at, it in enumerate("UVW", 1)},
+        **{f"Aux {number} - {axis} (m/s)": series[axis] for number, axis in enumerate("UVW", 1)},
         "Aux 4 - SOS (m/s)": 20.047 * (series.T_SONIC + 273.15) ** 0.5,
     }
     with zipfile.ZipFile(tmp_path / "a.ghg", "w") as archive:
@@ -168,14 +174,14 @@ def test_licor_archive(tmp_path, closed):
         ({"index": False}, {"rate": 10}),
     ],
 )
-def test_plain_csv(tmp_path, layout, options):
-    series = short().assign(
-        T_SONIC=lambda it: it.T_SONIC + 273.15, PA=950.0, H2O=lambda it: it.H2O / 1000
+def test_each_layout_of_csv_gives_the_true_fluxes(tmp_path, layout, options):
+    series = short_series().assign(
+        T_SONIC=lambda frame: frame.T_SONIC + 273.15, PA=950.0, H2O=lambda frame: frame.H2O / 1000
     )
     series["DIAG_SONIC"] = np.arange(3000) % 64 + 0xFC0  # the CSAT3's whole word
     series.rename(columns={"W": "up"}).to_csv(path := tmp_path / "2026-07-01_1200.csv", **layout)
     row = one_row(path, columns={"W": "up"}, units={"H2O": "kg m-3"}, **options)
-    assert list(row[FLUXES]) == KNOWN
+    assert list(row[FLUXES]) == TRUE_FLUXES
     assert (pd.Timestamp("2026-07-01 12:00"), 3000) == (row.TIMESTAMP_START, row.H_N)
 
 
@@ -189,14 +195,14 @@ def test_plain_csv(tmp_path, layout, options):
         ("12:04:00.000,", "12:04:00.000,x", "line 2404: Ux is"),
     ],
 )
-def test_bad_files_name_the_cure(tmp_path, old, new, message):
-    path = write_toa5(tmp_path / "a.dat", short())
+def test_errors_about_bad_files_say_what_to_do(tmp_path, old, new, message):
+    path = write_toa5(tmp_path / "a.dat", short_series())
     path.write_text(path.read_text().replace(old, new))
     with pytest.raises(InputError, match=message):
         eddy_fluxes(path)
 
 
-def test_footprint_by_integration():
+def test_the_footprint_matches_numerical_integration():
     heights = np.linspace(0.125, 3 - 0.65, 10_000)
     scale = np.log(heights / 0.125).mean() / 0.41 * 2.35 / 0.41
     x = np.arange(0.05, 2000, 0.1)
@@ -212,24 +218,27 @@ def test_footprint_by_integration():
 
 def test_run_reads_the_output_unmapped(tmp_path):
     simulate(rate=2, minutes=90).rename(columns=NAMES).to_csv(tmp_path / "raw.csv")
-    done = interrow(
+    process = interrow(
         "eddy", "raw.csv", "-o", "flux.csv", "--height", 3, "--canopy-height", 1, cwd=tmp_path
     )
-    assert done.returncode == 0, done.stderr
+    assert process.returncode == 0, process.stderr
     (tmp_path / "site.toml").write_text(
         "[site]\nlatitude = 35\nlongitude = -102\nelevation = 500\nutc_offset = -6\n"
     )
-    done = interrow("run", "site.toml", "flux.csv", "-o", "out", cwd=tmp_path)
-    assert done.returncode == 0, done.stderr
-    ours, read = pd.read_csv(tmp_path / "flux.csv"), pd.read_csv(tmp_path / "out/intervals.csv")
+    process = interrow("run", "site.toml", "flux.csv", "-o", "out", cwd=tmp_path)
+    assert process.returncode == 0, process.stderr
+    written, read_back = (
+        pd.read_csv(tmp_path / "flux.csv"),
+        pd.read_csv(tmp_path / "out/intervals.csv"),
+    )
     names = ["TIMESTAMP_START", "TIMESTAMP_END", *FLUXES, "WS", "WD", "TA", "EA", "H_N", "LE_QC"]
-    pd.testing.assert_frame_equal(read[names], ours[names], check_dtype=False)
-    assert ours.FETCH_90.count() == 3
+    pd.testing.assert_frame_equal(read_back[names], written[names], check_dtype=False)
+    assert written.FETCH_90.count() == 3
 
 
 def test_real_series_against_fluxpart(data):
     """fluxpart 0.2.11 with like corrections, as tests/benchmarks/eddy.py runs it."""
-    done = interrow("eddy", *sorted((data / "sonic-20hz").iterdir(), reverse=True))
-    table = pd.read_csv(io.StringIO(done.stdout))
+    process = interrow("eddy", *sorted((data / "sonic-20hz").iterdir(), reverse=True))
+    table = pd.read_csv(io.StringIO(process.stdout))
     assert table[FLUXES].to_numpy() == approx(np.array(PEER_VALUES), rel=0.01)
     assert list(table.FLAG_EDDY) == ["partial"] * 2

@@ -1,4 +1,4 @@
-"""Vectors, blocks, threads and the table of the sun change no answer."""
+"""Vector code, blocks, threads and the table of the sun's positions change no result."""
 
 import subprocess
 import sys
@@ -26,7 +26,7 @@ def site(tmp_path_factory):
 
 
 def weather(rows, step="1h", first="1967-12-30 00:30", unit="us"):
-    """Simulated, under a growing row crop, with gaps."""
+    """Return simulated weather over a growing row crop, with gaps in the wind."""
     ends = pd.date_range(first, periods=rows, freq=step, unit=unit)
     rng, growth = np.random.default_rng(0), np.linspace(0, 1, rows)
     day = np.sin((ends.hour.to_numpy() - 7) * np.pi / 12)
@@ -46,21 +46,21 @@ def weather(rows, step="1h", first="1967-12-30 00:30", unit="us"):
 
 
 @pytest.mark.parametrize("form", ["pm", "pt"])
-def test_the_two_paths_agree_on_the_energy_balance(site, form, monkeypatch):
+def test_vector_and_plain_code_agree_on_the_energy_balance(site, form, monkeypatch):
     table = weather(1001)
-    found = interrow.tseb(table, site, form)
+    result = interrow.tseb(table, site, form)
     monkeypatch.setenv("INTERROW_PLAIN", "1")
-    pd.testing.assert_frame_equal(found, interrow.tseb(table, site, form), rtol=0, atol=0.1)
+    pd.testing.assert_frame_equal(result, interrow.tseb(table, site, form), rtol=0, atol=0.1)
 
 
-def test_the_two_paths_agree_on_reference_et(site, monkeypatch):
+def test_vector_and_plain_code_agree_on_reference_et(site, monkeypatch):
     table = weather(1001)
-    found = interrow.reference_et(table, site)
+    result = interrow.reference_et(table, site)
     monkeypatch.setenv("INTERROW_PLAIN", "1")
-    pd.testing.assert_frame_equal(found, interrow.reference_et(table, site), rtol=0, atol=1e-12)
+    pd.testing.assert_frame_equal(result, interrow.reference_et(table, site), rtol=0, atol=1e-12)
 
 
-def test_without_the_vector_extension_the_plain_path_serves():
+def test_plain_code_runs_without_the_vector_extension():
     program = """
 import sys
 sys.modules["interrow._lanes"] = None
@@ -74,12 +74,12 @@ print(has_lanes(), across_rows(saturation_vapour_pressure, [24.5]).round(3))
 
 @pytest.mark.parametrize("plain", ["0", "1"])
 @pytest.mark.parametrize("form", ["pm", "pt"])
-def test_the_shrubland_is_converged(data, form, plain, monkeypatch):
+def test_shrubland_fluxes_match_a_tightly_converged_solution(data, form, plain, monkeypatch):
     monkeypatch.setenv("INTERROW_PLAIN", plain)
     shrubland = interrow.load_site(data / "shrubland-tseb/site.toml")
     table = interrow.load_table(shrubland)
-    found = interrow.tseb(table, shrubland, form, "ratio").iloc[:, : len(FLUXES)]
-    np.testing.assert_allclose(found, converged_tseb(table, shrubland, form), rtol=0, atol=0.1)
+    result = interrow.tseb(table, shrubland, form, "ratio").iloc[:, : len(FLUXES)]
+    np.testing.assert_allclose(result, converged_tseb(table, shrubland, form), rtol=0, atol=0.1)
 
 
 def test_blocks_and_threads_change_no_bit(site, monkeypatch):
@@ -94,13 +94,13 @@ def test_blocks_and_threads_change_no_bit(site, monkeypatch):
 
 @pytest.mark.parametrize("unit", ["s", "us", "ns"])
 @pytest.mark.parametrize("step", ["1h", "30min", "24h", "7min"])
-@pytest.mark.parametrize("odd_one", [None, "late", "short"])
-def test_a_long_table_gets_the_sun_of_each_row(site, step, unit, odd_one):
+@pytest.mark.parametrize("last_row", [None, "late", "short"])
+def test_a_long_table_gets_the_sun_of_each_row(site, step, unit, last_row):
     """Across 1970 and a leap year, whether or not its rows fit the table of a year."""
     table = weather(20_000, step, unit=unit)
     starts, ends = table["TIMESTAMP_START"].to_numpy(copy=True), table.index.to_numpy(copy=True)
-    starts[-1] += np.timedelta64(60 if odd_one else 0, "s")
-    ends[-1] += np.timedelta64(60 if odd_one == "late" else 0, "s")
+    starts[-1] += np.timedelta64(60 if last_row else 0, "s")
+    ends[-1] += np.timedelta64(60 if last_row == "late" else 0, "s")
     suns = Inputs(pd.DataFrame({"TIMESTAMP_START": starts}, ends), site).sun
     for row in [*range(0, len(table), 97), -1]:
         length = pd.Timedelta(ends[row] - starts[row]).as_unit("us")

@@ -1,4 +1,7 @@
-"""The weighing lysimeter, on simulated records. Run with -s for the figures of docs/validation.md."""
+"""The weighing lysimeter, on simulated records.
+
+Run with -s for the figures of docs/explanation/validation.md.
+"""
 
 import numpy as np
 import pandas as pd
@@ -19,16 +22,16 @@ def site(tmp_path_factory):
     return site_with(tmp_path_factory.mktemp("site"), HARVEST)
 
 
-def errors(site, without=(), **layout):
-    found = []
+def daily_rmse(site, without=(), **layout):
+    errors = []
     for seed in range(5):
         table, truth = simulated(seed, seepage=0.2, **layout)
         daily = interrow.lysimeter_et(table.drop(columns=list(without)), site, daily=True)
-        found += list(daily["ET_LYSIMETER"] - truth["ET_LYSIMETER"])
-    found = np.abs(found)
-    rmse = np.sqrt(np.mean(found**2))
+        errors += list(daily["ET_LYSIMETER"] - truth["ET_LYSIMETER"])
+    errors = np.abs(errors)
+    rmse = np.sqrt(np.mean(errors**2))
     print(
-        layout, without, f"RMSE {rmse:.3f}, worst {found.max():.2f}, within {(found < 0.1).sum()}"
+        layout, without, f"RMSE {rmse:.3f}, worst {errors.max():.2f}, within {(errors < 0.1).sum()}"
     )
     return rmse
 
@@ -37,12 +40,12 @@ def errors(site, without=(), **layout):
     ("minutes", "noise"), [(5, 0.02), (5, 0.05), (5, 0.1), (30, 0.03), (60, 0.02)]
 )
 def test_daily_et_is_within_a_tenth_of_a_millimetre(site, minutes, noise):
-    assert errors(site, minutes=minutes, noise=noise) < 0.1
+    assert daily_rmse(site, minutes=minutes, noise=noise) < 0.1
 
 
 def test_fewer_sensors_cost_accuracy(site):
-    assert errors(site, ["TA"]) < 0.15
-    assert errors(site, ["TA", "P", "IRRIGATION"]) < 0.5
+    assert daily_rmse(site, ["TA"]) < 0.15
+    assert daily_rmse(site, ["TA", "P", "IRRIGATION"]) < 0.5
 
 
 def test_each_event_goes_to_its_own_column(site):
@@ -58,7 +61,7 @@ def test_each_event_goes_to_its_own_column(site):
         "07-07 10:10": "service",
         "07-11 14:05": "service",
     }
-    assert {it: flags[f"2026-{it}"] for it in expected} == expected
+    assert {time: flags[f"2026-{time}"] for time in expected} == expected
 
 
 def test_irrigation_is_found_without_a_meter(site):
@@ -71,7 +74,9 @@ def test_smoothing_steadies_the_rate(tmp_path, site):
     table, calm = simulated()[0], simulated(noise=0)[0]
     raw = site_with(tmp_path, HARVEST + "smoothing = 0")
     truth = interrow.lysimeter_et(calm, raw)["ET_LYSIMETER"]
-    smooth, rough = (interrow.lysimeter_et(table, it)["ET_LYSIMETER"] - truth for it in (site, raw))
+    smooth, rough = (
+        interrow.lysimeter_et(table, variant)["ET_LYSIMETER"] - truth for variant in (site, raw)
+    )
     assert smooth.std() < rough.std() / 4
 
 
@@ -88,28 +93,30 @@ def test_gaps_are_bridged_and_marked_or_left_empty(site):
 def test_a_stuck_scale_is_not_taken_for_no_et(site):
     table, _ = simulated()
     table.loc["2026-07-18":, "LYSIMETER"] = 555.0
-    found = run_models(table, site)
-    assert found.daily["ET_LYSIMETER"][-3:].isna().all()
-    assert any("LYSIMETER is stuck" in it for it in found.notes)
+    results = run_models(table, site)
+    assert results.daily["ET_LYSIMETER"][-3:].isna().all()
+    assert any("LYSIMETER is stuck" in note for note in results.notes)
 
 
 def test_kilograms_taken_for_millimetres_are_noticed(site):
     table, _ = simulated()
     for scale, expected in ((1, False), (4, True)):
-        found = run_models(table.assign(LYSIMETER=scale * table["LYSIMETER"]), site)
-        assert any("If it is in kg" in it for it in found.notes) == expected
+        results = run_models(table.assign(LYSIMETER=scale * table["LYSIMETER"]), site)
+        assert any("If it is in kg" in note for note in results.notes) == expected
 
 
-def test_daily_weighings_take_the_gauges_word(site):
+def test_daily_weighings_use_the_gauged_rain_and_drainage(site):
     table = table_of(days=3, minutes=1440, LYSIMETER=[500, 494, 505.5], P=[0, 0, 20.0])
-    found = interrow.lysimeter_et(table.assign(DRAINAGE=[0, 0, 4.0]), site, daily=True)
-    np.testing.assert_allclose(found["ET_LYSIMETER"], [np.nan, 6, 4.5])
+    daily = interrow.lysimeter_et(table.assign(DRAINAGE=[0, 0, 4.0]), site, daily=True)
+    np.testing.assert_allclose(daily["ET_LYSIMETER"], [np.nan, 6, 4.5])
 
 
-def test_the_models_are_scored_against_it(tmp_path):
+def test_the_models_are_scored_against_the_lysimeter(tmp_path):
     table = simulated(minutes=30)[0][: 48 * 5]
-    found = run_models(table.assign(T_CANOPY=table["TA"]), site_with(tmp_path, CANOPY))
-    scored = {it.modelled: it.n for it in found.scores if it.measured == "ET_LYSIMETER"}
+    results = run_models(table.assign(T_CANOPY=table["TA"]), site_with(tmp_path, CANOPY))
+    scored = {
+        score.modelled: score.n for score in results.scores if score.measured == "ET_LYSIMETER"
+    }
     assert scored["ET_TSEB_PM"] == 5 and "ET_LYSIMETER" not in scored
 
 
@@ -127,6 +134,8 @@ def test_any_record_gives_a_result_or_a_reason(site, steps, minutes):
         with pytest.raises(interrow.InputError, match="under 6 usable"):
             interrow.lysimeter_et(table, site)
     elif table["LYSIMETER"].value_counts().max() * minutes < 12 * 60:  # or it may be stuck
-        found = interrow.lysimeter_et(table, site)
-        assert (found["ET_LYSIMETER"].isna() == (found["FLAG_LYSIMETER"] == "missing_input")).all()
-        assert not (found[["P_LYSIMETER", "DRAINAGE_LYSIMETER"]] < -1e-9).any(axis=None)
+        intervals = interrow.lysimeter_et(table, site)
+        assert (
+            intervals["ET_LYSIMETER"].isna() == (intervals["FLAG_LYSIMETER"] == "missing_input")
+        ).all()
+        assert not (intervals[["P_LYSIMETER", "DRAINAGE_LYSIMETER"]] < -1e-9).any(axis=None)

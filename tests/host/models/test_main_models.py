@@ -1,3 +1,5 @@
+"""Soil heat flux, reference ET, the two-source energy balance and the stress index."""
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -23,7 +25,7 @@ layers = [
 
 
 def heat_wave():
-    """The analytic daily wave in a uniform soil, as 15-minute means, and its surface flux."""
+    """Return the analytic daily wave in a uniform soil as 15-minute means, and its surface flux."""
     table = table_of(minutes=15)
     end = (table.index - table.index[0]).total_seconds().to_numpy()
     capacity, conductivity = 2.05e6, 1.0
@@ -41,18 +43,18 @@ def heat_wave():
 def test_calorimetry_recovers_the_analytic_flux(tmp_path, ends):
     table, truth = heat_wave()
     table = table if ends else table.filter(regex="^(?!.*_END)")
-    found = interrow.soil_heat_flux(table, site_with(tmp_path, PIT))
-    assert found["G0"].count() == len(table) - (1 if ends else 2)
-    assert np.nanmax(np.abs(found["G0"] - truth)) < 0.5
-    np.testing.assert_allclose(found["G0_PIT_a"], table["G_PLATE"] + found["SG_PIT_a"])
+    result = interrow.soil_heat_flux(table, site_with(tmp_path, PIT))
+    assert result["G0"].count() == len(table) - (1 if ends else 2)
+    assert np.nanmax(np.abs(result["G0"] - truth)) < 0.5
+    np.testing.assert_allclose(result["G0_PIT_a"], table["G_PLATE"] + result["SG_PIT_a"])
 
 
 def test_no_difference_is_taken_across_a_gap(tmp_path):
     table = heat_wave()[0].filter(regex="^(?!.*_END)")
     table = table.drop(table.index[50:60])
     table.loc[table.index[100], "TS_2"] = np.nan
-    found = interrow.soil_heat_flux(table, site_with(tmp_path, PIT))
-    assert np.flatnonzero(found["G0"].isna()).tolist() == [0, 49, 50, 99, 100, 101, len(table) - 1]
+    result = interrow.soil_heat_flux(table, site_with(tmp_path, PIT))
+    assert np.flatnonzero(result["G0"].isna()).tolist() == [0, 49, 50, 99, 100, 101, len(table) - 1]
 
 
 def test_water_may_come_from_permittivity(tmp_path):
@@ -60,8 +62,8 @@ def test_water_may_come_from_permittivity(tmp_path):
     text = PIT.replace('"SWC"', '"PERMITTIVITY"').replace(
         "[soil]", "[soil]\nwater_polynomial = [0.05, 0.02]"
     )
-    found = interrow.soil_heat_flux(table.assign(PERMITTIVITY=10.0), site_with(tmp_path, text))
-    assert np.nanmax(np.abs(found["G0"] - truth)) < 0.5
+    result = interrow.soil_heat_flux(table.assign(PERMITTIVITY=10.0), site_with(tmp_path, text))
+    assert np.nanmax(np.abs(result["G0"] - truth)) < 0.5
 
 
 def test_a_pit_that_names_an_absent_column_stops_the_run(tmp_path):
@@ -87,9 +89,9 @@ def test_reference_et_agrees_with_refet(tmp_path, sky):
         rso_type=sky,
         **shared,
     )
-    found = interrow.reference_et(days, site)
-    np.testing.assert_allclose(found["ETO"], peer.eto(), atol=0.003)
-    np.testing.assert_allclose(found["ETR"], peer.etr(), atol=0.003)
+    result = interrow.reference_et(days, site)
+    np.testing.assert_allclose(result["ETO"], peer.eto(), atol=0.003)
+    np.testing.assert_allclose(result["ETR"], peer.etr(), atol=0.003)
     if sky == "simple":  # refet takes a low sun's sky as clear, so only the midday is compared
         hours = weather(days=1, minutes=60).assign(EA=1.2).iloc[9:17]
         peer = refet.Hourly(
@@ -110,25 +112,28 @@ def test_reference_et_agrees_with_refet(tmp_path, sky):
 def test_every_humidity_gives_the_same_answer(tmp_path):
     site, table = site_with(tmp_path), weather().drop(columns="RH")
     saturation = 0.6108 * np.exp(17.27 * table["TA"] / (table["TA"] + 237.3))
-    kinds = {
+    humidities = {
         "EA": 1.228,
         "T_DP": 10.0,
         "RH_1_1_1": 122.8 / saturation,
         "VPD": 10 * saturation - 12.28,
     }
-    first, *others = (interrow.reference_et(table.assign(**{k: v}), site) for k, v in kinds.items())
+    first, *others = (
+        interrow.reference_et(table.assign(**{name: values}), site)
+        for name, values in humidities.items()
+    )
     for other in others:
         np.testing.assert_allclose(other, first, atol=1e-4)
 
 
 @pytest.mark.parametrize("latitude", [70, -78])
 @pytest.mark.parametrize("date", ["2026-06-21", "2026-12-21"])
-def test_polar_day_and_night(tmp_path, latitude, date):
+def test_polar_day_and_night_give_results(tmp_path, latitude, date):
     site = site_with(
         tmp_path, f'{CANOPY}[models]\nclear_sky = "full"', STATION.replace("35.19", str(latitude))
     )
-    found = interrow.run(weather(first=date).assign(SW_IN=20.0), site).intervals
-    assert found[["ETO", "LW_IN_F", "LE_TSEB_PM", "LE_TSEB_PT"]].notna().all(axis=None)
+    result = interrow.run(weather(first=date).assign(SW_IN=20.0), site).intervals
+    assert result[["ETO", "LW_IN_F", "LE_TSEB_PM", "LE_TSEB_PT"]].notna().all(axis=None)
     days = table_of(date, 1, 1440, TA_MIN=-5.0, TA_MAX=2.0, EA=0.3, WS=3.0, SW_IN=0.0)
     assert interrow.reference_et(days, site).notna().all(axis=None)
 
@@ -141,16 +146,16 @@ def test_tseb_rows_are_independent_of_order_repeats_blocks_and_threads(tmp_path)
     pd.testing.assert_frame_equal(mixed, alone.iloc[rows])
 
 
-def test_where_tseb_takes_its_soil_heat_from(tmp_path):
+def test_tseb_takes_soil_heat_from_the_chosen_source(tmp_path):
     table = weather(minutes=15).assign(**heat_wave()[0], G=33.0)
     plain, pits = site_with(tmp_path, CANOPY), site_with(tmp_path, CANOPY + PIT)
     assert (interrow.tseb(table, plain, soil_heat="measured")["G_TSEB_PM"] == 33).all()
     assert (interrow.tseb(table, plain)["G_TSEB_PM"] != 33).all()
-    found = interrow.tseb(table, pits)
+    result = interrow.tseb(table, pits)
     np.testing.assert_allclose(
-        found["G_TSEB_PM"][1:], interrow.soil_heat_flux(table, pits)["G0"][1:]
+        result["G_TSEB_PM"][1:], interrow.soil_heat_flux(table, pits)["G0"][1:]
     )
-    assert found["FLAG_G_TSEB_PM"].tolist() == ["combined"] + ["pits"] * (len(table) - 1)
+    assert result["FLAG_G_TSEB_PM"].tolist() == ["combined"] + ["pits"] * (len(table) - 1)
     without = interrow.tseb(table.assign(G=np.nan), plain, soil_heat="measured")
     assert set(without["FLAG_TSEB_PM"]) == {"missing_input"}
 
@@ -184,16 +189,16 @@ def test_canopy_from_a_column_then_observations_then_constants(tmp_path):
     text = "[canopy]\nplanted = 2026-06-29\nlai = 9\nheight = 0.5\n"
     text += "observations = [{ date = 2026-07-03, lai = 2 }]"
     site = site_with(tmp_path, text)
-    found = interrow.run(table_of("2026-06-28", 8, 1440), site).intervals
-    assert found["LAI"].tolist() == [0, 0, 0.5, 1, 1.5, 2, 2, 2]
-    assert set(found["CANOPY_HEIGHT"]) == {0.5}
+    result = interrow.run(table_of("2026-06-28", 8, 1440), site).intervals
+    assert result["LAI"].tolist() == [0, 0, 0.5, 1, 1.5, 2, 2, 2]
+    assert set(result["CANOPY_HEIGHT"]) == {0.5}
     assert set(interrow.run(table_of(LAI=1.0), site).intervals["LAI"]) == {1}
 
 
 def test_surface_temperature_from_a_pyrgeometer(tmp_path):
     table = weather().drop(columns="T_CANOPY").assign(LW_IN=350.0, LW_OUT=0.98 * 459.3 + 7)
-    found = interrow.run(table, site_with(tmp_path, CANOPY)).intervals
-    np.testing.assert_allclose(found["T_SURFACE"], 26.85, atol=0.01)
+    result = interrow.run(table, site_with(tmp_path, CANOPY)).intervals
+    np.testing.assert_allclose(result["T_SURFACE"], 26.85, atol=0.01)
 
 
 def test_a_crop_taller_than_its_sensors_needs_a_reference_station(tmp_path):
@@ -208,7 +213,8 @@ def test_a_crop_taller_than_its_sensors_needs_a_reference_station(tmp_path):
 def test_cwsi_only_by_day_and_higher_for_a_hotter_canopy(tmp_path):
     site, table = site_with(tmp_path, CANOPY), weather()
     cool, hot = (
-        interrow.cwsi(table.assign(T_CANOPY=table["T_CANOPY"] + it), site) for it in (0, 2)
+        interrow.cwsi(table.assign(T_CANOPY=table["T_CANOPY"] + warming), site)
+        for warming in (0, 2)
     )
     assert cool["T_BASELINE"].notna().all()
     assert cool["CWSI"][table["SW_IN"] == 0].isna().all()

@@ -1,4 +1,7 @@
-"""The figures of docs/validation.md. Run with -s to see them."""
+"""The main models against real measurements and reference programs.
+
+Run with -s for the figures of docs/explanation/validation.md.
+"""
 
 import numpy as np
 import pandas as pd
@@ -17,10 +20,11 @@ def run(path):
 
 
 def rmse(label, modelled, measured):
+    """Print the errors, and return the RMSE and the number of pairs."""
     error = (modelled - measured).dropna()
-    found = float(np.sqrt((error**2).mean()))
-    print(f"{label}: RMSE {found:.4g}, bias {error.mean():.3g}, n {len(error)}")
-    return found, len(error)
+    value = float(np.sqrt((error**2).mean()))
+    print(f"{label}: RMSE {value:.4g}, bias {error.mean():.3g}, n {len(error)}")
+    return value, len(error)
 
 
 @pytest.mark.parametrize(
@@ -36,17 +40,17 @@ def test_reference_et_against_ref_et(data, step, column, limit, rows):
     folder = data / "nevada-reference-et"
     result = run(folder / f"{step}.toml")
     answers = pd.read_csv(folder / f"{step}-answers.csv", index_col=0, parse_dates=True)
-    found = result.daily if step == "daily" else result.intervals
+    result_table = result.daily if step == "daily" else result.intervals
     if step == "daily":  # REF-ET took the one missing wind as 0
-        found = found[found[f"{column}_FILLED"] == 0]
-    error, count = rmse(f"{step} {column}", found[column], answers[column])
+        result_table = result_table[result_table[f"{column}_FILLED"] == 0]
+    error, count = rmse(f"{step} {column}", result_table[column], answers[column])
     assert error <= limit
     assert count == rows
 
 
 def test_soil_heat_against_the_stations(data):
-    found = run(data / "oklahoma-soil-heat/site.toml").intervals
-    error, count = rmse("G0", found["G0"], found["G"])
+    intervals = run(data / "oklahoma-soil-heat/site.toml").intervals
+    error, count = rmse("G0", intervals["G0"], intervals["G"])
     assert error <= 2
     assert count == 46
 
@@ -55,18 +59,20 @@ def test_soil_heat_against_the_stations(data):
     ("form", "limits"), [("PM", {"NETRAD": 20, "H": 37, "LE": 59}), ("PT", {"H": 46, "LE": 76})]
 )
 def test_tseb_on_the_shrubland(data, form, limits):
-    found = run(data / "shrubland-tseb/site.toml").intervals
-    model = {name: found[f"{name}_TSEB_{form}"] for name in ("NETRAD", "G", "H", "LE")}
-    day = found["SW_IN"] > 100
-    errors = {name: rmse(f"{form} {name}", it[day], found[name])[0] for name, it in model.items()}
+    intervals = run(data / "shrubland-tseb/site.toml").intervals
+    model = {name: intervals[f"{name}_TSEB_{form}"] for name in ("NETRAD", "G", "H", "LE")}
+    day = intervals["SW_IN"] > 100
+    errors = {
+        name: rmse(f"{form} {name}", flux[day], intervals[name])[0] for name, flux in model.items()
+    }
     assert day.sum() == 151
     assert [name for name, limit in limits.items() if errors[name] > limit] == []
-    assert rmse(f"{form} G, all hours", model["G"], found["G"])[0] <= 36
+    assert rmse(f"{form} G, all hours", model["G"], intervals["G"])[0] <= 36
     closure = model["NETRAD"] - model["G"] - model["H"] - model["LE"]
     assert (closure.abs() < 0.1).sum() == 321
-    raw = pd.read_csv(data / "shrubland-tseb/hourly.txt", sep="\t").set_index(found.index)
+    raw = pd.read_csv(data / "shrubland-tseb/hourly.txt", sep="\t").set_index(intervals.index)
     for name, column, limit in (("T_SOIL", "T_S", 6), ("T_CANOPY", "T_C", 3)):
-        modelled = found[f"{name}_TSEB_{form}"][day] + 273.15
+        modelled = intervals[f"{name}_TSEB_{form}"][day] + 273.15
         assert rmse(f"{form} {name}", modelled, raw[column])[0] < limit
 
 
@@ -97,8 +103,12 @@ def test_soil_heat_models_on_the_simulated_field(tmp_path, lai, height):
     ]
     across = site.model_copy(update={"soil": Soil(bulk_density=1.35, pits=strips)})
     field = simulate_field(across, START, 14 * 86400, 3)
-    seen = {name: field.series[name] for name in ("SW_IN", "LW_IN", "TA", "EA", "WS", "T_CANOPY")}
-    table = Signals(field.times, {}, seen | {"G": field.truth["G"]}).interval_truth(1800, -6)[:-1]
+    measured_series = {
+        name: field.series[name] for name in ("SW_IN", "LW_IN", "TA", "EA", "WS", "T_CANOPY")
+    }
+    table = Signals(field.times, {}, measured_series | {"G": field.truth["G"]}).interval_truth(
+        1800, -6
+    )[:-1]
     table["TIMESTAMP_START"] = table.index - pd.Timedelta(minutes=30)
     errors = soil_heat_errors(f"simulated LAI {lai}", table, site)
     assert errors["combined"] < min(errors["ratio"], errors["phase"], errors["normalized"])

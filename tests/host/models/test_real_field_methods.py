@@ -1,4 +1,7 @@
-"""The field methods' figures in docs/validation.md. Run with -s to see them."""
+"""The field methods against real measurements.
+
+Run with -s for the figures of docs/explanation/validation.md.
+"""
 
 import pandas as pd
 
@@ -22,7 +25,7 @@ def test_bowen_ratio_against_the_stations(data):
     assert error < 8 and count == len(rows)
 
 
-def test_the_shrubland(data):
+def test_net_radiation_and_one_source_on_the_shrubland(data):
     rows = run(data / "shrubland-tseb/site.toml").intervals.query("SW_IN > 100")
     assert rmse("net radiation", rows["NETRAD_WEATHER"], rows["NETRAD"])[0] < 45
     # One source is known to overstate H over sparse cover.
@@ -30,12 +33,12 @@ def test_the_shrubland(data):
     assert (rows["H_ONE_SOURCE"] - rows["H"]).mean() > 0
 
 
-def test_radiation_in_utah(data, tmp_path):
-    names = {it: it for it in ("TA_1_1_1", "RH_1_1_1", "SW_IN", "LW_IN", "NETRAD")}
+def test_radiation_from_weather_matches_utah_radiometers(data, tmp_path):
+    names = {column: column for column in ("TA_1_1_1", "RH_1_1_1", "SW_IN", "LW_IN", "NETRAD")}
     table = table_from(data / "utah-cropland/US-UTD_fluxes.dat", names)
-    found = interrow.weather_radiation(table, site_with(tmp_path, station=UTAH))
-    for name in found.filter(regex="LW_IN|NETRAD"):
-        assert rmse(name, found[name], table[name.rpartition("_")[0]])[0] < 60
+    modelled = interrow.weather_radiation(table, site_with(tmp_path, station=UTAH))
+    for name in modelled.filter(regex="LW_IN|NETRAD"):
+        assert rmse(name, modelled[name], table[name.rpartition("_")[0]])[0] < 60
 
 
 def test_the_utah_profile_is_believable(data, tmp_path):
@@ -47,9 +50,9 @@ def test_the_utah_profile_is_believable(data, tmp_path):
         text += f'water = "PERMITTIVITY_{n}"\n'
     table = table_from(data / "utah-cropland/US-UTD_profile_1.dat", names)
     site = site_with(tmp_path, text, UTAH)
-    found = interrow.soil_diffusivity(table, site)
-    print(found.describe().T[["count", "25%", "50%", "75%"]].round(2))
-    assert found.median().between(0.1, 1.5).all()  # mineral soils, from dry clay to wet sand
+    diffusivity = interrow.soil_diffusivity(table, site)
+    print(diffusivity.describe().T[["count", "25%", "50%", "75%"]].round(2))
+    assert diffusivity.median().between(0.1, 1.5).all()  # mineral soils, from dry clay to wet sand
     fluxes = interrow.soil_heat_combinations(table, site)
     print(fluxes.describe().round(1))
     for name in ("G0_GRADIENT", "G0_HARMONIC"):

@@ -13,6 +13,7 @@ HOURS = [9.5, 10.5, 12.5, 13.5, 15.5]
 
 
 def errors(label, modelled, measured):
+    """Print a row of the table, and return the relative RMSE and the number of days."""
     error = (modelled - measured).dropna()
     rmse = float(np.sqrt((error**2).mean()))
     mean = measured[error.index].mean()
@@ -30,9 +31,9 @@ def test_daily_et_from_five_times_of_day(data):
         assert errors(f"{form} | none | all", days[f"ET_TSEB_{form}"], days["ET"])[1] == 10
         for method, time in product(("ETO", "TEMP"), map(format_clock_time, HOURS)):
             scaled = days[f"ET_TSEB_{form}_BY_{method}_AT_{time.replace(':', '')}"]
-            share, count = errors(f"{form} | {method} | {time}", scaled, days["ET"])
+            relative_rmse, count = errors(f"{form} | {method} | {time}", scaled, days["ET"])
             assert count >= 8
-            assert share < 0.5  # the paper's worst is 0.44, over a watered crop
+            assert relative_rmse < 0.5  # the paper's worst is 0.44, over a watered crop
     measured = days["ET"].dropna()
     inside = days["ET"].between(days["ET_TSEB_PM_LOW"], days["ET_TSEB_PM_HIGH"]).sum()
     print(f"Measured ET is within the band of ET_TSEB_PM on {inside} of {len(measured)} days")

@@ -25,9 +25,9 @@ def field(days=2, **layout):
 
 
 def read_at(table, *ends):
-    """The surface temperature is kept in the intervals that end at these times of July."""
-    kept = table.index.isin(pd.to_datetime([f"2026-07-{it}" for it in ends]))
-    return table.assign(T_SURFACE=table["T_SURFACE"].where(kept))
+    """Keep the surface temperature only in the intervals that end at these times in July."""
+    is_read = table.index.isin(pd.to_datetime([f"2026-07-{end}" for end in ends]))
+    return table.assign(T_SURFACE=table["T_SURFACE"].where(is_read))
 
 
 def run(folder, table, text=""):
@@ -44,7 +44,7 @@ def slope_and_gamma(air):
 
 
 def grass_energy(rows):
-    """Equation 1 of ASCE-EWRI (2005), solved for Rn - G in W/m2, at 3 m/s."""
+    """Return Rn - G [W/m2] by solving equation 1 of ASCE-EWRI (2005) for a wind of 3 m/s."""
     slope, gamma, saturation = slope_and_gamma(rows["TA"])
     drying = gamma * 18.5 / (rows["TA"] + 273) * 3 * saturation * (1 - rows["RH"] / 100)
     day, night = (
@@ -86,12 +86,12 @@ def test_a_surface_that_follows_the_stationary_irt_is_recovered(tmp_path, ends):
     table = field()
     table["T_SURFACE_REF"] = reference = table["T_SURFACE"]
     table["T_SURFACE"] = reference.min() + 1.2 * (reference - reference.min())
-    whole = run(tmp_path, table).daily
-    found = run(tmp_path, read_at(table, *ends), '[scaling]\nreference = "T_SURFACE_REF"')
+    continuous = run(tmp_path, table).daily
+    result = run(tmp_path, read_at(table, *ends), '[scaling]\nreference = "T_SURFACE_REF"')
     for form in ("PM", "PT"):
-        assert_allclose(found.intervals[f"T_SURFACE_TSEB_{form}_BY_TEMP"], table["T_SURFACE"])
-        for name in (f"{it}_TSEB_{form}" for it in ("ET", "EVAP", "TRANSP")):
-            assert_allclose(found.daily[f"{name}_BY_TEMP"], whole[name], rtol=1e-4)
+        assert_allclose(result.intervals[f"T_SURFACE_TSEB_{form}_BY_TEMP"], table["T_SURFACE"])
+        for name in (f"{term}_TSEB_{form}" for term in ("ET", "EVAP", "TRANSP")):
+            assert_allclose(result.daily[f"{name}_BY_TEMP"], continuous[name], rtol=1e-4)
 
 
 @pytest.mark.parametrize("form", ["PM", "PT"])
@@ -107,9 +107,9 @@ def test_equations_9_to_11_and_the_second_iteration_by_hand(tmp_path, form):
     def curve(energy):
         star = gamma * (1 + np.where(energy < 0, 200, 50) / r_air)
         heating = energy * r_air / rho_c
-        ten = air + heating * (1 - 1.26 * slope / (slope + gamma))
-        eleven = air + (heating * star - (saturation - vapour)) / (slope + star)
-        reference = eleven if form == "PM" else ten
+        equation_10 = air + heating * (1 - 1.26 * slope / (slope + gamma))
+        equation_11 = air + (heating * star - (saturation - vapour)) / (slope + star)
+        reference = equation_11 if form == "PM" else equation_10
         rise = reference - reference.min()
         gain = ((rows["T_SURFACE"] - reference.min()) / rise)["2026-07-01 13:00"]
         return reference.min() + gain * rise
@@ -129,22 +129,22 @@ def test_no_other_hour_leaks_into_a_chosen_one(tmp_path):
     )
     expected = run(tmp_path, alone).daily.filter(like="_BY_")
     assert expected.notna().all().all()
-    for it in (table, spoiled):
-        pd.testing.assert_frame_equal(run(tmp_path, it, hours).daily[list(expected)], expected)
+    for variant in (table, spoiled):
+        pd.testing.assert_frame_equal(run(tmp_path, variant, hours).daily[list(expected)], expected)
 
 
 def test_chosen_hours_are_scored_and_the_one_nearest_noon_has_the_plain_names(tmp_path):
     table = field(3)
     result = run(tmp_path, table.assign(ET=0.125), "[scaling]\nhours = [12.75, 9.75, 5]")
     result.write(tmp_path / "out")
-    days, described = result.daily, json.loads((tmp_path / "out/run.json").read_text())
+    days, run_json = result.daily, json.loads((tmp_path / "out/run.json").read_text())
     assert_allclose(days["ET_TSEB_PT_BY_TEMP"], days["ET_TSEB_PT_BY_TEMP_AT_1245"])
-    scores = {(it["modelled"], it["measured"]): it for it in described["scores"]}
+    scores = {(score["modelled"], score["measured"]): score for score in run_json["scores"]}
     name = "ET_TSEB_PM_BY_ETO_AT_0945"
     assert scores[name, "ET"]["bias"] == approx(days[name].mean() - 6)
     assert scores[name, "ET_TSEB_PM"]["bias"] == approx((days[name] - days["ET_TSEB_PM"]).mean())
     assert sum("_AT_" in modelled for modelled, _ in scores) == 2 * 4 * 2
-    assert any("05:00" in it and "dawn" in it for it in described["warnings"])
+    assert any("05:00" in warning and "dawn" in warning for warning in run_json["warnings"])
     assert "Against the sum of all readings" in (tmp_path / "out/report.html").read_text()
 
 
@@ -187,7 +187,7 @@ def test_bare_soil_is_scaled_too(tmp_path):
     assert day["TRANSP_TSEB_PM_BY_TEMP"] == 0 < day["EVAP_TSEB_PM_BY_TEMP"]
 
 
-def test_a_continuous_site_with_gaps_is_not_scaled_unasked(tmp_path):
+def test_a_continuous_site_with_gaps_is_not_scaled_by_default(tmp_path):
     table = field()
     table.iloc[::10, table.columns.get_loc("T_SURFACE")] = np.nan
     assert run(tmp_path, table).daily.filter(like="_BY_").empty
@@ -210,7 +210,7 @@ def test_wrong_settings_are_named(tmp_path, text, message):
 
 def two_files(folder, readings, text=""):
     (folder / "weather.csv").write_text(as_csv(field(4).drop(columns="T_SURFACE")))
-    rows = "".join(f"2026-07-{it}\n" for it in readings)
+    rows = "".join(f"2026-07-{reading}\n" for reading in readings)
     (folder / "irt.csv").write_text(f"TIMESTAMP,T_CANOPY\n{rows}")
     return site_with(folder, CANOPY + TWO_FILES + text)
 
@@ -234,10 +234,12 @@ def two_files(folder, readings, text=""):
 )
 def test_a_reading_joins_the_interval_that_holds_its_stamp(tmp_path, readings, text, expected):
     table = interrow.load_table(two_files(tmp_path, readings, text))
-    assert {f"{end:%d %H:%M}": it for end, it in table["T_CANOPY"].dropna().items()} == expected
+    assert {
+        f"{end:%d %H:%M}": value for end, value in table["T_CANOPY"].dropna().items()
+    } == expected
     assert table["TIMESTAMP_START"].equals(field(4)["TIMESTAMP_START"])
     outside = readings[-1].startswith("09")
-    assert ["left out" in it for it in table.attrs["notes"]] == [True] * outside
+    assert ["left out" in note for note in table.attrs["notes"]] == [True] * outside
 
 
 def test_readings_need_a_time_of_day(tmp_path):
@@ -248,12 +250,14 @@ def test_readings_need_a_time_of_day(tmp_path):
 def test_the_outputs_of_a_site_with_one_reading_a_day(tmp_path, capsys):
     site = two_files(tmp_path, ["01 11:10,29", "02 13:45,33", "04 06:50,19"])
     days = run_site(site.path, [], tmp_path / "out").daily
-    said = capsys.readouterr()
-    et, low, high = (days[f"ET_TSEB_PM_BY_ETO{it}"].dropna() for it in ("", "_LOW", "_HIGH"))
-    assert "Scaled ET, mm" in said.out
-    assert f"{et.iloc[0]:.2f}" in said.out
-    assert "empty on 2 of 4 days: no reading (1), a reading too near dawn" in said.err
-    assert "every day has a gap" not in said.err
+    printed = capsys.readouterr()
+    et, low, high = (
+        days[f"ET_TSEB_PM_BY_ETO{suffix}"].dropna() for suffix in ("", "_LOW", "_HIGH")
+    )
+    assert "Scaled ET, mm" in printed.out
+    assert f"{et.iloc[0]:.2f}" in printed.out
+    assert "empty on 2 of 4 days: no reading (1), a reading too near dawn" in printed.err
+    assert "every day has a gap" not in printed.err
     with in_browser(tmp_path / "out/report.html") as page:
         headline = page.locator(".headlines div").first.inner_text()
         assert f"{et.mean():.1f} mm/day" in headline

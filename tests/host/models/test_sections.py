@@ -18,7 +18,7 @@ from tests.host.support.tables import CANOPY, site_with, weather
 ROWS = "[canopy]\nlai = 1\nheight = 0.5\nwidth = 0.4\nrow_spacing = 0.76\n"
 
 
-def of_sections(intervals, name):
+def section_columns(intervals, name):
     return intervals.filter(regex=rf"^{name}_SECTION_\d+$")
 
 
@@ -27,7 +27,9 @@ def cotton(tmp_path_factory):
     """Three days of middling cover, for each way that the rows run."""
     runs = {}
     for azimuth in (bushland.NORTH_SOUTH, bushland.EAST_WEST):
-        site, table = bushland.season(tmp_path_factory.mktemp("it"), azimuth, bushland.MIDDLE, 3)
+        site, table = bushland.season(
+            tmp_path_factory.mktemp("cotton"), azimuth, bushland.MIDDLE, 3
+        )
         runs[azimuth] = interrow.run(table, site)
     return runs
 
@@ -42,13 +44,13 @@ def test_sections_average_to_the_soil_of_the_energy_balance(tmp_path, count, mea
     if measured:
         models += 'net_radiation = "measured"\n'
         table = table.assign(SW_OUT=0.25 * table["SW_IN"], NETRAD=0.7 * table["SW_IN"] - 50)
-    found = interrow.run(table, site_with(tmp_path, ROWS + models)).intervals
-    assert of_sections(found, "G0").count().tolist() == [48] * count
+    intervals = interrow.run(table, site_with(tmp_path, ROWS + models)).intervals
+    assert section_columns(intervals, "G0").count().tolist() == [48] * count
     for name in ("NETRAD_SOIL", "SHADE", "CANOPY_VIEW"):
-        mean = of_sections(found, name).mean(axis="columns")
-        assert mean.to_numpy() == approx(found[f"{name}_INTERROW"].to_numpy())
-    expected = found["G_TSEB_PM"].to_numpy() / 0.35
-    assert found["NETRAD_SOIL_INTERROW"].to_numpy() == approx(expected, abs=1e-6)
+        mean = section_columns(intervals, name).mean(axis="columns")
+        assert mean.to_numpy() == approx(intervals[f"{name}_INTERROW"].to_numpy())
+    expected = intervals["G_TSEB_PM"].to_numpy() / 0.35
+    assert intervals["NETRAD_SOIL_INTERROW"].to_numpy() == approx(expected, abs=1e-6)
 
 
 def test_rows_that_touch_give_the_uniform_fluxes_in_every_section(tmp_path):
@@ -57,24 +59,24 @@ def test_rows_that_touch_give_the_uniform_fluxes_in_every_section(tmp_path):
     for more in ("row_spacing = 0.76\n", "row_spacing = 0.76\nwidth = 0.9\n"):
         site = site_with(tmp_path, CANOPY + more + irt)
         pd.testing.assert_frame_equal(interrow.tseb(table, site), uniform, check_exact=True)
-    assert np.ptp(of_sections(interrow.run(table, site).intervals, "G0"), axis=1).max() < 1e-9
+    assert np.ptp(section_columns(interrow.run(table, site).intervals, "G0"), axis=1).max() < 1e-9
 
 
 @pytest.mark.parametrize("more", ["", "row_spacing = 0.76", "row_spacing = 0.76\ncover = 0.5"])
 def test_a_site_without_rows_is_skipped(tmp_path, more):
-    findings = run_models(weather(days=1), site_with(tmp_path, CANOPY + more))
-    assert findings.skip_reasons["sections"].startswith("The canopy has no rows.")
-    assert cross_section_data(findings) is None
+    results = run_models(weather(days=1), site_with(tmp_path, CANOPY + more))
+    assert results.skip_reasons["sections"].startswith("The canopy has no rows.")
+    assert cross_section_data(results) is None
 
 
 def test_days_without_the_energy_balance_say_what_they_assume(tmp_path):
     table = weather(days=3)
     table.loc[table.index[48:96], "WS"] = np.nan
     table.loc[table.index[97:], "T_CANOPY"] = np.nan
-    findings = run_models(table, site_with(tmp_path, ROWS))
-    assert findings.intervals["G0_SECTION_3"].notna().all()
+    results = run_models(table, site_with(tmp_path, ROWS))
+    assert results.intervals["G0_SECTION_3"].notna().all()
     for source in ("T_CANOPY", "TA"):
-        assert any(f"as warm as {source} in 48 intervals" in note for note in findings.notes)
+        assert any(f"as warm as {source} in 48 intervals" in note for note in results.notes)
     alone = run_models(weather(days=1).drop(columns="T_CANOPY"), site_with(tmp_path, ROWS))
     assert alone.intervals["G0_INTERROW"].notna().all()
 
@@ -83,24 +85,29 @@ def test_a_missing_canopy_loses_only_its_own_intervals(tmp_path):
     table = weather(days=1).assign(CANOPY_WIDTH=0.4)
     table.loc[table.index[[0, 20]], "CANOPY_WIDTH"] = np.nan
     result = interrow.run(table, site_with(tmp_path, ROWS.replace("width = 0.4\n", "")))
-    assert of_sections(result.intervals, "G0").count().tolist() == [46] * 5
+    assert section_columns(result.intervals, "G0").count().tolist() == [46] * 5
     assert pd.isna(result.intervals["LIGHT_SECTION_1"].iloc[20])
     result.write(tmp_path / "out")
 
 
-def test_north_south_rows_share_the_sun_in_turn_and_east_west_rows_keep_it_in_place(cotton):
+def test_sunlight_crosses_north_south_rows_but_stays_in_place_between_east_west_rows(cotton):
     peaks, lags, ranges, sunlit = {}, {}, {}, {}
     for azimuth, result in cotton.items():
-        found = result.intervals
-        flux = of_sections(found, "G0").groupby(found.index.hour + found.index.minute / 60).mean()
+        intervals = result.intervals
+        flux = (
+            section_columns(intervals, "G0")
+            .groupby(intervals.index.hour + intervals.index.minute / 60)
+            .mean()
+        )
         peaks[azimuth], lags[azimuth] = flux.idxmax().to_numpy(), np.ptp(flux.idxmax())
         available = (
-            of_sections(found, "NETRAD_SOIL").to_numpy() - of_sections(found, "G0").to_numpy()
+            section_columns(intervals, "NETRAD_SOIL").to_numpy()
+            - section_columns(intervals, "G0").to_numpy()
         )
-        by_day = available[found["LIGHT_INTERROW"] != "night"].mean(axis=0)
+        by_day = available[intervals["LIGHT_INTERROW"] != "night"].mean(axis=0)
         assert by_day[1:4].min() > by_day[[0, 4]].max()
         ranges[azimuth] = np.ptp(by_day)
-        sunlit[azimuth] = 24 * (found["LIGHT_SECTION_3"] == "sunlit").mean()
+        sunlit[azimuth] = 24 * (intervals["LIGHT_SECTION_3"] == "sunlit").mean()
         print(f"\nAzimuth {azimuth}: G0 peaks {flux.max().round().tolist()} at {peaks[azimuth]}")
         print(f"available by day {by_day.round()}, the middle sunlit for {sunlit[azimuth]:.1f} h")
     ns, ew = bushland.NORTH_SOUTH, bushland.EAST_WEST
@@ -114,9 +121,10 @@ def test_the_rows_direction_stops_mattering_when_they_close(tmp_path):
     table = weather(first=bushland.END, days=1)
     pitless = bushland.SETTINGS.format
     one, other = (
-        interrow.run(table, site_with(tmp_path, pitless(azimuth=it))).intervals for it in (0, 90)
+        interrow.run(table, site_with(tmp_path, pitless(azimuth=azimuth))).intervals
+        for azimuth in (0, 90)
     )
-    pd.testing.assert_frame_equal(of_sections(one, "G0"), of_sections(other, "G0"))
+    pd.testing.assert_frame_equal(section_columns(one, "G0"), section_columns(other, "G0"))
 
 
 def test_the_three_comparisons_by_hand(tmp_path):
@@ -137,21 +145,21 @@ def test_the_three_comparisons_by_hand(tmp_path):
             "G0": [-40.0, 70, 30],
         }
     )
-    found = {it[:3]: it[3:] for it in compare_with_pits(intervals, site)}
-    assert found["interrow", "mean", "all"][:6] == approx(
+    scores = {score[:3]: score[3:] for score in compare_with_pits(intervals, site)}
+    assert scores["interrow", "mean", "all"][:6] == approx(
         (3, 70 / 3, 20, (500 / 3) ** 0.5, 10, 10 / 3)
     )
-    assert found["interrow", "class", "shaded"][:3] == approx((2, 55, 30))
-    assert found["sections", "class", "shaded"][:3] == approx((2, 35, 30))
-    assert found["sections", "class", "sunlit"] == (1, 100, 90, 10, 10, 10, None)
-    assert found["sections", "class", "all"][0] == 4
-    assert found["sections", "position", "0.1 m, section 1"][:3] == approx((3, 40, 100 / 3))
-    assert ("sections", "class", "partly_sunlit") not in found
+    assert scores["interrow", "class", "shaded"][:3] == approx((2, 55, 30))
+    assert scores["sections", "class", "shaded"][:3] == approx((2, 35, 30))
+    assert scores["sections", "class", "sunlit"] == (1, 100, 90, 10, 10, 10, None)
+    assert scores["sections", "class", "all"][0] == 4
+    assert scores["sections", "position", "0.1 m, section 1"][:3] == approx((3, 40, 100 / 3))
+    assert ("sections", "class", "partly_sunlit") not in scores
 
 
 def test_the_drawing_of_a_long_table_stays_small(tmp_path):
-    findings = run_models(weather(days=100, minutes=10), site_with(tmp_path, ROWS))
-    drawn = cross_section_data(findings)
+    results = run_models(weather(days=100, minutes=10), site_with(tmp_path, ROWS))
+    drawn = cross_section_data(results)
     assert (len(drawn["days"]), drawn["days_known"]) == (MAX_DAYS, 100)
     assert len(json.dumps(drawn)) < 400_000
 
@@ -159,7 +167,7 @@ def test_the_drawing_of_a_long_table_stays_small(tmp_path):
 def test_the_report_moves_the_shadow_with_the_time(cotton, tmp_path):
     cotton[bushland.NORTH_SOUTH].write(tmp_path)
     scores = json.loads((tmp_path / "run.json").read_text())["section_scores"]
-    assert sum(it["by"] == "position" for it in scores) == 5
+    assert sum(score["by"] == "position" for score in scores) == 5
     with in_browser(tmp_path / "report.html") as page:
         assert page.locator("#interrow-scores tr:has(td)").count() == len(scores)
         assert page.locator("#interrow-flux .scatterlayer .trace").count() == 7

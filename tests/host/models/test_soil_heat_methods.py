@@ -1,4 +1,4 @@
-"""Against the analytic heat wave in a uniform soil."""
+"""Diffusivity and the combination methods, against the analytic heat wave in a uniform soil."""
 
 import numpy as np
 import pytest
@@ -22,38 +22,38 @@ layers = [
 
 def probes(depths=DEPTHS):
     return "".join(
-        f'[[soil.probes]]\ndepth = {it}\ntemperature = "TS_{it * 1000:.0f}"\nwater = "SWC"\n'
-        for it in depths
+        f'[[soil.probes]]\ndepth = {depth}\ntemperature = "TS_{depth * 1000:.0f}"\nwater = "SWC"\n'
+        for depth in depths
     )
 
 
 def heat_wave(diffusivity=0.5e-6, minutes=30, days=3, drift=0.0):
-    """A table, and the flux at the surface."""
+    """Return a table of the soil's sensors, and the true flux at the surface."""
     table = table_of(days=days, minutes=minutes, SWC=25.0)
     seconds = (np.arange(len(table)) + 0.5) * minutes * 60
 
-    def at(depth):
-        warmth, flux = 20 + drift * seconds / 86400, 0
+    def wave_at(depth):
+        temperature, flux = 20 + drift * seconds / 86400, 0
         for order, amplitude, phase in WAVES:
             rate = order * 2 * np.pi / 86400
             fading = np.sqrt(rate / (2 * diffusivity)) * depth
             size, angle = amplitude * np.exp(-fading), rate * seconds + phase - fading
-            warmth = warmth + size * np.sin(angle)
+            temperature = temperature + size * np.sin(angle)
             flux = flux + size * CAPACITY * np.sqrt(rate * diffusivity) * np.sin(angle + np.pi / 4)
-        return warmth, flux
+        return temperature, flux
 
-    sensors = {f"TS_{it * 1000:.0f}": at(it)[0] for it in (0, *DEPTHS)}
-    return table.assign(**sensors, G_PLATE=at(0.08)[1]), at(0)[1]
+    sensors = {f"TS_{depth * 1000:.0f}": wave_at(depth)[0] for depth in (0, *DEPTHS)}
+    return table.assign(**sensors, G_PLATE=wave_at(0.08)[1]), wave_at(0)[1]
 
 
 @pytest.mark.parametrize("minutes", [5, 30, 60])
 @pytest.mark.parametrize("diffusivity", [0.2, 0.5, 1.2])
 def test_diffusivity_within_2_percent_in_a_warming_soil(tmp_path, diffusivity, minutes):
     table, _ = heat_wave(diffusivity * 1e-6, minutes, drift=1.5)
-    found = interrow.soil_diffusivity(table, site_with(tmp_path, SOIL + probes(DEPTHS[:5]) + PIT))
-    assert found.shape == (3, 15) and "DIFFUSIVITY_PHASE_PIT_a_20_60" in found
-    print(f"worst error {np.abs(found.to_numpy() / diffusivity - 1).max():.3%}")
-    np.testing.assert_allclose(found, diffusivity, rtol=0.02)
+    result = interrow.soil_diffusivity(table, site_with(tmp_path, SOIL + probes(DEPTHS[:5]) + PIT))
+    assert result.shape == (3, 15) and "DIFFUSIVITY_PHASE_PIT_a_20_60" in result
+    print(f"worst error {np.abs(result.to_numpy() / diffusivity - 1).max():.3%}")
+    np.testing.assert_allclose(result, diffusivity, rtol=0.02)
 
 
 def test_gaps_frost_and_swapped_probes_give_nothing(tmp_path):
@@ -81,7 +81,7 @@ def test_weighting_overstates_the_storage_of_a_dry_top_layer(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("text", "words"),
+    ("text", "message"),
     [
         ("[[soil.probes]]\ndepth = 0.1", "needs a temperature column"),
         ('[[soil.probes]]\ndepth = 0.1\nwater = "TS"', "SWC or PERMITTIVITY"),
@@ -89,6 +89,6 @@ def test_weighting_overstates_the_storage_of_a_dry_top_layer(tmp_path):
         ('[dry_reference]\ndry = "TA"\ndrying = "T_CANOPY"', "two surface temperatures"),
     ],
 )
-def test_wrong_settings_are_explained(tmp_path, text, words):
-    with pytest.raises(interrow.InputError, match=words):
+def test_wrong_settings_are_explained(tmp_path, text, message):
+    with pytest.raises(interrow.InputError, match=message):
         site_with(tmp_path, text)

@@ -1,3 +1,5 @@
+"""Permittivity and water content from simulated and real TDR waveforms."""
+
 import io
 
 import numpy as np
@@ -27,7 +29,7 @@ def read(trace, length=0.15, window=3.0, offset=0.085, **more):
     st.sampled_from([251, 1024]),
     st.floats(0, 0.01),
 )
-def test_known_permittivity(permittivity, length, window, points, salt):
+def test_a_known_permittivity_is_recovered(permittivity, length, window, points, salt):
     row = read(simulate(permittivity, length, salt * permittivity, window, points), length, window)
     assert row.FLAG_TDR == "ok"
     assert approx(permittivity**0.5, abs=0.17) == row.PERMITTIVITY**0.5  # 2 % of water
@@ -61,7 +63,7 @@ def test_without_an_offset_the_rods_begin_at_the_fall():
         np.full(251, np.nan),
     ],
 )
-def test_what_cannot_be_read_is_empty(trace):
+def test_an_unreadable_waveform_gives_a_flagged_empty_row(trace):
     row = read(trace)
     assert row.FLAG_TDR != "ok" and row[["PERMITTIVITY", "SWC", "TRAVEL_TIME"]].isna().all()
 
@@ -77,28 +79,28 @@ def test_what_cannot_be_read_is_empty(trace):
         {"end": "\r\n"},
     ],
 )
-def test_headers(tmp_path, layout):
+def test_each_layout_of_header_is_read(tmp_path, layout):
     table = tdr_permittivity(save(tmp_path / "a.dat", simulate(16), **layout))
     assert table.PERMITTIVITY[0] == approx(16, rel=0.03)
 
 
-def test_command_and_page(tmp_path):
+def test_the_command_writes_a_table_and_a_page_of_fits(tmp_path):
     save(tmp_path / "=good&lt.dat", simulate(16))
     save(tmp_path / "salty.dat", simulate(30, conductivity=20))
     (tmp_path / "cut.dat").write_text((tmp_path / "salty.dat").read_text()[:900])
-    done = interrow(
+    process = interrow(
         "tdr", "=good&lt.dat", "salty.dat", "cut.dat", "--plot", "fits.html", cwd=tmp_path
     )
-    table = pd.read_csv(io.StringIO(done.stdout))
+    table = pd.read_csv(io.StringIO(process.stdout))
     assert list(table.FLAG_TDR) == ["ok", "no end reflection", "unreadable"]
-    assert table.FILE[0] == "'=good&lt.dat" and "cut.dat: has no header" in done.stderr
+    assert table.FILE[0] == "'=good&lt.dat" and "cut.dat: has no header" in process.stderr
     with in_browser(tmp_path / "fits.html") as page:
         assert page.locator("figcaption").first.inner_text() == "=good&lt.dat"
         assert page.locator(".js-plotly-plot").count() == 2
 
 
-def test_real_waveforms(data):
+def test_real_waveforms_give_the_permittivities_of_water_and_air(data):
     files = sorted((data / "tdr-waveforms").iterdir())
-    found = tdr_permittivity(files).set_axis([it.stem for it in files])
-    assert 74 < found.PERMITTIVITY["water"] < 86 and found.PERMITTIVITY["air"] < 2
-    assert set(found.FLAG_TDR) == {"ok"}
+    table = tdr_permittivity(files).set_axis([path.stem for path in files])
+    assert 74 < table.PERMITTIVITY["water"] < 86 and table.PERMITTIVITY["air"] < 2
+    assert set(table.FLAG_TDR) == {"ok"}

@@ -6,7 +6,7 @@ import interrow
 from interrow_core.air import saturation_vapour_pressure
 from tests.host.support import bushland
 
-PAPERS = '[models]\nsoil_heat = "phase"\nfull_canopy_lai = 0'
+PUBLISHED_SETTINGS = '[models]\nsoil_heat = "phase"\nfull_canopy_lai = 0'
 
 
 def test_in_dry_air_penman_monteith_transpires_more_and_evaporates_less(tmp_path):
@@ -15,15 +15,17 @@ def test_in_dry_air_penman_monteith_transpires_more_and_evaporates_less(tmp_path
         ("half", bushland.MIDDLE),
         ("full", bushland.END),
     ):
-        site, table = bushland.season(tmp_path, first=first, days=5, more=PAPERS)
-        site = site.model_copy(update={"radiometer": type(site.radiometer)()})  # as T_CANOPY sees
+        site, table = bushland.season(tmp_path, first=first, days=5, more=PUBLISHED_SETTINGS)
+        site = site.model_copy(
+            update={"radiometer": type(site.radiometer)()}
+        )  # T_CANOPY's own view
         daily = interrow.run(table, site).daily.mean(numeric_only=True)
         print(name, daily.filter(regex="^(EVAP|TRANSP)_TSEB_P.$").round(1).to_dict())
         assert daily["TRANSP_TSEB_PM"] > daily["TRANSP_TSEB_PT"]
         assert daily["EVAP_TSEB_PM"] < daily["EVAP_TSEB_PT"]
 
-    # At full cover, what Priestley-Taylor lacks grows with the air's dryness.
+    # At full cover, Priestley-Taylor's shortfall grows with the air's dryness.
     day = table[table["SW_IN"] > 300]
-    found = pd.concat([interrow.tseb(day, site, form) for form in ("pm", "pt")], axis=1)
+    fluxes = pd.concat([interrow.tseb(day, site, form) for form in ("pm", "pt")], axis=1)
     deficit = day["TA"].map(saturation_vapour_pressure) * (1 - day["RH"] / 100)
-    assert (found["LE_CANOPY_TSEB_PM"] - found["LE_CANOPY_TSEB_PT"]).corr(deficit) > 0.7
+    assert (fluxes["LE_CANOPY_TSEB_PM"] - fluxes["LE_CANOPY_TSEB_PT"]).corr(deficit) > 0.7

@@ -19,7 +19,7 @@ OMEGA = 2 * math.pi / 86400
 
 
 def with_wave(table):
-    """A surface that swings 10 K, and the flux into a half-space under it, for unit inertia."""
+    """Add a surface that swings by 10 K, and return its flux into a half-space of unit inertia."""
     step = table.index[0] - table["TIMESTAMP_START"].iloc[0]
     angle = OMEGA * ((table.index - step / 2 - table.index[0].floor("D")).total_seconds() - 50000)
     table = table.drop(columns="T_CANOPY", errors="ignore").assign(
@@ -28,7 +28,7 @@ def with_wave(table):
     return table, pd.Series(10 * math.sqrt(OMEGA) * np.cos(angle + math.pi / 4), table.index)
 
 
-def ground(table, site, method):
+def soil_heat(table, site, method):
     return interrow.tseb(table, site, soil_heat=method)["G_TSEB_PM"]
 
 
@@ -44,34 +44,36 @@ def test_a_steady_warming_draws_heat_as_the_root_of_time():
 
 def test_inertia_gives_the_analytic_wave_from_the_first_hour(tmp_path):
     table, flux = with_wave(weather(days=3))
-    found = ground(table, site_with(tmp_path, BARE), "inertia")
-    np.testing.assert_allclose(found, 900 * flux, atol=1.5)  # of 77
+    result = soil_heat(table, site_with(tmp_path, BARE), "inertia")
+    np.testing.assert_allclose(result, 900 * flux, atol=1.5)  # of 77
 
 
 def test_a_closed_canopy_halves_the_wave_and_delays_it_90_minutes(tmp_path):
     table, flux = with_wave(weather(days=3))
     site = site_with(tmp_path, "[canopy]\nlai = 14\nheight = 0.8")
-    np.testing.assert_allclose(ground(table, site, "inertia")[3:], 700 * flux[:-3], atol=1.5)
+    np.testing.assert_allclose(soil_heat(table, site, "inertia")[3:], 700 * flux[:-3], atol=1.5)
 
 
 @settings(max_examples=25)
 @given(st.integers(0, 239), st.integers(1, 60), st.booleans(), st.randoms())
-def test_gaps_and_the_order_of_rows_hardly_move_it(tmp_path_factory, first, length, cut, random):
+def test_gaps_and_the_order_of_rows_hardly_change_the_inertia_flux(
+    tmp_path_factory, first, length, cut, random
+):
     table, flux = with_wave(weather(days=5))
     gap = table.index[first : first + length]
     table = table.drop(gap) if cut else table.assign(T_SURFACE=table["T_SURFACE"].drop(gap))
     table = table.iloc[random.sample(range(len(table)), len(table))]
-    found = ground(table, site_with(tmp_path_factory.mktemp("site"), BARE), "inertia").dropna()
-    assert len(found) == 240 - len(gap)
-    np.testing.assert_allclose(found, 900 * flux[found.index], atol=2)
+    result = soil_heat(table, site_with(tmp_path_factory.mktemp("site"), BARE), "inertia").dropna()
+    assert len(result) == 240 - len(gap)
+    np.testing.assert_allclose(result, 900 * flux[result.index], atol=2)
 
 
-def test_two_seasons_years_apart(tmp_path):
+def test_inertia_handles_two_seasons_years_apart(tmp_path):
     table, flux = with_wave(weather(days=2))
     later = table.assign(TIMESTAMP_START=table["TIMESTAMP_START"] + pd.Timedelta(days=14610))
     later.index += pd.Timedelta(days=14610)
-    found = ground(pd.concat([table, later]), site_with(tmp_path, BARE), "inertia")
-    np.testing.assert_allclose(found, np.tile(900 * flux, 2), atol=1.5)
+    result = soil_heat(pd.concat([table, later]), site_with(tmp_path, BARE), "inertia")
+    np.testing.assert_allclose(result, np.tile(900 * flux, 2), atol=1.5)
 
 
 def test_the_normalized_model_at_and_between_the_days_extremes():
@@ -80,16 +82,16 @@ def test_the_normalized_model_at_and_between_the_days_extremes():
 
 
 def test_normalized_on_bare_soil_follows_the_days_net_radiation(tmp_path):
-    found = interrow.tseb(weather(days=1), site_with(tmp_path, BARE), soil_heat="normalized")
-    net, flux = found["NETRAD_TSEB_PM"], found["G_TSEB_PM"]
+    result = interrow.tseb(weather(days=1), site_with(tmp_path, BARE), soil_heat="normalized")
+    net, flux = result["NETRAD_TSEB_PM"], result["G_TSEB_PM"]
     assert (flux.min(), flux.max()) == approx((net.min(), 0.31 * net.max()))
     assert flux.corr(net) == approx(1)
 
 
-def test_auto_is_the_mean_of_both_and_says_what_stood_in(tmp_path):
+def test_auto_averages_inertia_and_normalized_and_flags_each_fallback(tmp_path):
     site, table = site_with(tmp_path, CANOPY), weather(days=3)
-    both = ground(table, site, "inertia") + ground(table, site, "normalized")
-    np.testing.assert_allclose(ground(table, site, "auto"), both / 2)
+    both = soil_heat(table, site, "inertia") + soil_heat(table, site, "normalized")
+    np.testing.assert_allclose(soil_heat(table, site, "auto"), both / 2)
     for rows, source in (
         (table, "combined"),
         (table.iloc[:20], "normalized"),
@@ -98,7 +100,7 @@ def test_auto_is_the_mean_of_both_and_says_what_stood_in(tmp_path):
     ):
         assert set(interrow.tseb(rows, site)["FLAG_G_TSEB_PM"]) == {source}
     with pytest.raises(interrow.InputError, match="each interval once"):
-        ground(pd.concat([table, table]), site, "inertia")
+        soil_heat(pd.concat([table, table]), site, "inertia")
 
 
 def test_clear_sky_longwave_by_hand():
@@ -107,7 +109,7 @@ def test_clear_sky_longwave_by_hand():
     assert sky.sky_longwave(20, 1.2271, 0) == approx(418.77, abs=0.05)
 
 
-def test_measured_reflection_sets_what_is_absorbed_unless_it_cannot_be(tmp_path):
+def test_measured_reflection_sets_absorption_unless_the_reading_is_impossible(tmp_path):
     site, table = site_with(tmp_path, BARE), weather(days=1)
 
     def net(albedo):
@@ -123,10 +125,10 @@ def test_measured_net_radiation_is_used_only_when_asked_and_then_not_scored(tmp_
     usual = interrow.tseb(table, site_with(tmp_path, CANOPY))["NETRAD_TSEB_PM"]
     assert (usual - table["NETRAD"]).abs().max() > 10
     site = site_with(tmp_path, f'{CANOPY}\n[models]\nnet_radiation = "measured"')
-    found = interrow.tseb(table, site)
-    np.testing.assert_allclose(found["NETRAD_TSEB_PM"], table["NETRAD"].fillna(usual), atol=3)
-    parts = found[["G_TSEB_PM", "H_TSEB_PM", "LE_TSEB_PM"]].sum(axis=1)
-    np.testing.assert_allclose(parts, found["NETRAD_TSEB_PM"], atol=0.1)
+    result = interrow.tseb(table, site)
+    np.testing.assert_allclose(result["NETRAD_TSEB_PM"], table["NETRAD"].fillna(usual), atol=3)
+    parts = result[["G_TSEB_PM", "H_TSEB_PM", "LE_TSEB_PM"]].sum(axis=1)
+    np.testing.assert_allclose(parts, result["NETRAD_TSEB_PM"], atol=0.1)
     interrow.run(table, site).write(tmp_path / "out")
     assert '"modelled": "NETRAD_TSEB' not in (tmp_path / "out/run.json").read_text()
     with pytest.raises(interrow.InputError, match="no NETRAD column"):
@@ -136,13 +138,13 @@ def test_measured_net_radiation_is_used_only_when_asked_and_then_not_scored(tmp_
 @pytest.mark.parametrize("form", ["pm", "pt"])
 def test_only_green_leaves_transpire(tmp_path, form):
     site, noon = site_with(tmp_path, CANOPY), weather(days=1).between_time("11:00", "14:00")
-    whole, half, dead = (
+    all_green, half, dead = (
         interrow.tseb(noon.assign(GREEN_FRACTION=green, T_CANOPY=noon["TA"] + 4), site, form)[
             f"LE_CANOPY_TSEB_{form.upper()}"
         ]
         for green in (1.0, 0.5, 0.0)
     )
-    assert (whole > 1.2 * half).all() and (half > 50).all()
+    assert (all_green > 1.2 * half).all() and (half > 50).all()
     assert dead.abs().max() < 0.01
 
 
@@ -150,16 +152,20 @@ def test_observations_are_joined_by_growing_degree_days(tmp_path):
     """From noon to noon over days of 0, 10, 20, 0 and 10 degree days: 0 + 10 + 20 + 0 + 5 in all."""
     table = weather(days=5).assign(TA=np.repeat([12.0, 25.6, 35.6, 15.6, 25.6], 48))
     (tmp_path / "data.csv").write_text(as_csv(table))
-    seen = "[{ date = 2026-07-01, lai = 1, green_fraction = 1 }, { date = 2026-07-05, lai = 4.5, green_fraction = 0.3 }]"
-    text = f'[[input]]\nfiles = ["data.csv"]\n[canopy]\ncrop = "cotton"\nobservations = {seen}'
-    found = interrow.load_table(site_with(tmp_path, text))
+    observations = "[{ date = 2026-07-01, lai = 1, green_fraction = 1 }, { date = 2026-07-05, lai = 4.5, green_fraction = 0.3 }]"
+    text = (
+        f'[[input]]\nfiles = ["data.csv"]\n[canopy]\ncrop = "cotton"\nobservations = {observations}'
+    )
+    result = interrow.load_table(site_with(tmp_path, text))
     midnights = [datetime.datetime(2026, 7, day) for day in (2, 3, 4, 5)]
-    assert found.loc[midnights, "LAI"].tolist() == approx([1, 2, 4, 4], abs=0.03)
-    assert found["GREEN_FRACTION"].iloc[[0, -1]].tolist() == approx([1, 0.3])
+    assert result.loc[midnights, "LAI"].tolist() == approx([1, 2, 4, 4], abs=0.03)
+    assert result["GREEN_FRACTION"].iloc[[0, -1]].tolist() == approx([1, 0.3])
 
 
-def test_with_no_warmth_at_all_the_calendar_joins_them(tmp_path):
+def test_without_degree_days_observations_are_joined_by_the_calendar(tmp_path):
     (tmp_path / "data.csv").write_text(as_csv(weather(days=3).assign(TA=2.0)))
-    seen = "[{ date = 2026-06-22, lai = 1 }, { date = 2026-07-12, lai = 3 }]"
-    site = site_with(tmp_path, f'[[input]]\nfiles = ["data.csv"]\n[canopy]\nobservations = {seen}')
+    observations = "[{ date = 2026-06-22, lai = 1 }, { date = 2026-07-12, lai = 3 }]"
+    site = site_with(
+        tmp_path, f'[[input]]\nfiles = ["data.csv"]\n[canopy]\nobservations = {observations}'
+    )
     assert interrow.load_table(site).loc["2026-07-02 12:00", "LAI"] == approx(2, abs=0.01)

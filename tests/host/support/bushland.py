@@ -53,15 +53,15 @@ layers = [
 
 
 def site(folder, azimuth=NORTH_SOUTH, more=""):
-    """`more` is TOML to add, such as a [models] section."""
+    """Return the site with five pits. `more` is TOML to add, such as a [models] section."""
     pits = "".join(PIT.format(n=n, position=0.15 * n - 0.075) for n in range(1, 6))
     return site_with(folder, SETTINGS.format(azimuth=azimuth) + pits + more)
 
 
 def season(folder, azimuth=NORTH_SOUTH, first=SEASON[0], days=SEASON[1], more="", seed=3):
-    """The site, and a table of half-hours: weather, T_CANOPY and five pits.
+    """Return the site, and a half-hourly table of weather, T_CANOPY and five pits.
 
-    The field's T_CANOPY is of an even canopy, whatever the radiometer's footprint.
+    The simulated T_CANOPY is that of a uniform canopy, whatever the radiometer's footprint.
     """
     field, table = site(folder, azimuth, more), table_of(first, days)
     start = int(pd.Timestamp(first).timestamp() - field.site.utc_offset * 3600)

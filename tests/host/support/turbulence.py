@@ -29,7 +29,10 @@ def simulate(
     seed=0,
     closed=False,
 ):
-    """Air at 25 degC, 95 kPa and 12 g/kg. The instruments' readings follow from the gas law."""
+    """Return a raw series with these fluxes, in air at 25 degC, 95 kPa and 12 g/kg.
+
+    The instruments' readings follow from the gas law. `closed` gives a closed-path analyser.
+    """
     count = round(rate * minutes * 60)
     noise = np.random.default_rng(seed).normal(size=(count, 5))
     eddies = lfilter([1], [1, -np.exp(-1 / rate)], noise, axis=0)
@@ -54,24 +57,26 @@ def simulate(
 
 
 def write_toa5(path, series):
+    """Write a series as a Campbell TOA5 text file, and return its path."""
     rows = [
         ["TOA5", "1", "CR3000"],
         ["TIMESTAMP", *UNITS],
         ["TS", *UNITS.values()],
         ["", *["Smp"] * 7],
     ]
-    header = "".join(",".join(f'"{it}"' for it in row) + "\n" for row in rows)
+    header = "".join(",".join(f'"{cell}"' for cell in row) + "\n" for row in rows)
     path.write_text(header + series.round(5).to_csv(header=False, na_rep="NAN"))
     return path
 
 
 def write_tob1(path, series):
-    names, kinds = ["SECONDS", "NANOSECONDS", *UNITS], ["ULONG"] * 2 + ["IEEE4"] * 7
-    rows = [["TOB1", "1", "CR3000"], names, [*names[:2], *UNITS.values()], [""] * 9, kinds]
+    """Write a series as a Campbell TOB1 binary file, and return its path."""
+    names, field_types = ["SECONDS", "NANOSECONDS", *UNITS], ["ULONG"] * 2 + ["IEEE4"] * 7
+    rows = [["TOB1", "1", "CR3000"], names, [*names[:2], *UNITS.values()], [""] * 9, field_types]
     since = (series.index - pd.Timestamp("1990")).as_unit("ns").asi8
     records = np.rec.fromarrays(
         [*divmod(since, 10**9), *series.to_numpy().T], formats=["<u4"] * 2 + ["<f4"] * 7
     )
-    header = "".join(",".join(f'"{it}"' for it in row) + "\r\n" for row in rows)
+    header = "".join(",".join(f'"{cell}"' for cell in row) + "\r\n" for row in rows)
     path.write_bytes(header.encode() + records.tobytes())
     return path
