@@ -1,4 +1,4 @@
-"""A column taken through its weather, some days at a time."""
+"""The loop that advances a soil column through its weather, one or more days at a time."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -20,31 +20,38 @@ from interrow_core.roughness import BLENDING_HEIGHT
 
 @dataclass(frozen=True)
 class Trajectory:
-    """What became of the column in each interval."""
+    """The state and fluxes of a column in each interval of a run."""
 
     weather: Records[Weather]
     outcome: Records[IntervalResult]
     lai: Floats
-    height: Floats  # of the canopy
+    height: Floats  # m, of the canopy
     layers: list[columns.Layer]
-    soil: dict[str, Floats]  # SWC [%] and TS, for each interval and layer
+    soil: dict[str, Floats]  # SWC [%] and TS [degC], for each interval and layer
     added_water: Floats  # mm, by a reset at the interval's end
     added_heat: Floats  # J m-2, with that water
-    initial_water: float
-    initial_heat: float
+    initial_water: float  # mm
+    initial_heat: float  # J m-2
     irrigator: Irrigator | None
 
     def soil_series(self, variable: str, layer: columns.Layer) -> Floats:
+        """Return a layer's SWC [%] or TS [degC] for each interval."""
         return self.soil[variable][:, self.layers.index(layer)]
 
     def modelled_value(self, reading: SoilReading) -> float:
+        """Return the modelled mean for the layer and intervals of a reading."""
         return float(self.soil_series(reading.variable, reading.layer)[reading.rows].mean())
 
 
-def _spans(column: Column, stand: Vegetation, stops: set[int]) -> Iterator[tuple[int, slice]]:
-    """Each one's last day, and its rows."""
+def _row_batches(
+    column: Column, vegetation: Vegetation, stops: set[int]
+) -> Iterator[tuple[int, slice]]:
+    """Yield the last day and the rows of each batch of whole days to advance in one call.
+
+    A batch always ends on a day that is in `stops`.
+    """
     first_rows, first = column.forcing.first_rows.tolist(), 0
-    is_daily = stand.is_daily or column.settings.irrigate is not None
+    is_daily = vegetation.is_daily or column.settings.irrigate is not None
     for day, last in enumerate(first_rows[1:]):
         is_full = last - first >= column.max_rows or last == first_rows[-1]
         if last > first and (is_full or is_daily or day in stops):
@@ -52,19 +59,27 @@ def _spans(column: Column, stand: Vegetation, stops: set[int]) -> Iterator[tuple
             first = last
 
 
-def _reset(column: Column, course: Trajectory, readings: list[SoilReading], row: int) -> None:
-    """By how far the model was out when it was read, so that later rain that day is kept."""
-    errors = np.array([it.value - course.modelled_value(it) for it in readings]) / PERCENT
+def _reset_soil_water(
+    column: Column, trajectory: Trajectory, readings: list[SoilReading], row: int
+) -> None:
+    """Correct the soil's water by the model's error at the time of each reading.
+
+    Adding the error, and not setting the measured value, keeps any rain that fell later that day.
+    """
+    errors = (
+        np.array([reading.value - trajectory.modelled_value(reading) for reading in readings])
+        / PERCENT
+    )
     water, heat = column.soil_water(), column.refresh_heat()
-    column.add_water([it.reset_layer for it in readings], np.nan_to_num(errors))
-    course.added_water[row] = column.soil_water() - water
-    course.outcome["storage"][row] += course.added_water[row]
-    course.outcome["depletion"][row] = column.depletion()
-    course.added_heat[row] = column.refresh_heat() - heat
+    column.add_water([reading.reset_layer for reading in readings], np.nan_to_num(errors))
+    trajectory.added_water[row] = column.soil_water() - water
+    trajectory.outcome["storage"][row] += trajectory.added_water[row]
+    trajectory.outcome["depletion"][row] = column.depletion()
+    trajectory.added_heat[row] = column.refresh_heat() - heat
 
 
-def _require_air_above(column: Column, cover: Records[Cover]) -> None:
-    """Weather can be carried over only a canopy that ends below the blending height."""
+def _require_weather_above_canopy(column: Column, cover: Records[Cover]) -> None:
+    """Raise InputError if the canopy reaches both the blending height and a sensor's height."""
     station, tallest = column.site.site, cover["canopy"]["height"].max()
     if tallest >= max(BLENDING_HEIGHT, min(station.wind_height, station.air_height)):
         raise InputError(
@@ -84,39 +99,45 @@ def _require_solved(column: Column, outcome: Records[IntervalResult], rows: slic
 
 
 def run_trajectory(
-    column: Column, stand: Vegetation, layers: list[columns.Layer], resets: list[SoilReading]
+    column: Column, vegetation: Vegetation, layers: list[columns.Layer], resets: list[SoilReading]
 ) -> Trajectory:
-    """`layers` are those to keep, and include those of the `resets`."""
-    size, cells = len(column.forcing.inputs), len(column.edges) - 1
+    """Advance a column through all its weather, and return what happened in each interval.
+
+    Water and temperature are recorded for `layers`, which must include the layers of `resets`.
+    """
+    row_count, cell_count = len(column.forcing.inputs), len(column.edges) - 1
     weather, rule = column.forcing.weather(), column.settings.irrigate
-    course = Trajectory(
+    trajectory = Trajectory(
         weather,
-        records(IntervalResult, size),
-        np.empty(size),
-        np.empty(size),
+        records(IntervalResult, row_count),
+        np.empty(row_count),
+        np.empty(row_count),
         layers,
-        {name: np.empty((size, len(layers))) for name in ("SWC", "TS")},
-        np.zeros(size),
-        np.zeros(size),
+        {name: np.empty((row_count, len(layers))) for name in ("SWC", "TS")},
+        np.zeros(row_count),
+        np.zeros(row_count),
         column.soil_water(),
         column.refresh_heat(),
         Irrigator(column, rule, weather) if rule else None,
     )
-    by_day = defaultdict(list)
+    resets_by_day = defaultdict(list)
     for reading in resets:
-        by_day[int(column.forcing.days.day_of_row[reading.rows.start])].append(reading)
-    read_water, shares = column.water_reader(layers), columns.layer_weights(column.edges, layers)
-    for day, rows in _spans(column, stand, set(by_day)):
-        cover, outcome = stand.cover(rows), course.outcome[rows]
-        _require_air_above(column, cover)
-        soundings = column.advance(rows, course.weather[rows], cover, outcome)
+        resets_by_day[int(column.forcing.days.day_of_row[reading.rows.start])].append(reading)
+    read_water, weights = column.water_reader(layers), columns.layer_weights(column.edges, layers)
+    for day, rows in _row_batches(column, vegetation, set(resets_by_day)):
+        cover, outcome = vegetation.cover(rows), trajectory.outcome[rows]
+        _require_weather_above_canopy(column, cover)
+        profile_states = column.advance(rows, trajectory.weather[rows], cover, outcome)
         _require_solved(column, outcome, rows)
-        course.lai[rows], course.height[rows] = cover["canopy"]["lai"], cover["canopy"]["height"]
-        course.soil["SWC"][rows] = PERCENT * read_water(soundings["water"][:, :cells])
-        course.soil["TS"][rows] = soundings["temperature"][:, :cells] @ shares
-        if day in by_day:
-            _reset(column, course, by_day[day], rows.stop - 1)
-        stand.update(rows, outcome)
-        if course.irrigator:
-            course.irrigator.decide(rows, stand.irrigable_season(day), cover, outcome)
-    return course
+        trajectory.lai[rows], trajectory.height[rows] = (
+            cover["canopy"]["lai"],
+            cover["canopy"]["height"],
+        )
+        trajectory.soil["SWC"][rows] = PERCENT * read_water(profile_states["water"][:, :cell_count])
+        trajectory.soil["TS"][rows] = profile_states["temperature"][:, :cell_count] @ weights
+        if day in resets_by_day:
+            _reset_soil_water(column, trajectory, resets_by_day[day], rows.stop - 1)
+        vegetation.update(rows, outcome)
+        if trajectory.irrigator:
+            trajectory.irrigator.decide(rows, vegetation.irrigable_season(day), cover, outcome)
+    return trajectory

@@ -28,18 +28,20 @@ WEATHERS = {
 }
 
 
-def closed(table, site, model):
-    """The result, once its tables have been seen to balance."""
+def simulate_balanced(table, site, model):
+    """Return a simulation, after asserting that its water and energy budgets close."""
     result, name = interrow.simulate(table, site, model=model), model.upper()
-    rows, course = result.intervals, result._trial.trajectory
-    net, *spent = (rows[f"{it}_{name}"] for it in ("NETRAD", "G", "H", "LE"))
-    assert np.abs((net - sum(spent)).to_numpy()).max() < 0.01
-    assert tables.energy_budget(course).soil_error < 0.01
-    came = course.weather["rain"].sum() + course.weather["irrigation"].sum()
-    went = sum(rows[f"{it}_{name}"].to_numpy().sum() for it in ("ET", "RUNOFF", "DRAINAGE"))
-    stored = rows[f"STORAGE_{name}"].iloc[-1] - course.initial_water
-    assert came - went == pytest.approx(stored, abs=1e-4)
-    wettest = max(it.hydraulics.saturation for it in result._trial.column.horizons)
+    rows, trajectory = result.intervals, result._run.trajectory
+    net, *other_fluxes = (rows[f"{flux}_{name}"] for flux in ("NETRAD", "G", "H", "LE"))
+    assert np.abs((net - sum(other_fluxes)).to_numpy()).max() < 0.01
+    assert tables.energy_budget(trajectory).soil_error < 0.01
+    inflow = trajectory.weather["rain"].sum() + trajectory.weather["irrigation"].sum()
+    outflow = sum(
+        rows[f"{depth}_{name}"].to_numpy().sum() for depth in ("ET", "RUNOFF", "DRAINAGE")
+    )
+    stored = rows[f"STORAGE_{name}"].iloc[-1] - trajectory.initial_water
+    assert inflow - outflow == pytest.approx(stored, abs=1e-4)
+    wettest = max(horizon.hydraulics.saturation for horizon in result._run.column.horizons)
     assert result.profile["SWC"].between(0, 100 * wettest + 0.01).all()
     assert rows[f"T_SURFACE_{name}"].between(-50, 85).all()
     return result
@@ -47,19 +49,19 @@ def closed(table, site, model):
 
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize("weather", WEATHERS)
-def test_every_texture_in_hard_weather(model, weather):
+def test_budgets_close_for_every_texture_in_hard_weather(model, weather):
     table = WEATHERS[weather]()
     for number, texture in enumerate(TEXTURES):
         site = site_with([{"bottom": 1.0, "texture": texture}], (CROP, BARE)[number % 2])
-        closed(table, site, model)
+        simulate_balanced(table, site, model)
 
 
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize("weather", WEATHERS)
 @pytest.mark.parametrize("textures", [("sand", "clay"), ("clay", "sand")])
-def test_unlike_layers_in_hard_weather(model, weather, textures):
+def test_budgets_close_for_unlike_layers_in_hard_weather(model, weather, textures):
     horizons = [{"bottom": 0.3, "texture": textures[0]}, {"bottom": 1.0, "texture": textures[1]}]
-    closed(WEATHERS[weather](), site_with(horizons), model)
+    simulate_balanced(WEATHERS[weather](), site_with(horizons), model)
 
 
 @st.composite
@@ -69,9 +71,11 @@ def soils(draw):
         bottom += draw(st.floats(0.02, 0.7))
         wet = draw(st.floats(0.06, 0.45))
         limits = {"field_capacity": wet, "wilting_point": wet * draw(st.floats(0.2, 0.8))}
-        own = draw(st.sampled_from([limits, *({"texture": it} for it in TEXTURES)]))
+        hydraulics = draw(
+            st.sampled_from([limits, *({"texture": texture} for texture in TEXTURES)])
+        )
         water = draw(st.sampled_from([{}, {"initial_water": 0.12}, {"initial_water": 0.39}]))
-        horizons.append({"bottom": bottom} | own | water)
+        horizons.append({"bottom": bottom} | hydraulics | water)
     return horizons
 
 
@@ -85,10 +89,10 @@ def soils(draw):
     st.sampled_from([0.0, 500, 12000]),
     st.sampled_from(["crop", "grass"]),
 )
-def test_any_field(horizons, model, weather, lai, height, residue, surface):
+def test_budgets_close_for_any_field(horizons, model, weather, lai, height, residue, surface):
     canopy, station = {"lai": lai, "height": height}, {"weather_surface": surface}
     site = site_with(horizons, canopy, station, simulate={"residue": {"mass": residue}})
-    closed(WEATHERS[weather]().head(30 if weather == "drought" else 400), site, model)
+    simulate_balanced(WEATHERS[weather]().head(30 if weather == "drought" else 400), site, model)
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -97,8 +101,8 @@ def test_results_converge_as_step_and_grid_shrink(model):
 
     def outcome(step, cell):
         site = site_with(simulate={"step": step, "shaw": {"cell": cell}})
-        rows = closed(table, site, model).intervals
-        return rows[[f"{it}_{model.upper()}" for it in ("STORAGE", "G", "T_SURFACE")]]
+        rows = simulate_balanced(table, site, model).intervals
+        return rows[[f"{name}_{model.upper()}" for name in ("STORAGE", "G", "T_SURFACE")]]
 
     finest = outcome(112, 0.00625)
     coarse, middle, fine = ((outcome(3600 // n, 0.1 / n) - finest).abs().mean() for n in (1, 2, 4))
@@ -113,14 +117,16 @@ def test_a_soil_given_by_its_limits_drains_to_about_field_capacity(model, wet, d
     limits = {"field_capacity": wet, "wilting_point": dry, "initial_water": min(wet + 0.15, 0.45)}
     site = site_with([{"bottom": 0.5} | limits, {"bottom": 1.0} | limits], BARE)
     still = days_of(30, TA_MIN=10.0, TA_MAX=10.0, EA=1.22, SW_IN=0.0, WS=0.5)
-    water = closed(still, site, model).profile.query("TOP == 0")["SWC"].to_numpy() / 100
+    water = simulate_balanced(still, site, model).profile.query("TOP == 0")["SWC"].to_numpy() / 100
     assert water[[9, 29]] == pytest.approx(wet, abs=0.035)
 
 
 def test_frost_goes_down_and_thaws_and_sheds_rain():
     site = site_with(canopy=BARE, simulate={"deep_temperature": 8.0})
-    frost = closed(WEATHERS["frost"](), site, "shaw").daily
-    mild = closed(WEATHERS["frost"]().assign(TA_MIN=5.0, TA_MAX=10.0), site, "shaw").daily
+    frost = simulate_balanced(WEATHERS["frost"](), site, "shaw").daily
+    mild = simulate_balanced(
+        WEATHERS["frost"]().assign(TA_MIN=5.0, TA_MAX=10.0), site, "shaw"
+    ).daily
     assert 0.2 < frost["FROST_DEPTH_SHAW"].max() < 1
     assert mild["FROST_DEPTH_SHAW"].max() < 0.02
     assert frost["RUNOFF_SHAW"].sum() > mild["RUNOFF_SHAW"].sum() + 5
@@ -129,12 +135,12 @@ def test_frost_goes_down_and_thaws_and_sheds_rain():
 def test_residue_cuts_evaporation_and_the_soils_swing():
     table = days_of(10, P=showers(10, 3, 15))
     bare, mulched = (
-        closed(
+        simulate_balanced(
             table,
-            site_with(canopy=BARE, simulate={"residue": {"mass": it, "crop": "wheat"}}),
+            site_with(canopy=BARE, simulate={"residue": {"mass": mass, "crop": "wheat"}}),
             "shaw",
         ).intervals
-        for it in (0.0, 8000.0)
+        for mass in (0.0, 8000.0)
     )
     assert 0.3 < mulched["EVAP_SHAW"].sum() / bare["EVAP_SHAW"].sum() < 0.8
     assert mulched["G_SHAW"].std() < 0.8 * bare["G_SHAW"].std()
@@ -145,7 +151,7 @@ def test_residue_cuts_evaporation_and_the_soils_swing():
 def test_watered_grass_and_alfalfa_use_about_the_reference(model, lai, height, reference):
     table = days_of(20, IRRIGATION=showers(20, 5, 40))
     site = site_with(canopy={"lai": lai, "height": height}, station={"weather_surface": "grass"})
-    used = closed(table, site, model).daily[f"ET_{model.upper()}"].sum()
+    used = simulate_balanced(table, site, model).daily[f"ET_{model.upper()}"].sum()
     assert used == pytest.approx(interrow.reference_et(table, site)[reference].sum(), rel=0.12)
 
 

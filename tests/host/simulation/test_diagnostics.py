@@ -1,4 +1,4 @@
-"""The slips that users make in a simulation's site file, observations and forecast."""
+"""Likely mistakes in a simulation's site file, observations and forecast are reported."""
 
 import datetime
 import json
@@ -19,7 +19,7 @@ from tests.host.support.columns import BARE, CROP, days_of, hours_of, showers, s
 KNOWN = {"bottom": 1.2, "texture": "loam", "initial_water": 0.2}
 
 
-def trial_of(site, table=None):
+def run_column(site, table=None):
     return ColumnRun(*prepare_inputs(days_of(3) if table is None else table, site))
 
 
@@ -31,9 +31,9 @@ def trial_of(site, table=None):
     ],
 )
 def test_observations_are_converted_from_their_stated_units(tmp_path, text):
-    seen = load_observations(observing(tmp_path, text))
-    assert seen["MEASURED"].tolist() == pytest.approx([20, 20, 9000])
-    assert seen["BOTTOM"].iloc[0] == 0.15
+    observations = load_observations(observing(tmp_path, text))
+    assert observations["MEASURED"].tolist() == pytest.approx([20, 20, 9000])
+    assert observations["BOTTOM"].iloc[0] == 0.15
 
 
 @pytest.mark.parametrize(
@@ -41,8 +41,8 @@ def test_observations_are_converted_from_their_stated_units(tmp_path, text):
     ["Date,Time,Depth,TS\n2025-06-02,14:30,0.1,25", "TIMESTAMP,DEPTH,TS\n2025-06-02 14:30,0.1,25"],
 )
 def test_an_observation_may_have_a_time_and_one_depth(tmp_path, text):
-    seen = load_observations(observing(tmp_path, text))
-    assert seen[["HOUR", "TOP", "BOTTOM"]].to_numpy().tolist() == [[14.5, 0.1, 0.1]]
+    observations = load_observations(observing(tmp_path, text))
+    assert observations[["HOUR", "TOP", "BOTTOM"]].to_numpy().tolist() == [[14.5, 0.1, 0.1]]
 
 
 @pytest.mark.parametrize(
@@ -55,13 +55,13 @@ def test_an_observation_may_have_a_time_and_one_depth(tmp_path, text):
     ],
 )
 def test_observations_that_go_unscored_are_named(tmp_path, text, words):
-    assert any(words in it for it in trial_of(observing(tmp_path, text)).warnings)
+    assert any(words in warning for warning in run_column(observing(tmp_path, text)).warnings)
 
 
 def test_readings_below_the_soil_cannot_reset_it(tmp_path):
     text = "DATE,TOP,BOTTOM,SWC\n2025-06-02,2,3,20"
     with pytest.raises(interrow.InputError, match="Check its dates and depths"):
-        trial_of(observing(tmp_path, text, more="[simulate]\nreset = true"))
+        run_column(observing(tmp_path, text, more="[simulate]\nreset = true"))
 
 
 @pytest.mark.parametrize(
@@ -74,7 +74,7 @@ def test_readings_below_the_soil_cannot_reset_it(tmp_path):
 )
 def test_centimetres_are_refused(site, words):
     with pytest.raises(interrow.InputError, match=words):
-        trial_of(site)
+        run_column(site)
 
 
 LAST_YEAR = {"irrigation": [{"date": datetime.date(2024, 6, 2), "depth": 20}]}
@@ -92,15 +92,15 @@ LAST_YEAR = {"irrigation": [{"date": datetime.date(2024, 6, 2), "depth": 20}]}
         (site_with([KNOWN], management=LAST_YEAR), "No irrigation under [management]"),
     ],
 )
-def test_a_likely_slip_gets_one_warning(site, words):
-    (warning,) = trial_of(site, days_of(3, P=showers(3, 3, 60))).warnings
+def test_a_likely_mistake_gets_one_warning(site, words):
+    (warning,) = run_column(site, days_of(3, P=showers(3, 3, 60))).warnings
     assert words in warning
 
 
 def test_bare_soil_is_never_due():
-    trial = trial_of(site_with([KNOWN | {"initial_water": 0.12}], BARE))
-    assert trial.daily["DEPLETION_SHAW"].iloc[-1] > 0.5 * trial.daily["AVAILABLE_SHAW"].iloc[-1]
-    assert simulation_conclusion(trial)[0] == "Irrigation is not due"
+    run = run_column(site_with([KNOWN | {"initial_water": 0.12}], BARE))
+    assert run.daily["DEPLETION_SHAW"].iloc[-1] > 0.5 * run.daily["AVAILABLE_SHAW"].iloc[-1]
+    assert simulation_conclusion(run)[0] == "Irrigation is not due"
 
 
 @pytest.mark.parametrize(
@@ -112,9 +112,9 @@ def test_bare_soil_is_never_due():
         ({"P": np.tile([0.2, 0.2, 0.2, 0.4, 0.4], 8)}, []),
     ],
 )
-def test_mistaken_weather_is_doubted(columns, words):
-    problems = screen_table(days_of(40, **columns), site_with()).issues
-    assert all(word in it.message for word, it in zip(words, problems, strict=True))
+def test_mistaken_weather_is_diagnosed(columns, words):
+    issues = screen_table(days_of(40, **columns), site_with()).issues
+    assert all(word in issue.message for word, issue in zip(words, issues, strict=True))
 
 
 def test_a_wind_run_is_recognised(tmp_path):

@@ -1,4 +1,4 @@
-"""The columns on real fields, with nothing fitted."""
+"""The columns match measurements from real fields, with nothing fitted."""
 
 import pytest
 
@@ -6,12 +6,12 @@ from tests.benchmarks.columns import colorado, shrubland
 from tests.host.support.columns import MODELS
 
 
-@pytest.mark.parametrize(("model", "content", "held"), [("shaw", 2.9, 13.5), ("lshm", 3.5, 15)])
-def test_colorado_soil_water(data, model, content, held):
-    found = colorado(data / "colorado-maize-soil-water", model)
-    assert found[0] < content
-    assert found[1] < held
-    assert found[2] > 0.75
+@pytest.mark.parametrize(("model", "content", "storage"), [("shaw", 2.9, 13.5), ("lshm", 3.5, 15)])
+def test_colorado_soil_water_matches_the_measurements(data, model, content, storage):
+    scores = colorado(data / "colorado-maize-soil-water", model)
+    assert scores[0] < content
+    assert scores[1] < storage
+    assert scores[2] > 0.75
 
 
 @pytest.mark.parametrize("model", MODELS)

@@ -1,4 +1,4 @@
-"""Crops over the columns, in turn and irrigated by rule, on simulated weather."""
+"""Crops grow in rotation over the columns and are irrigated by rule, on simulated weather."""
 
 import json
 import math
@@ -76,11 +76,19 @@ def test_the_example_runs(tmp_path):
         json.loads((tmp_path / "run.json").read_text()),
         pd.read_csv(tmp_path / "daily.csv"),
     )
-    assert [it["crop"] for it in run["crops"]] == ["wheat", "maize"] * 3
-    for it in run["crops"]:
-        assert it["planted"] < it["emerged"] < it["flowered"] < it["matured"] <= it["harvested"]
-        assert 3_000 < it["grain"] < 11_000
-        assert daily.set_index("DATE")["GRAIN_CERES"][it["harvested"]] == pytest.approx(it["grain"])
+    assert [crop["crop"] for crop in run["crops"]] == ["wheat", "maize"] * 3
+    for crop in run["crops"]:
+        assert (
+            crop["planted"]
+            < crop["emerged"]
+            < crop["flowered"]
+            < crop["matured"]
+            <= crop["harvested"]
+        )
+        assert 3_000 < crop["grain"] < 11_000
+        assert daily.set_index("DATE")["GRAIN_CERES"][crop["harvested"]] == pytest.approx(
+            crop["grain"]
+        )
     assert abs(run["water_budget"]["error"]) < 0.01
     assert run["water_budget"]["irrigation"] == pytest.approx(6 * 40 + run["irrigated_by_rule"])
 
@@ -96,8 +104,8 @@ def test_the_report_shows_the_crops(simulate, tmp_path):
 
 
 def test_the_examples_weather_is_the_simulators():
-    kept = pd.read_csv(WEATHER, index_col=0)
-    np.testing.assert_allclose(daily_weather(interrow.load_site(EXAMPLE)), kept, atol=0.11)
+    stored = pd.read_csv(WEATHER, index_col=0)
+    np.testing.assert_allclose(daily_weather(interrow.load_site(EXAMPLE)), stored, atol=0.11)
 
 
 def test_a_crop_stands_ripe_until_it_is_harvested(simulate):
@@ -116,7 +124,7 @@ def test_growth_wins_over_a_given_leaf_area(simulate):
 
 def test_hourly_weather_grows_the_same_crop(simulate, load):
     by_day = simulate(ONE_CROP)
-    hours = by_day.intervals.rename(columns=lambda it: it.removesuffix("_F"))
+    hours = by_day.intervals.rename(columns=lambda name: name.removesuffix("_F"))
     hours = hours[["TIMESTAMP_START", "TA", "EA", "WS", "SW_IN", "P"]].iloc[5:-5]
     site = load("[checks]\nexclude = false\n" + ONE_CROP)  # or steady humidity passes for stuck
     grain = interrow.simulate(hours, site, model="lshm").daily["GRAIN_CERES"]
@@ -127,7 +135,7 @@ def test_hourly_weather_grows_the_same_crop(simulate, load):
 def test_the_soil_is_carried_from_crop_to_crop(simulate, model):
     after_maize = simulate(TWO_CROPS, model, rain=0.3).daily
     after_fallow = simulate("[[season]]" + SOYBEAN, model, rain=0.3).daily
-    stored, used = (f"{it}_{model.upper()}" for it in ("STORAGE", "TRANSP"))
+    stored, used = (f"{name}_{model.upper()}" for name in ("STORAGE", "TRANSP"))
     assert after_maize[stored]["2003-08-24"] < after_fallow[stored]["2003-08-24"] - 40
     assert 0 < after_maize[used]["2003-08-25":].sum() < after_fallow[used].sum()
     assert (after_maize[used]["2003-08-21":"2003-08-24"] == 0).all()
@@ -151,7 +159,9 @@ def test_straw_is_left_then_rots_and_is_buried(simulate):
 
 def test_straw_slows_evaporation(simulate):
     text = ONE_CROP + "harvested = 2003-08-20\ngrowth.straw_left = "
-    bare, mulched = (simulate(text + it, "shaw").daily["EVAP_SHAW"]["2003-08-21":] for it in "01")
+    bare, mulched = (
+        simulate(text + fraction, "shaw").daily["EVAP_SHAW"]["2003-08-21":] for fraction in "01"
+    )
     assert mulched.sum() < 0.9 * bare.sum()
 
 
@@ -182,8 +192,10 @@ def test_a_rule_saves_a_dry_crop(simulate, model, rule):
 
 
 def test_depletion_is_refilled_once_past_its_threshold(simulate):
-    given = "[canopy]\nlai = 3\nheight = 1\nroot_depth = 0.8"
-    daily = simulate(f"allowed_depletion = 0.4\nirrigate.most_depth = 200\n{given}", rain=0).daily
+    prescribed = "[canopy]\nlai = 3\nheight = 1\nroot_depth = 0.8"
+    daily = simulate(
+        f"allowed_depletion = 0.4\nirrigate.most_depth = 200\n{prescribed}", rain=0
+    ).daily
     depletion = daily["DEPLETION_LSHM"]
     due = depletion.where(depletion > 0.4 * daily["AVAILABLE_LSHM"], 0)
     assert (due > 0).sum() > 5
@@ -227,7 +239,7 @@ def test_the_time_temperature_rule_counts_minutes(simulate):
 def test_an_early_harvest_is_remarked_on(simulate, tmp_path):
     simulate(ONE_CROP + "harvested = 2003-06-20").write(tmp_path / "out")
     warnings = json.loads((tmp_path / "out/run.json").read_text())["warnings"]
-    assert any("was not mature when it was harvested" in it for it in warnings)
+    assert any("was not mature when it was harvested" in warning for warning in warnings)
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""Weather in, and outputs out, of either column."""
+"""Both columns take weather, observations and forecasts, and write their outputs."""
 
 import datetime
 import json
@@ -55,8 +55,10 @@ def field(tmp_path):
 
 
 def observing(folder, text, keys="", more=""):
-    (folder / "seen.csv").write_text(text)
-    (folder / "site.toml").write_text(f'{SITE}{more}\n[[observations]]\nfiles = "seen.csv"\n{keys}')
+    (folder / "observed.csv").write_text(text)
+    (folder / "site.toml").write_text(
+        f'{SITE}{more}\n[[observations]]\nfiles = "observed.csv"\n{keys}'
+    )
     return interrow.load_site(folder / "site.toml")
 
 
@@ -79,25 +81,25 @@ def test_a_day_keeps_its_extremes_means_and_totals():
 
 @pytest.mark.parametrize("model", MODELS)
 def test_gaps_are_filled_and_marked_and_measured_columns_stay(model):
-    whole = hours_of(8, 30)
-    table = whole.drop(whole.index[100:112])
+    complete = hours_of(8, 30)
+    table = complete.drop(complete.index[100:112])
     table.loc[table.index[200], ["TA", "P"]] = np.nan
     result = interrow.simulate(table, site_with(), model=model)
     rows, name = result.intervals, f"ET_{model.upper()}"
-    assert rows.index.equals(whole.index)
+    assert rows.index.equals(complete.index)
     assert rows["TA"].isna().sum() == 13
     assert rows["TA_F_QC"].value_counts().to_dict() == {0: 371, 2: 12, 1: 1}
-    assert any("Rain is missing" in it for it in result._trial.warnings)
-    expected = interrow.simulate(whole, site_with(), model=model).daily[name]
+    assert any("Rain is missing" in warning for warning in result._run.warnings)
+    expected = interrow.simulate(complete, site_with(), model=model).daily[name]
     assert result.daily[name].to_numpy() == pytest.approx(expected, rel=0.02)
 
 
-def test_doubted_weather_that_cannot_be_filled_is_used_with_a_warning():
+def test_flagged_weather_that_cannot_be_filled_is_used_with_a_warning():
     table = hours_of(12, EA=np.repeat(np.linspace(1, 1.4, 12), 24))
     result = interrow.simulate(table, site_with())
     assert result.daily["ET_SHAW"].notna().all()
-    said = " ".join(result._trial.warnings)
-    assert "used as it is" in said and "not used" not in said
+    warnings = " ".join(result._run.warnings)
+    assert "used as it is" in warnings and "not used" not in warnings
     assert (result.intervals["EA_QC"] > 0).all()
 
 
@@ -109,23 +111,23 @@ def test_a_short_day_has_no_total():
 @pytest.mark.parametrize("model", MODELS)
 def test_sensors_under_a_tall_crop_are_moved_above_it(model):
     used = [
-        interrow.simulate(days_of(4), site_with(canopy=CROP | {"height": it}), model=model)
+        interrow.simulate(days_of(4), site_with(canopy=CROP | {"height": height}), model=model)
         .daily[f"ET_{model.upper()}"]
         .sum()
-        for it in (2.0, 3.5)
+        for height in (2.0, 3.5)
     ]
     assert used[1] == pytest.approx(used[0], rel=0.2)
 
 
 def test_roots_take_water_where_their_weight_is():
-    def left(weights):
+    def final_water(weights):
         horizons = [
             {"bottom": bottom, "texture": "loam", "root_weight": weight}
             for bottom, weight in zip((0.2, 0.6, 1.0), weights, strict=True)
         ]
         return interrow.simulate(days_of(8), site_with(horizons)).profile["SWC"].to_numpy()[-2:]
 
-    shallow, deep = left([1.0, 1.0, 0.0]), left([1.0, 0.0, 1.0])
+    shallow, deep = final_water([1.0, 1.0, 0.0]), final_water([1.0, 0.0, 1.0])
     assert shallow[0] < deep[0] - 3
     assert deep[1] < shallow[1] - 3
 
@@ -155,7 +157,7 @@ def test_what_cannot_be_simulated_is_explained(table, site, words):
     ("text", "words"),
     [
         ("DAY,SWC\n2025-06-02,20", "no column DATE"),
-        ("DATE,Moisture\n2025-06-02,20", "no column that we score"),
+        ("DATE,Moisture\n2025-06-02,20", "no column that can be scored"),
         ("DATE,SWC\n2025-06-02,20", "Add columns TOP and BOTTOM"),
         ("DATE,TOP,BOTTOM,SWC\n2025-06-02,0,30,20", "line 2: BOTTOM is .30.*metres"),
         ("DATE,TOP,BOTTOM,SWC\n2025-06-02,0,0.3,0.2", "Give it in %"),
@@ -166,7 +168,7 @@ def test_what_cannot_be_simulated_is_explained(table, site, words):
     ],
 )
 def test_faulty_observations_are_refused(field, text, words):
-    with pytest.raises(interrow.InputError, match=f"seen.csv.*{words}"):
+    with pytest.raises(interrow.InputError, match=f"observed.csv.*{words}"):
         load_observations(observing(field, text))
 
 
@@ -188,14 +190,14 @@ def test_a_reset_moves_the_profile_to_the_reading_and_is_in_the_budget(field, mo
 def test_probes_are_scored_and_can_reset():
     table = hours_of(4, SWC_1=np.linspace(20, 19, 96), TS_1=np.linspace(20, 23, 96))
     soil = {"probes": [{"depth": 0.2, "water": "SWC_1", "temperature": "TS_1"}]}
-    free, held = (
+    free, with_reset = (
         interrow.simulate(
-            table, site_with(canopy=BARE, soil=soil, simulate={"reset": it})
+            table, site_with(canopy=BARE, soil=soil, simulate={"reset": reset})
         ).intervals
-        for it in (False, True)
+        for reset in (False, True)
     )
     assert free["SWC_1_SHAW"].iloc[72] > 21
-    assert held["SWC_1_SHAW"].iloc[72] == pytest.approx(19.24, abs=0.1)
+    assert with_reset["SWC_1_SHAW"].iloc[72] == pytest.approx(19.24, abs=0.1)
     assert free["TS_1_SHAW"].between(18, 32).all()
 
 
@@ -224,9 +226,11 @@ def test_a_daily_forecast_follows_a_record_that_ends_mid_morning():
 
 
 def test_the_command_writes_its_files_and_a_page(field):
-    (field / "seen.csv").write_text("DATE,TOP,BOTTOM,SWC\n2025-06-02,0,0.3,20\n2025-06-05,0,0.3,17")
+    (field / "observed.csv").write_text(
+        "DATE,TOP,BOTTOM,SWC\n2025-06-02,0,0.3,20\n2025-06-05,0,0.3,17"
+    )
     out = field / "out"
-    done = command("simulate", field / "site.toml", "--measured", field / "seen.csv", "-o", out)
+    done = command("simulate", field / "site.toml", "--measured", field / "observed.csv", "-o", out)
     assert done.returncode == 0
     (warning,) = done.stderr.splitlines()
     assert "start at field capacity" in warning
@@ -244,10 +248,10 @@ def test_the_command_writes_its_files_and_a_page(field):
         assert "Model efficiency" in page.inner_text("#scores")
 
 
-def test_the_sweet_corn_example():
+def test_the_sweet_corn_example_has_its_layers_and_a_plausible_et():
     site = interrow.load_site(ROOT / "docs/examples/sweet-corn.toml")
     result = interrow.simulate(interrow.load_table(site), site)
-    assert result._trial.column.edges.tolist() == [0, 0.1, 0.35, 1.0]
+    assert result._run.column.edges.tolist() == [0, 0.1, 0.35, 1.0]
     assert 1.5 < result.daily["ET_LSHM"].mean() < 5
 
 

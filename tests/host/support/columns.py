@@ -13,26 +13,27 @@ MODELS = ("shaw", "lshm")
 
 
 def site_with(horizons=LOAM, canopy=CROP, station=(), **sections):
+    """Return a site with these horizons and canopy, and any other sections of a site file."""
     soil = {"horizons": horizons} | sections.pop("soil", {})
-    given = {"site": PLACE | dict(station), "soil": soil, "canopy": canopy}
-    return Site.model_validate(given | sections)
+    settings = {"site": PLACE | dict(station), "soil": soil, "canopy": canopy}
+    return Site.model_validate(settings | sections)
 
 
 def days_of(count, first="2025-06-01", **columns):
-    """A daily table of fair summer weather, but for the columns given."""
+    """Return a daily table of fair summer weather, except for the columns given."""
     starts = pd.date_range(first, periods=count)
-    usual = {"TA_MIN": 14.0, "TA_MAX": 30.0, "EA": 1.2, "WS": 2.0, "SW_IN": 290.0, "P": 0.0}
+    defaults = {"TA_MIN": 14.0, "TA_MAX": 30.0, "EA": 1.2, "WS": 2.0, "SW_IN": 290.0, "P": 0.0}
     ends = (starts + pd.Timedelta(days=1)).rename("TIMESTAMP_END")
-    return pd.DataFrame({"TIMESTAMP_START": starts} | usual | columns, ends)
+    return pd.DataFrame({"TIMESTAMP_START": starts} | defaults | columns, ends)
 
 
 def hours_of(days, minutes=60, first="2025-06-01", **columns):
-    """The same weather in intervals, with a little seeded noise."""
+    """Return the weather of `days_of` in intervals, with a little seeded noise."""
     step = pd.Timedelta(minutes=minutes)
     starts = pd.date_range(first, periods=days * 1440 // minutes, freq=step)
     hour = ((starts + step / 2 - starts.normalize()) / pd.Timedelta(hours=1)).to_numpy()
     noise = np.random.default_rng(1).uniform(-1, 1, (3, len(starts)))
-    usual = {
+    defaults = {
         "TA": 22 + 8 * np.cos((hour - 15) * np.pi / 12) + 0.1 * noise[0],
         "EA": 1.2 + 0.02 * noise[1],
         "WS": 2.0 + 0.2 * noise[2],
@@ -40,8 +41,9 @@ def hours_of(days, minutes=60, first="2025-06-01", **columns):
         "P": 0.0,
     }
     ends = (starts + step).rename("TIMESTAMP_END")
-    return pd.DataFrame({"TIMESTAMP_START": starts} | usual | columns, ends)
+    return pd.DataFrame({"TIMESTAMP_START": starts} | defaults | columns, ends)
 
 
 def showers(count, every, depth):
+    """Return `count` rows of rain, with `depth` mm in the middle of each `every` rows."""
     return np.where(np.arange(count) % every == every // 2, float(depth), 0.0)
