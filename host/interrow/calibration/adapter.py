@@ -1,4 +1,4 @@
-"""A model and its measurements, as a calibration sees them."""
+"""The interface through which a calibration runs a model and pairs it with measurements."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -12,44 +12,69 @@ from interrow.site.calibrate import Target
 from interrow.site.file import Site
 from interrow.site.keys import SettingKey, format_key
 
+# Settings that start with these change how the table is checked and filled.
 PREPROCESSING_PREFIXES = ("input", "site.", "checks", "filling", "rain", "management")
-_OF_READING = ("input", "site.utc_offset", "management.irrigation_hours")
+# Settings that start with these change how the files are read.
+_READING_PREFIXES = ("input", "site.utc_offset", "management.irrigation_hours")
 
 
-def _as_measured(table: pd.DataFrame, site: Site) -> pd.DataFrame:
-    """Without the columns that load_table made from settings, which would hide their changes."""
+def _drop_derived_columns(table: pd.DataFrame, site: Site) -> pd.DataFrame:
+    """Return the table without the columns that `load_table` derived from settings.
+
+    Those columns would hide any change in the settings.
+    """
     table = validate_and_sort(table, site, "A calibration")
     for name in (*canopy.SITE_KEYS, "LW_IN_F"):
         if name in table:
-            made = add_canopy_and_longwave(without := table.drop(columns=name), site)
-            if name in made and np.array_equal(made[name], table[name], equal_nan=True):
+            derived = add_canopy_and_longwave(without := table.drop(columns=name), site)
+            if name in derived and np.array_equal(derived[name], table[name], equal_nan=True):
                 table = without
     return table
 
 
 class ModelAdapter(ABC):
-    """It is pickled, and may be called from several threads."""
+    """A model with its measurements. An adapter is pickled, and several threads may call it.
 
-    targets: list[Target]
+    `keys` are the settings that will vary. If `targets` is empty, a subclass chooses them from what
+    is measured.
+    """
 
     def __init__(
-        self, model: str, table: pd.DataFrame, site: Site, keys: Sequence[SettingKey]
+        self,
+        model: str,
+        table: pd.DataFrame,
+        site: Site,
+        keys: Sequence[SettingKey],
+        targets: list[Target],
+        observations: pd.DataFrame,
     ) -> None:
-        self.table = _as_measured(table, site)
+        self.table = _drop_derived_columns(table, site)
         self.model, self.keys = model, keys
+        self.targets, self.observations = targets, observations
         self.notes: list[str] = list(table.attrs.get("notes", []))
         self.checksums: dict[str, str] = dict(table.attrs.get("checksums", {}))
+        self._set_up(site)
 
-    def varies_any(self, *starts: str) -> bool:
-        """Whether the path of any parameter starts so."""
-        return any(format_key(key).startswith(starts) for key in self.keys)
+    @abstractmethod
+    def _set_up(self, site: Site) -> None:
+        """Run the model as the site has it, to choose the targets and the rows of each."""
+
+    def varies_any(self, *prefixes: str) -> bool:
+        """Return whether the key of any varied setting starts with one of the prefixes."""
+        return any(format_key(key).startswith(prefixes) for key in self.keys)
 
     def table_for(self, site: Site) -> pd.DataFrame:
-        return _as_measured(load_table(site), site) if self.varies_any(*_OF_READING) else self.table
+        """Return the measured table, read again if a varied setting changes how it is read."""
+        return (
+            _drop_derived_columns(load_table(site), site)
+            if self.varies_any(*_READING_PREFIXES)
+            else self.table
+        )
 
     @abstractmethod
     def compute_pairs(self, site: Site) -> list[pd.DataFrame]:
-        """For each target: TIME, DAY, TOP, BOTTOM, MODELLED and MEASURED.
+        """Run the model for a site, and return a table of pairs for each target.
 
-        The rows are the same for every site. A target that nothing measures has all its times.
+        The columns are TIME, DAY, TOP, BOTTOM, MODELLED and MEASURED, and the rows are the same for
+        every site. A target that nothing measures has a row for each of its times.
         """

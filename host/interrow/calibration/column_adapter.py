@@ -1,6 +1,5 @@
-"""The soil-plant column and its crop, beside what was measured."""
+"""The adapter that lets a calibration run the soil-plant column and its crop."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -19,75 +18,73 @@ from interrow.simulation.setup import prepare_inputs
 from interrow.simulation.weather import with_settings
 from interrow.site.calibrate import Target
 from interrow.site.file import Site
-from interrow.site.keys import SettingKey
 
-_OF_FORCING = (*PREPROCESSING_PREFIXES, "simulate.rain_hours")
-_OF_SIZE = {*canopy.SITE_KEYS.values(), "base_temperature"}
-_HARVESTED = ("BIOMASS", "GRAIN")
-_ROW = ["VARIABLE", "PERIOD", "TOP", "BOTTOM", "TIME"]
+_FORCING_PREFIXES = (*PREPROCESSING_PREFIXES, "simulate.rain_hours")
+_CANOPY_SIZE_KEYS = {*canopy.SITE_KEYS.values(), "base_temperature"}
+_HARVEST_VARIABLES = ("BIOMASS", "GRAIN")
+_ROW_KEYS = ["VARIABLE", "PERIOD", "TOP", "BOTTOM", "TIME"]
 
 
-def _numbered(pairs: pd.DataFrame) -> pd.DataFrame:
-    """Indexed by what tells a row from any other, replicates included."""
-    names = pairs[_ROW].fillna({"TOP": -1.0, "BOTTOM": -1.0})
-    return pairs.set_index(pd.MultiIndex.from_frame(names.assign(N=names.groupby(_ROW).cumcount())))
+def _with_unique_index(pairs: pd.DataFrame) -> pd.DataFrame:
+    """Return the pairs with an index that identifies each row, even among replicates."""
+    names = pairs[_ROW_KEYS].fillna({"TOP": -1.0, "BOTTOM": -1.0})
+    return pairs.set_index(
+        pd.MultiIndex.from_frame(names.assign(N=names.groupby(_ROW_KEYS).cumcount()))
+    )
 
 
 class ColumnAdapter(ModelAdapter):
-    def __init__(
-        self,
-        model: str,
-        table: pd.DataFrame,
-        site: Site,
-        keys: Sequence[SettingKey],
-        targets: list[Target],
-        observations: pd.DataFrame,
-    ) -> None:
-        super().__init__(model, table, site, keys)
-        self._observations = observations
-        self._given, self._forcing = self._prepare(self.table, site)
-        trial = self._trial(site)
-        self.notes += trial.warnings
-        if trial.settings.reset:
+    """The soil column SHAW or LSHM, paired with its measurements."""
+
+    def _set_up(self, site: Site) -> None:
+        self._checked, self._forcing = self._prepare(self.table, site)
+        run = self._simulate(site)
+        self.notes += run.warnings
+        if run.settings.reset:
             self.notes.append("With simulate.reset, each score is only of the days since a reset.")
-        pairs = _numbered(pair_measurements(trial))
-        self.targets = targets or self._usual_targets(trial, pairs)
+        pairs = _with_unique_index(pair_measurements(run))
+        self.targets = self.targets or self._default_targets(run, pairs)
         self._rows = [
-            self._rows_of(it, trial, pairs, f"{site.path}: calibrate.targets[{number}]")
-            for number, it in enumerate(self.targets)
+            self._measured_rows(target, run, pairs, f"{site.path}: calibrate.targets[{number}]")
+            for number, target in enumerate(self.targets)
         ]
 
     @staticmethod
     def _prepare(table: pd.DataFrame, site: Site) -> tuple[pd.DataFrame, Forcing]:
+        """Return the checked table and the forcing, without reading a forecast or observations."""
         without_files = with_settings(site, forecast=None).model_copy(update={"observations": []})
-        given, forcing, _ = prepare_inputs(add_canopy_and_longwave(table, site), without_files)
-        return given.table, forcing
+        checked, forcing, _ = prepare_inputs(add_canopy_and_longwave(table, site), without_files)
+        return checked.table, forcing
 
-    def _trial(self, site: Site) -> ColumnRun:
+    def _simulate(self, site: Site) -> ColumnRun:
+        """Run the column, preparing its forcing again only if a varied setting affects it."""
         site = with_settings(site, model=self.model)
-        given, forcing = self._given, self._forcing
-        if self.varies_any(*_OF_FORCING) or any(key[-1] in _OF_SIZE for key in self.keys):
-            given, forcing = self._prepare(self.table_for(site), site)
+        checked, forcing = self._checked, self._forcing
+        if self.varies_any(*_FORCING_PREFIXES) or any(
+            key[-1] in _CANOPY_SIZE_KEYS for key in self.keys
+        ):
+            checked, forcing = self._prepare(self.table_for(site), site)
         forcing = replace(forcing, inputs=Inputs(forcing.inputs.table, site))
-        return ColumnRun(Inputs(given, site), forcing, self._observations)
+        return ColumnRun(Inputs(checked, site), forcing, self.observations)
 
-    def _usual_targets(self, trial: ColumnRun, pairs: pd.DataFrame) -> list[Target]:
+    def _default_targets(self, run: ColumnRun, pairs: pd.DataFrame) -> list[Target]:
         variables = list(dict.fromkeys(pairs["VARIABLE"]))
-        is_measured = (
-            trial.measured.find_column("ET") or (self._observations["VARIABLE"] == "ET").any()
+        is_et_measured = (
+            run.measured.find_column("ET") or (self.observations["VARIABLE"] == "ET").any()
         )
-        # Otherwise it is only the sum of LE, which would count twice.
-        return [Target(variable=it) for it in variables if it != "ET" or is_measured]
+        # ET that is not measured is only the sum of LE, which would then count twice.
+        return [Target(variable=name) for name in variables if name != "ET" or is_et_measured]
 
     @staticmethod
-    def _rows_of(
-        target: Target, trial: ColumnRun, pairs: pd.DataFrame, key: str
+    def _measured_rows(
+        target: Target, run: ColumnRun, pairs: pd.DataFrame, key: str
     ) -> pd.DataFrame | None:
+        """Return a target's measurements, or None if it is modelled but not measured."""
         if target.modelled:
             raise InputError(f"{key} has modelled, which a soil column does not take. Drop it.")
         rows = pairs[pairs["VARIABLE"] == target.variable]
         if rows.empty and not (target.depths or target.daytime):
-            if modelled_column(trial, target.variable):
+            if modelled_column(run, target.variable):
                 return None
             measured = dict.fromkeys(pairs["VARIABLE"])
             raise InputError(
@@ -97,25 +94,30 @@ class ColumnAdapter(ModelAdapter):
         if target.depths:
             rows = rows[(rows["TOP"] >= target.depths[0]) & (rows["BOTTOM"] <= target.depths[1])]
         if target.daytime:
-            weather = trial.forcing.inputs
-            lit = weather.table.index[weather.column("SW_IN") > DAYTIME_MIN_SW_IN]
-            rows = rows[(rows["PERIOD"] == "all") & rows["TIME"].isin(lit)]
-        inside = rows["TIME"].mask(rows["PERIOD"] == "all", rows["TIME"] - pd.Timedelta(seconds=1))
-        return rows[["TIME", "TOP", "BOTTOM", "MEASURED"]].assign(DAY=inside.dt.normalize())
+            weather = run.forcing.inputs
+            daytime = weather.table.index[weather.column("SW_IN") > DAYTIME_MIN_SW_IN]
+            rows = rows[(rows["PERIOD"] == "all") & rows["TIME"].isin(daytime)]
+        time_in_interval = rows["TIME"].mask(
+            rows["PERIOD"] == "all", rows["TIME"] - pd.Timedelta(seconds=1)
+        )
+        return rows[["TIME", "TOP", "BOTTOM", "MEASURED"]].assign(
+            DAY=time_in_interval.dt.normalize()
+        )
 
     @staticmethod
-    def _unmeasured(target: Target, trial: ColumnRun) -> pd.DataFrame:
-        values = trial.daily[str(modelled_column(trial, target.variable))]
-        if target.variable in _HARVESTED:
+    def _unmeasured_rows(target: Target, run: ColumnRun) -> pd.DataFrame:
+        """Return a target's daily values, or only the greatest for biomass and grain."""
+        values = run.daily[str(modelled_column(run, target.variable))]
+        if target.variable in _HARVEST_VARIABLES:
             values = values.fillna(0).cummax().tail(1)
-        found = pd.DataFrame({"TIME": values.index, "DAY": values.index, "MODELLED": values})
-        return found.assign(TOP=np.nan, BOTTOM=np.nan, MEASURED=np.nan)
+        rows = pd.DataFrame({"TIME": values.index, "DAY": values.index, "MODELLED": values})
+        return rows.assign(TOP=np.nan, BOTTOM=np.nan, MEASURED=np.nan)
 
     def compute_pairs(self, site: Site) -> list[pd.DataFrame]:
-        trial = self._trial(site)
-        modelled = _numbered(pair_measurements(trial))["MODELLED"]
+        run = self._simulate(site)
+        modelled = _with_unique_index(pair_measurements(run))["MODELLED"]
         return [
-            self._unmeasured(target, trial)
+            self._unmeasured_rows(target, run)
             if rows is None
             else rows.assign(MODELLED=modelled.reindex(rows.index).to_numpy())
             for target, rows in zip(self.targets, self._rows, strict=True)

@@ -1,4 +1,4 @@
-"""The user's site file, comments and all, with fitted values in it."""
+"""A copy of the user's site file that holds the fitted values and keeps the comments."""
 
 import tomllib
 from collections.abc import Mapping
@@ -15,14 +15,16 @@ from interrow.site.section import rebase_paths
 
 
 def read_site_text(site: Site) -> str:
-    """The text of its file, which may have gone since it was loaded."""
+    """Return the text of the site's file, or an empty text if it can no longer be read."""
     try:
         return read_text(site.folder / site.path.name, MAX_SITE_FILE_BYTES)
     except ValueError:
         return ""
 
 
-def _edited(text: str, site: Site, values: Mapping[SettingKey, float], model: str | None) -> Any:
+def _edit_document(
+    text: str, site: Site, values: Mapping[SettingKey, float], model: str | None
+) -> Any:
     document: Any = tomlkit.parse(text)
     for key, value in values.items():
         set_setting(document, site, key, value)
@@ -31,22 +33,25 @@ def _edited(text: str, site: Site, values: Mapping[SettingKey, float], model: st
     return document
 
 
-def _settings_in(document: Any) -> dict[str, Any]:
+def _parse_settings(document: Any) -> dict[str, Any]:
     return Site.model_validate(tomllib.loads(tomlkit.dumps(document))).model_dump()
 
 
 def render_fitted_site(
     source: str, site: Site, values: Mapping[SettingKey, float], model: str | None, folder: Path
 ) -> str:
-    """To be saved in `folder`. `model` is the one to put under [simulate], if any."""
-    plain = _edited(
+    """Return the site file `source` with `values` set, and its paths made to work from `folder`.
+
+    `model`, if given, is put under [simulate].
+    """
+    generated = _edit_document(
         tomlkit.dumps(dump_explicit_settings(with_settings(site, values))), site, {}, model
     )
     try:
-        document = _edited(source, site, values, model)
-        if _settings_in(document) != _settings_in(plain):
-            document = plain
+        document = _edit_document(source, site, values, model)
+        if _parse_settings(document) != _parse_settings(generated):
+            document = generated
     except (TOMLKitError, ValueError, LookupError, TypeError):
-        document = plain  # the site is no longer what its file says
+        document = generated  # The site has changed since its file was read.
     rebase_paths(document, site.folder, folder)
     return str(tomlkit.dumps(document))

@@ -1,4 +1,7 @@
-"""The settings that vary. A search sees each as its share of the way between its bounds."""
+"""The settings that a calibration varies.
+
+A search sees each parameter normalised, as a fraction of the way from its lower to its upper bound.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -19,12 +22,14 @@ from interrow.site.keys import (
     with_settings,
 )
 
-_NOT_OF_MODELS = ("calibrate", "logger", "mqtt", "observations")
+_NON_MODEL_SECTIONS = ("calibrate", "logger", "mqtt", "observations")
 _DIGITS = 7
 
 
 @dataclass(frozen=True)
 class FreeParameter:
+    """One number that a calibration varies, which sets one setting or several tied ones."""
+
     name: str
     multipliers: dict[SettingKey, float]  # each setting is the parameter times this
     low: float
@@ -32,21 +37,26 @@ class FreeParameter:
     is_log: bool
     initial: float  # NaN if the site leaves it to the model
 
-    def denormalise(self, share: float) -> float:
-        """Rounded, so that the fitted file holds exactly what was run."""
+    def denormalise(self, fraction: float) -> float:
+        """Return the value at a fraction of the way between the bounds.
+
+        The value is rounded, so that the fitted file holds exactly what was run.
+        """
         if self.is_log:
-            value = self.low * (self.high / self.low) ** share
+            value = self.low * (self.high / self.low) ** fraction
         else:
-            value = self.low + (self.high - self.low) * share
-        decimals = _DIGITS - int(np.ceil(np.log10(self.derivative(share))))
+            value = self.low + (self.high - self.low) * fraction
+        decimals = _DIGITS - int(np.ceil(np.log10(self.derivative(fraction))))
         return min(max(round(float(value), decimals), self.low), self.high)
 
-    def derivative(self, share: float) -> float:
+    def derivative(self, fraction: float) -> float:
+        """Return the derivative of the value with respect to the fraction."""
         if self.is_log:
-            return float(self.low * (self.high / self.low) ** share * log(self.high / self.low))
+            return float(self.low * (self.high / self.low) ** fraction * log(self.high / self.low))
         return self.high - self.low
 
     def normalise(self, value: float) -> float:
+        """Return how far a value lies between the bounds, from 0 to 1, or 0.5 for NaN."""
         if isnan(value):
             return 0.5
         value = min(max(value, self.low), self.high)
@@ -55,23 +65,31 @@ class FreeParameter:
         return (value - self.low) / (self.high - self.low)
 
     def settings(self, value: float) -> dict[SettingKey, float]:
-        return {key: float(f"{value * it:.12g}") for key, it in self.multipliers.items()}
+        """Return the value of each setting when the parameter has this value."""
+        return {
+            key: float(f"{value * multiplier:.12g}") for key, multiplier in self.multipliers.items()
+        }
 
 
-def _varied(parameter: Parameter, site: Site) -> Iterator[FreeParameter]:
+def _free_parameters(parameter: Parameter, site: Site) -> Iterator[FreeParameter]:
+    """Yield the free parameters of one entry of calibrate.parameters.
+
+    The message of a ValueError is worded to follow the entry's key.
+    """
     keys = find_numeric_keys(site, parameter.key)
-    if keys[0][0] in _NOT_OF_MODELS:
+    if keys[0][0] in _NON_MODEL_SECTIONS:
         raise ValueError("is not a setting of any model. Drop it")
-    values = {key: nan if (it := get_setting(site, key)) is None else it for key in keys}
+    values = {key: nan if (value := get_setting(site, key)) is None else value for key in keys}
     limits = parameter.bounds[0], parameter.bounds[1], parameter.log
     if parameter.tie == "none":
         yield from (
-            FreeParameter(format_key(key), {key: 1}, *limits, it) for key, it in values.items()
+            FreeParameter(format_key(key), {key: 1}, *limits, value)
+            for key, value in values.items()
         )
     elif parameter.tie == "value":
-        same = values[keys[0]] if len(set(values.values())) == 1 else nan
-        yield FreeParameter(parameter.key, dict.fromkeys(keys, 1), *limits, same)
-    elif unset := [key for key, it in values.items() if isnan(it)]:
+        common_value = values[keys[0]] if len(set(values.values())) == 1 else nan
+        yield FreeParameter(parameter.key, dict.fromkeys(keys, 1), *limits, common_value)
+    elif unset := [key for key, value in values.items() if isnan(value)]:
         raise ValueError(
             f"is to be multiplied, but {format_key(unset[0])} has no value. Give it one"
         )
@@ -79,18 +97,21 @@ def _varied(parameter: Parameter, site: Site) -> Iterator[FreeParameter]:
         yield FreeParameter(f"{parameter.key} (factor)", values, *limits, 1.0)
 
 
-def _check_bounds(varied: FreeParameter, site: Site) -> None:
-    for bound in (varied.low, varied.high):
+def _check_bounds(parameter: FreeParameter, site: Site) -> None:
+    for bound in (parameter.low, parameter.high):
         try:
-            with_settings(site, varied.settings(bound))
+            with_settings(site, parameter.settings(bound))
         except OutOfRangeError as error:
             raise ValueError(f"cannot reach {bound:g}: {error} Narrow its bounds") from None
         except InputError:
-            continue  # it may suit other values of the other parameters
+            continue  # The bound may suit other values of the other parameters.
 
 
 class ParameterSpace:
-    """In an array of values, NaN leaves a parameter as the site has it."""
+    """All the free parameters of a calibration.
+
+    In an array of values, NaN leaves a parameter as the site has it.
+    """
 
     def __init__(self, site: Site, parameters: list[Parameter]) -> None:
         self.site = site
@@ -98,44 +119,54 @@ class ParameterSpace:
         self.keys: list[SettingKey] = []
         for number, parameter in enumerate(parameters):
             try:
-                for varied in _varied(parameter, site):
-                    self._add(varied)
+                for free in _free_parameters(parameter, site):
+                    self._add(free)
             except ValueError as error:
-                stop = "" if str(error)[-1] in ".?" else "."
+                full_stop = "" if str(error)[-1] in ".?" else "."
                 raise InputError(
-                    f'{site.path}: calibrate.parameters[{number}]: "{parameter.key}" {error}{stop}'
+                    f"{site.path}: calibrate.parameters[{number}]: "
+                    f'"{parameter.key}" {error}{full_stop}'
                 ) from None
-        self.names = [it.name for it in self.parameters]
+        self.names = [free.name for free in self.parameters]
         self.unchanged_values = np.full(len(self), nan)
-        self.initial_point = np.array([it.normalise(it.initial) for it in self.parameters])
+        self.initial_point = np.array([free.normalise(free.initial) for free in self.parameters])
         self.notes = [
-            f"{it.name} is {it.initial:g} in the site file, outside its bounds."
-            for it in self.parameters
-            if it.initial < it.low or it.initial > it.high
+            f"{free.name} is {free.initial:g} in the site file, outside its bounds."
+            for free in self.parameters
+            if free.initial < free.low or free.initial > free.high
         ]
 
-    def _add(self, varied: FreeParameter) -> None:
-        if twice := [it for it in varied.multipliers if it in self.keys]:
-            raise ValueError(f"names {format_key(twice[0])} a second time. Drop one")
+    def _add(self, parameter: FreeParameter) -> None:
+        if repeated := [key for key in parameter.multipliers if key in self.keys]:
+            raise ValueError(f"names {format_key(repeated[0])} a second time. Drop one")
         if len(self) == MAX_PARAMETERS:
             raise ValueError(f"makes over {MAX_PARAMETERS} parameters. Tie some, or drop some")
-        _check_bounds(varied, self.site)
-        self.parameters.append(varied)
-        self.keys += varied.multipliers
+        _check_bounds(parameter, self.site)
+        self.parameters.append(parameter)
+        self.keys += parameter.multipliers
 
     def __len__(self) -> int:
         return len(self.parameters)
 
-    def denormalise(self, shares: Floats) -> Floats:
+    def denormalise(self, fractions: Floats) -> Floats:
+        """Return the parameters' values at a normalised point."""
         return np.array(
-            [it.denormalise(share) for it, share in zip(self.parameters, shares, strict=True)]
+            [
+                parameter.denormalise(fraction)
+                for parameter, fraction in zip(self.parameters, fractions, strict=True)
+            ]
         )
 
     def settings(self, values: Floats) -> dict[SettingKey, float]:
+        """Return the value of every setting that these parameter values change."""
         pairs = zip(self.parameters, values, strict=True)
         return {
-            k: v for it, value in pairs if not isnan(value) for k, v in it.settings(value).items()
+            key: setting
+            for parameter, value in pairs
+            if not isnan(value)
+            for key, setting in parameter.settings(value).items()
         }
 
     def site_at(self, values: Floats) -> Site:
+        """Return a copy of the site with these parameter values."""
         return with_settings(self.site, self.settings(values))

@@ -1,9 +1,9 @@
 """How well the measurements determine each parameter, by linear theory about the fit.
 
-The weights say what matters, not how noisy it is, and a model's errors last for days. So the
-covariance is a sandwich, filled with each series' own variance and lag-one autocorrelation.
-
-Which fitted values not to trust, and why.
+The weights say which targets matter, not how noisy they are, and a model's errors last for days.
+The covariance is therefore a sandwich estimate, whose middle term uses each series' own variance
+and lag-one autocorrelation. `assess_identifiability` then says which fitted values not to trust,
+and why.
 """
 
 from typing import NamedTuple
@@ -19,131 +19,156 @@ from interrow.calibration.search import LocalFit
 from interrow.compiled import Floats
 
 CONFIDENCE = 0.95
-_SINGULAR = 1e-6
-_IN_A_BLIND_DIRECTION = 1e-3
-_MOST_PERSISTENCE = 0.98
-_BORROWED = 4  # rows' worth of its target's variance, that steady a short series'
-_LEAST_FREEDOM = 3
+_MIN_SINGULAR_VALUE = 1e-6
+_MAX_NULL_SPACE_FRACTION = 1e-3
+_MAX_AUTOCORRELATION = 0.98
+_POOLED_ROWS = 4  # This many rows' worth of the target's variance steadies a short series.
+_MIN_DEGREES_OF_FREEDOM = 3
+
+DETERMINED = "determined"
+_BOUND_TOLERANCE = 0.002  # of the range between the bounds
+_MAX_INTERVAL_WIDTH = 0.5  # of that range, for the confidence interval
+_MAX_CORRELATION = 0.95  # This is the customary warning level in PEST.
+# This limit holds however small the errors are, since they may come from data without noise.
+_MAX_CORRELATION_IF_NARROW = 0.995
+_EQUAL_MISFIT_RATIO = 1.01
+_MAX_SEPARATION = 0.1  # of the range between the bounds
 
 
 class ParameterUncertainty(NamedTuple):
-    standard_errors: Floats  # as shares of the bounds; endless where nothing can be said
+    """The standard errors and correlations of the fitted parameters."""
+
+    standard_errors: Floats  # normalised; infinite for a parameter that is not determined
     correlations: Floats
     critical_t: float  # standard errors either side, for the confidence interval
 
 
-def _persistence(series: list[Floats]) -> float:
-    """About zero, and not about the mean, since a bias lasts too."""
-    total = sum(it @ it for it in series)
-    lagged = sum(it[1:] @ it[:-1] for it in series)
-    return float(np.clip(lagged / total, 0, _MOST_PERSISTENCE)) if total else 0.0
+def _lag_one_autocorrelation(series: list[Floats]) -> float:
+    """Return the series' pooled autocorrelation about zero, since a bias persists too."""
+    total = sum(values @ values for values in series)
+    lagged = sum(values[1:] @ values[:-1] for values in series)
+    return float(np.clip(lagged / total, 0, _MAX_AUTOCORRELATION)) if total else 0.0
 
 
-def _spread(slopes: Floats, persistence: float) -> Floats:
-    """J' R J, where R falls by `persistence` with each row apart."""
-    forward = lfilter([1.0], [1.0, -persistence], slopes, axis=0)
-    return np.asarray(slopes.T @ forward + forward.T @ slopes - slopes.T @ slopes)
+def _correlated_product(jacobian: Floats, autocorrelation: float) -> Floats:
+    """Return J' R J, where R[i, j] is `autocorrelation` to the power of |i - j|."""
+    forward = lfilter([1.0], [1.0, -autocorrelation], jacobian, axis=0)
+    return np.asarray(jacobian.T @ forward + forward.T @ jacobian - jacobian.T @ jacobian)
 
 
-def _filling(
-    rows: pd.DataFrame, slopes: Floats, residuals: Floats, leverage: Floats, assumed: Floats
+def _gradient_covariance(
+    rows: pd.DataFrame,
+    jacobian: Floats,
+    residuals: Floats,
+    leverage: Floats,
+    assumed_errors: Floats,
 ) -> Floats:
-    filling = np.zeros((slopes.shape[1],) * 2)
+    """Return the middle term of the sandwich estimate, summed over each target's series."""
+    covariance = np.zeros((jacobian.shape[1],) * 2)
     for _, target in rows.groupby("TARGET"):
-        own = target.index.to_numpy()
-        series = [it.index.to_numpy() for _, it in target.groupby(["TOP", "BOTTOM"], dropna=False)]
-        freedom = len(own) - leverage[own].sum()
-        pooled = residuals[own] @ residuals[own] / max(freedom, 1)
-        if freedom < _LEAST_FREEDOM:  # the fit can pass through so few, whatever their noise
-            pooled = max(pooled, assumed[own[0]] ** 2)
-        persistence = _persistence([residuals[it] for it in series])
-        for it in series:
-            squares = residuals[it] @ residuals[it] + _BORROWED * pooled
-            variance = squares / (len(it) - leverage[it].sum() + _BORROWED)
-            filling += variance * _spread(slopes[it], persistence)
-    return filling
+        target_rows = target.index.to_numpy()
+        series = [
+            layer.index.to_numpy() for _, layer in target.groupby(["TOP", "BOTTOM"], dropna=False)
+        ]
+        freedom = len(target_rows) - leverage[target_rows].sum()
+        pooled = residuals[target_rows] @ residuals[target_rows] / max(freedom, 1)
+        if freedom < _MIN_DEGREES_OF_FREEDOM:
+            # A fit can pass through so few points, whatever their noise.
+            pooled = max(pooled, assumed_errors[target_rows[0]] ** 2)
+        autocorrelation = _lag_one_autocorrelation([residuals[indices] for indices in series])
+        for indices in series:
+            squares = residuals[indices] @ residuals[indices] + _POOLED_ROWS * pooled
+            variance = squares / (len(indices) - leverage[indices].sum() + _POOLED_ROWS)
+            covariance += variance * _correlated_product(jacobian[indices], autocorrelation)
+    return covariance
 
 
 def estimate_uncertainty(
-    problem: Objective, slopes: Floats, residuals: Floats
+    objective: Objective, jacobian: Floats, residuals: Floats
 ) -> ParameterUncertainty:
-    lengths = np.linalg.norm(slopes, axis=0)
-    lengths = np.where(lengths > 0, lengths, 1)
-    left, sizes, right = np.linalg.svd(slopes / lengths, full_matrices=False)
-    seen = sizes > _SINGULAR
-    left, sizes, right = left[:, seen], sizes[seen], right[seen]
-    bread = (right.T / sizes**2) @ right / np.outer(lengths, lengths)
-    rows = problem.rows[problem.is_fitted].reset_index(drop=True)
-    assumed = (problem.errors * problem.residual_scales)[problem.is_fitted]
-    filling = _filling(rows, slopes, residuals, (left**2).sum(axis=1), assumed)
-    covariance = bread @ filling @ bread
+    """Return the parameters' uncertainty from the Jacobian and the residuals at the fit."""
+    norms = np.linalg.norm(jacobian, axis=0)
+    norms = np.where(norms > 0, norms, 1)
+    left, singular_values, right = np.linalg.svd(jacobian / norms, full_matrices=False)
+    is_resolved = singular_values > _MIN_SINGULAR_VALUE
+    left, singular_values, right = (
+        left[:, is_resolved],
+        singular_values[is_resolved],
+        right[is_resolved],
+    )
+    inverse_hessian = (right.T / singular_values**2) @ right / np.outer(norms, norms)
+    rows = objective.rows[objective.is_fitted].reset_index(drop=True)
+    assumed_errors = (objective.errors * objective.residual_scales)[objective.is_fitted]
+    middle = _gradient_covariance(rows, jacobian, residuals, (left**2).sum(axis=1), assumed_errors)
+    covariance = inverse_hessian @ middle @ inverse_hessian
     errors = np.sqrt(np.maximum(np.diag(covariance), 0))
-    is_blind = 1 - (right**2).sum(axis=0) > _IN_A_BLIND_DIRECTION
-    divisors = np.where(is_blind | (errors == 0), np.nan, errors)
+    is_undetermined = 1 - (right**2).sum(axis=0) > _MAX_NULL_SPACE_FRACTION
+    divisors = np.where(is_undetermined | (errors == 0), np.nan, errors)
     return ParameterUncertainty(
-        np.where(is_blind, np.inf, errors),
+        np.where(is_undetermined, np.inf, errors),
         np.clip(covariance / np.outer(divisors, divisors), -1, 1),
-        float(student.ppf((1 + CONFIDENCE) / 2, max(len(residuals) - len(sizes), 1))),
+        float(student.ppf((1 + CONFIDENCE) / 2, max(len(residuals) - len(singular_values), 1))),
     )
 
 
-DETERMINED = "determined"
-_AT_BOUND = 0.002
-_WIDEST = 0.5  # of the bounds, for the confidence interval
-_TWINS = 0.95  # PEST's customary alarm
-_INSEPARABLE = 0.995  # however small the errors, since those may come of data without noise
-_AS_GOOD = 1.01
-_APART = 0.1  # of the bounds
-
-
 class Identifiability(NamedTuple):
+    """Whether the measurements determine a parameter, with a warning if they do not."""
+
     status: str
     warning: str | None = None
 
 
-def _verdict(
-    place: int,
+def _assess_parameter(
+    index: int,
     space: ParameterSpace,
     best: LocalFit,
-    rivals: Floats,
-    precision: ParameterUncertainty,
+    equal_fits: Floats,
+    uncertainty: ParameterUncertainty,
     has_effect: bool,
 ) -> Identifiability:
-    name, share, error = space.names[place], best.point[place], precision.standard_errors[place]
-    links = np.abs(np.nan_to_num(precision.correlations[place]))
-    links[place] = 0
+    """Return one parameter's status. `equal_fits` holds the points that fit as well as the best."""
+    name, fraction, error = (
+        space.names[index],
+        best.point[index],
+        uncertainty.standard_errors[index],
+    )
+    correlations = np.abs(np.nan_to_num(uncertainty.correlations[index]))
+    correlations[index] = 0
     if not has_effect:
         return Identifiability(
             "no effect",
             f"{name} is not determined: it has no effect on what was measured. Drop it, or if "
-            "the model answers it in jumps, raise calibrate.step.",
+            "the model responds to it in jumps, raise calibrate.step.",
         )
     if np.isinf(error):
         return Identifiability(
             "confounded",
             f"{name} is not determined: other parameters can undo any change in it. Drop one.",
         )
-    is_narrow = 2 * precision.critical_t * error < _WIDEST / 2
-    if links.max() > (_INSEPARABLE if is_narrow else _TWINS):
-        twin = int(links.argmax())
+    is_narrow = 2 * uncertainty.critical_t * error < _MAX_INTERVAL_WIDTH / 2
+    if correlations.max() > (_MAX_CORRELATION_IF_NARROW if is_narrow else _MAX_CORRELATION):
+        other = int(correlations.argmax())
         return Identifiability(
             "confounded",
-            f"{name} is not determined apart from {space.names[twin]} (correlation "
-            f"{precision.correlations[place, twin]:+.3f}). Drop one, or measure something else.",
+            f"{name} is not determined apart from {space.names[other]} (correlation "
+            f"{uncertainty.correlations[index, other]:+.3f}). Drop one, or measure something else.",
         )
-    if not _AT_BOUND < share < 1 - _AT_BOUND:
+    if not _BOUND_TOLERANCE < fraction < 1 - _BOUND_TOLERANCE:
         return Identifiability(
             "at a bound",
-            f"{name} ended at its {'lower' if share < 0.5 else 'upper'} bound, so its standard "
+            f"{name} ended at its {'lower' if fraction < 0.5 else 'upper'} bound, so its standard "
             "error is only a guide. Widen the bound, or look for an error that it makes up for.",
         )
-    if 2 * precision.critical_t * error > _WIDEST:
+    if 2 * uncertainty.critical_t * error > _MAX_INTERVAL_WIDTH:
         return Identifiability(
             "weak",
             f"{name} is not determined: its 95 % interval is over half as wide as its bounds. "
             "Drop it, or measure something that it affects more.",
         )
-    if (np.abs(rivals[:, place] - share) > max(_APART, 2 * precision.critical_t * error)).any():
+    if (
+        np.abs(equal_fits[:, index] - fraction)
+        > max(_MAX_SEPARATION, 2 * uncertainty.critical_t * error)
+    ).any():
         return Identifiability(
             "ambiguous", f"{name} is not determined: starts that fit as well end far apart in it."
         )
@@ -153,12 +178,17 @@ def _verdict(
 def assess_identifiability(
     space: ParameterSpace,
     best: LocalFit,
-    descents: list[LocalFit],
-    precision: ParameterUncertainty,
-    slopes: Floats,
+    local_fits: list[LocalFit],
+    uncertainty: ParameterUncertainty,
+    jacobian: Floats,
 ) -> list[Identifiability]:
-    rivals = np.array([it.point for it in descents if it.misfit <= _AS_GOOD * best.misfit])
+    """Return, for each parameter, whether the measurements determine it."""
+    equal_fits = np.array(
+        [fit.point for fit in local_fits if fit.misfit <= _EQUAL_MISFIT_RATIO * best.misfit]
+    )
     return [
-        _verdict(place, space, best, rivals, precision, bool(slopes[:, place].any()))
-        for place in range(len(space))
+        _assess_parameter(
+            index, space, best, equal_fits, uncertainty, bool(jacobian[:, index].any())
+        )
+        for index in range(len(space))
     ]

@@ -1,4 +1,4 @@
-"""Against a model whose mean is a weighted sum, for which every index is known exactly."""
+"""Sensitivity indices match those of a weighted sum, for which they are known exactly."""
 
 from dataclasses import replace
 
@@ -17,19 +17,21 @@ from tests.host.support.tables import CANOPY, site_with, weather
 
 @pytest.fixture
 def summed(tmp_path, monkeypatch):
-    """The energy balance gives way to 4 a + 2 b + c, of three settings that each run from 0 to 1."""
+    """A model that returns 4 a + 2 b + c for three settings, and a function to analyse it."""
 
     def model(inputs):
-        it = inputs.site.models
-        if it.phase_amplitude > model.fails_over:
+        settings = inputs.site.models
+        if settings.phase_amplitude > model.fails_over:
             raise ZeroDivisionError("too much")
-        total = 4 * it.soil_heat_ratio + 2 * it.normalized_ratio + it.phase_amplitude
+        total = (
+            4 * settings.soil_heat_ratio + 2 * settings.normalized_ratio + settings.phase_amplitude
+        )
         return Tables(inputs.make_frame({"LE_TSEB_PM": np.full(len(inputs), total)}))
 
     model.fails_over = 1
     monkeypatch.setitem(MODELS, "tseb_pm", replace(MODELS["tseb_pm"], compute=model))
     keys = ("phase_amplitude", "soil_heat_ratio", "normalized_ratio", "phase_night_ratio")
-    varied = ", ".join(f'{{ key = "models.{it}", bounds = [0, 1] }}' for it in keys)
+    varied = ", ".join(f'{{ key = "models.{key}", bounds = [0, 1] }}' for key in keys)
     text = f'[calibrate]\nsamples = 64\ntargets = [{{ variable = "LE" }}]\nparameters = [{varied}]'
     site = site_with(tmp_path, CANOPY + text)
     return model, lambda method: interrow.calibrate(weather(days=1), site, sensitivity=method)
@@ -43,25 +45,27 @@ def summed(tmp_path, monkeypatch):
         ("sobol", dict.fromkeys(("TOTAL", "FIRST"), (16 / 21, 4 / 21, 1 / 21, 0)), 0.06),
     ],
 )
-def test_the_indices_of_a_sum(summed, method, expected, tolerance):
-    found = summed[1](method)
-    table = found.table.loc["mean LE"]
+def test_each_method_gives_the_exact_indices_of_a_sum(summed, method, expected, tolerance):
+    sensitivity = summed[1](method)
+    table = sensitivity.table.loc["mean LE"]
     assert table.index[0] == "models.soil_heat_ratio"
     for name, values in expected.items():
         assert table[name].tolist() == pytest.approx(values, abs=tolerance)
-    assert found.warnings == ["models.phase_night_ratio has no effect on any target. Drop it."]
+    assert sensitivity.warnings == [
+        "models.phase_night_ratio has no effect on any target. Drop it."
+    ]
 
 
 def test_samples_with_a_failed_run_are_left_out(summed):
-    model, ranked = summed
+    model, analyse = summed
     model.fails_over = 0.9
-    found = ranked("morris")
-    assert found.table["MU_STAR"].tolist() == pytest.approx([4, 2, 1, 0], abs=1e-5)
-    assert any("ZeroDivisionError: too much" in it for it in found.warnings)
-    assert any("of 64 samples had no failed run" in it for it in found.warnings)
+    sensitivity = analyse("morris")
+    assert sensitivity.table["MU_STAR"].tolist() == pytest.approx([4, 2, 1, 0], abs=1e-5)
+    assert any("ZeroDivisionError: too much" in warning for warning in sensitivity.warnings)
+    assert any("of 64 samples had no failed run" in warning for warning in sensitivity.warnings)
 
 
-def test_the_command_and_its_page(tmp_path):
+def test_the_command_writes_the_ranking_and_its_page(tmp_path):
     balance_site(tmp_path, "samples = 4", days=1)
     done = command(
         "calibrate", "--sensitivity", "site.toml", "-o", "out", "--workers", 1, cwd=tmp_path

@@ -1,4 +1,4 @@
-"""Small simulated problems for calibration."""
+"""Small calibration problems with known answers."""
 
 import numpy as np
 
@@ -30,25 +30,26 @@ NOISE = {"NETRAD": 10, "G": 5, "H": 15, "LE": 20}
 
 
 def noise(seed, count, persistence=0.0):
-    """Of unit variance."""
+    """Return seeded noise of unit variance, with the lag-one autocorrelation `persistence`."""
     values = np.random.default_rng(seed).normal(size=count)
     for row in range(1, count):
         values[row] = persistence * values[row - 1] + (1 - persistence**2) ** 0.5 * values[row]
     return values
 
 
-def balance_site(folder, settings="starts = 1", more="", days=3):
-    """A site whose file has the guess, and whose fluxes are those of the truth, with noise."""
+def balance_site(folder, settings="starts = 1", extra_parameters="", days=3):
+    """Return a site with the settings of GUESS, whose data are the fluxes of TRUTH with noise."""
     folder.mkdir(exist_ok=True)
     (folder / "data.csv").write_text(as_csv(table := weather(days=days, minutes=60)))
-    true = site_with(folder, FIELD.format(**TRUTH))
-    fluxes = interrow.tseb(interrow.load_table(true), true)
+    true_site = site_with(folder, FIELD.format(**TRUTH))
+    fluxes = interrow.tseb(interrow.load_table(true_site), true_site)
     for seed, (name, size) in enumerate(NOISE.items()):
         table[name] = fluxes[f"{name}_TSEB_PM"].to_numpy() + size * noise(seed, len(table))
     (folder / "data.csv").write_text(as_csv(table))
-    text = f"{FIELD.format(**GUESS)}\n[calibrate]\n{settings}\n{PARAMETERS}{more}]\n"
+    text = f"{FIELD.format(**GUESS)}\n[calibrate]\n{settings}\n{PARAMETERS}{extra_parameters}]\n"
     return site_with(folder, text)
 
 
 def calibrated(site, **options):
+    """Return the calibration of a site against its own files."""
     return interrow.calibrate(interrow.load_table(site), site, **options)
