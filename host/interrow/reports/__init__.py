@@ -1,1 +1,4 @@
-"""What a run writes."""
+"""The tables, maps and HTML pages that runs, simulations and calibrations write.
+
+The pages' templates, styles and scripts are in the folder `page`.
+"""

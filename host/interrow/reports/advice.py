@@ -1,6 +1,6 @@
-"""The irrigator's answer, for the report's top and the terminal.
+"""Irrigation advice in plain words, for the top of the report and for the terminal.
 
-Why a zone or a field gets its depth, in plain words.
+The advice says how much water a field or a pivot's zones need, and why.
 """
 
 from bisect import bisect_left
@@ -26,42 +26,51 @@ from interrow.irrigation.zones import ZoneResults
 from interrow.pipeline.registry import primary_model
 from interrow.pipeline.results import RunResults
 
+_M2_PER_HECTARE = 10_000
+_TOO_EARLY = "The data end too early in their first day to judge it."
+_FALLOW = "If there is one, correct planted and harvested in the site file."
+
 
 def stress_title(rule: IrrigationRule, column: str) -> str:
+    """Return the title of a stress column, which is ICWSI or MINUTES_ABOVE."""
     return "Stress index" if column == "ICWSI" else f"Time above {rule.threshold_temperature:g} °C"
 
 
-def _holds(rule: IrrigationRule) -> dict[str, str]:
-    given = rule.settings
+def _hold_phrases(rule: IrrigationRule) -> dict[str, str]:
+    """Return a phrase for each reason that the rule has to hold water back from a stressed crop."""
+    settings = rule.settings
+    least_interval = format_count(settings.least_interval, "day")
+    after_irrigation = format_count(settings.after_irrigation, "day")
     holds = {
         "watered_since": "it has been watered since",
-        "after_irrigation": f"it was watered within {format_count(given.after_irrigation, 'day')}",
-        "too_soon": f"water was prescribed less than {format_count(given.least_interval, 'day')} before",
+        "after_irrigation": f"it was watered within {after_irrigation}",
+        "too_soon": f"water was prescribed less than {least_interval} before",
     }
-    if rain := given.after_rain:
+    if rain := settings.after_rain:
         holds["after_rain"] = (
             f"{rain.depth:g} mm of rain or more fell in {format_count(rain.days, 'day')}"
         )
-    if soil := given.soil_water:
+    if soil := settings.soil_water:
         holds["soil_is_wet"] = f"soil water is above {soil.above:g} %"
     return holds
 
 
 def reason_templates(rule: IrrigationRule, column: str) -> dict[str, str]:
-    """For each reason, with {value}, {threshold} and {depth} to be filled in."""
+    """Return a sentence for each reason, with {value}, {threshold} and {depth} to be filled in."""
     measured = f"{stress_title(rule, column)} {{value}} min"
     over = f"{measured}, over the threshold of {{threshold}}"
     return {
         "no_decision": "No decision: too few good readings. Check the crop yourself.",
         "not_stressed": f"{measured}, not over the threshold of {{threshold}}: no water needed.",
         "irrigate": f"{over}: apply {{depth}} mm.",
-        **{reason: f"{over}, but {words}: wait." for reason, words in _holds(rule).items()},
+        **{reason: f"{over}, but {words}: wait." for reason, words in _hold_phrases(rule).items()},
     }
 
 
 def explain_decision(
     rule: IrrigationRule, column: str, reason: str, value: float, depth: float
 ) -> str:
+    """Return the sentence that explains a depth [mm] decided from a stress `value` [min]."""
     threshold = rule.thresholds[max(bisect_left(rule.thresholds, value) - 1, 0)]
     digits = 1 if 0 < value - threshold < 1 else 0
     return reason_templates(rule, column)[reason].format(
@@ -69,12 +78,9 @@ def explain_decision(
     )
 
 
-_HECTARE = 10_000
-_TOO_EARLY = "The data end too early in their first day to judge it."
-_FALLOW = "If there is one, correct planted and harvested in the site file."
-
-
 class IrrigationAdvice(NamedTuple):
+    """The latest irrigation decision, as a headline, an explanation and its figures."""
+
     headline: str
     detail: str
     date: pd.Timestamp | None = None
@@ -83,101 +89,109 @@ class IrrigationAdvice(NamedTuple):
 
 
 class PivotAdvice(NamedTuple):
+    """A pivot's zone results, the days of them that can be decided, and the latest prescription."""
+
     zones: ZoneResults
     decidable: pd.DataFrame
     prescription: Prescription | None
 
     @classmethod
-    def from_results(cls, findings: RunResults) -> "PivotAdvice | None":
-        if not (zones := findings.zones):
+    def from_results(cls, results: RunResults) -> "PivotAdvice | None":
+        """Return the advice for a run, or None if the run has no pivot zones."""
+        if not (zones := results.zones):
             return None
-        judged = decidable_days(Inputs(findings.intervals, findings.site), zones)
-        return cls(zones, judged, make_prescription(judged, zones.layout))
+        decidable = decidable_days(Inputs(results.intervals, results.site), zones)
+        return cls(zones, decidable, make_prescription(decidable, zones.layout))
 
     @property
     def observed_fraction(self) -> float:
-        return int(self.decidable[stress_column(self.zones.rule)].count()) / max(
-            len(self.decidable), 1
-        )
+        """The fraction of decidable zone-days that have a value of stress."""
+        observed = int(self.decidable[stress_column(self.zones.rule)].count())
+        return observed / max(len(self.decidable), 1)
 
 
-def applied_rule(findings: RunResults) -> IrrigationRule | None:
-    return (
-        resolve_rule(findings.site)
-        if {"pivot", "irrigation"} & findings.columns_used.keys()
-        else None
-    )
+def applied_rule(results: RunResults) -> IrrigationRule | None:
+    """Return the irrigation rule that the run applied, or None if it made no decisions."""
+    has_decisions = {"pivot", "irrigation"} & results.columns_used.keys()
+    return resolve_rule(results.site) if has_decisions else None
 
 
-def _percent(area: Floats, chosen: np.ndarray) -> str:
-    """Never rounded to none or to all."""
+def _format_area_share(area: Floats, chosen: np.ndarray) -> str:
+    """Return the chosen zones' percentage of the area, never rounded to none or to all."""
     share = 100 * area[chosen].sum() / area.sum()
     if share > 99 and not chosen.all():
         return "over 99 %"
     return "under 1 %" if 0 < share < 1 else f"{share:.0f} %"
 
 
-def _span(values: Floats) -> str:
-    return " to ".join(f"{it:g}" for it in sorted({values.min(), values.max()}))
+def _format_range(values: Floats) -> str:
+    return " to ".join(f"{value:g}" for value in sorted({values.min(), values.max()}))
 
 
 def summarise_pivot_day(area: Floats, depth: Floats) -> str:
-    """How much of one day's circle needs water, and how much it needs."""
-    thirsty, unknown = depth > 0, np.isnan(depth)
+    """Return a phrase that says how much of the circle needs water on one day, and how much.
+
+    `area` [m2] and `depth` [mm] have a value for each zone. A depth of NaN means no decision.
+    """
+    needs_water, unknown = depth > 0, np.isnan(depth)
     if unknown.all():
         return "no decision for any zone"
-    if not thirsty.any():
-        return "no water needed" + f" on the {_percent(area, ~unknown)} judged" * bool(
-            unknown.any()
-        )
+    if not needs_water.any():
+        if unknown.any():
+            return f"no water needed on the {_format_area_share(area, ~unknown)} judged"
+        return "no water needed"
     return (
-        f"apply {_span(depth[thirsty])} mm to {_percent(area, thirsty)} of the area, "
+        f"apply {_format_range(depth[needs_water])} mm "
+        f"to {_format_area_share(area, needs_water)} of the area, "
         f"{np.nansum(area * depth) / 1000:,.0f} m³ in all"
     )
 
 
-def _circle_in_detail(area: Floats, day: pd.DataFrame) -> str:
+def _pivot_detail(area: Floats, day: pd.DataFrame) -> str:
     depth, age = day["DEPTH"].to_numpy(), day["AGE"].to_numpy()
     held = (depth == 0) & (day["REASON"] != "not_stressed").to_numpy()
-    said = []
+    sentences = []
     if (depth > 0).any():
-        hectares = (f"{it.sum() / _HECTARE:,.2f}" for it in (area[depth > 0], area))
-        said.append(f"That is {' of '.join(hectares)} ha.")
+        hectares = (f"{areas.sum() / _M2_PER_HECTARE:,.2f}" for areas in (area[depth > 0], area))
+        sentences.append(f"That is {' of '.join(hectares)} ha.")
     if held.any():
-        said.append(f"Stressed, but watered since or held off: {_percent(area, held)} of the area.")
+        share = _format_area_share(area, held)
+        sentences.append(f"Stressed, but watered since or held off: {share} of the area.")
     if (old := age > 0).any():
-        days = f"{_span(age[old])} days" if age[old].max() > 1 else format_count(1, "day")
-        said.append(f"Last seen {days} before: {_percent(area, old)}.")
+        days = f"{_format_range(age[old])} days" if age[old].max() > 1 else format_count(1, "day")
+        sentences.append(f"Last seen {days} before: {_format_area_share(area, old)}.")
     if (unknown := np.isnan(depth)).any():
-        said.append(f"No decision, for want of good readings: {_percent(area, unknown)}.")
-    return " ".join(said) or "Every zone was seen that day."
+        share = _format_area_share(area, unknown)
+        sentences.append(f"No decision, for want of good readings: {share}.")
+    return " ".join(sentences) or "Every zone was seen that day."
 
 
-def _dated(
-    findings: RunResults,
+def _dated_advice(
+    results: RunResults,
     date: pd.Timestamp,
     headline: str,
     detail: str,
     area: Floats,
     depths: Floats,
 ) -> IrrigationAdvice:
-    if is_fallow(findings.site, np.array([date.to_datetime64()]))[0]:
+    """Return the advice for a date, noting a fallow field or data that came after the decision."""
+    if is_fallow(results.site, np.array([date.to_datetime64()]))[0]:
         return IrrigationAdvice(f"{date:%Y-%m-%d}: no crop in the field", _FALLOW, date)
-    end, closes = findings.intervals.index[-1], resolve_rule(findings.site).settings.decide_at
-    if end > date + pd.Timedelta(hours=closes):
+    end, decision_hour = results.intervals.index[-1], resolve_rule(results.site).settings.decide_at
+    if end > date + pd.Timedelta(hours=decision_hour):
         detail += (
             f" The data go on to {end:%Y-%m-%d %H:%M}, too early to judge the next day. "
-            f"Rain and watering after {closes}:00 on {date:%Y-%m-%d} are not counted."
+            f"Rain and watering after {decision_hour}:00 on {date:%Y-%m-%d} are not counted."
         )
-    answer = IrrigationAdvice(f"{date:%Y-%m-%d}: {headline}", detail, date)
+    advice = IrrigationAdvice(f"{date:%Y-%m-%d}: {headline}", detail, date)
     if np.isnan(depths).all():
-        return answer
-    thirsty = float(area[depths > 0].sum())
-    depth = float(np.nansum(area * depths)) / thirsty if thirsty else 0.0
-    return answer._replace(area_fraction=thirsty / float(area.sum()), depth=depth)
+        return advice
+    irrigated_area = float(area[depths > 0].sum())
+    depth = float(np.nansum(area * depths)) / irrigated_area if irrigated_area else 0.0
+    return advice._replace(area_fraction=irrigated_area / float(area.sum()), depth=depth)
 
 
-def _for_pivot(findings: RunResults, advice: PivotAdvice) -> IrrigationAdvice:
+def _pivot_advice(results: RunResults, advice: PivotAdvice) -> IrrigationAdvice:
     if advice.decidable.empty:
         return IrrigationAdvice("No prescription yet", _TOO_EARLY)
     day = advice.decidable.tail(advice.zones.layout.zone_count)
@@ -185,14 +199,14 @@ def _for_pivot(findings: RunResults, advice: PivotAdvice) -> IrrigationAdvice:
     brief = summarise_pivot_day(area, day["DEPTH"].to_numpy())
     detail = "Too few readings were good, so there is no prescription. Check the crop yourself."
     if advice.prescription:
-        detail = _circle_in_detail(area, day)
-    return _dated(findings, day["DATE"].iloc[0], brief, detail, area, day["DEPTH"].to_numpy())
+        detail = _pivot_detail(area, day)
+    return _dated_advice(results, day["DATE"].iloc[0], brief, detail, area, day["DEPTH"].to_numpy())
 
 
-def _for_fixed_irt(findings: RunResults) -> IrrigationAdvice:
-    rule = resolve_rule(findings.site)
-    column, daily = stress_column(rule), findings.daily
-    inputs = Inputs(findings.intervals, findings.site)
+def _fixed_irt_advice(results: RunResults) -> IrrigationAdvice:
+    rule = resolve_rule(results.site)
+    column, daily = stress_column(rule), results.daily
+    inputs = Inputs(results.intervals, results.site)
     if (date := latest_decision_day(inputs, rule, daily[column].dropna().index.max())) is None:
         return IrrigationAdvice("No decision yet", _TOO_EARLY)
     day = daily.reindex([date]).fillna({"FLAG_IRRIGATE": "no_decision"}).iloc[0]
@@ -203,26 +217,25 @@ def _for_fixed_irt(findings: RunResults) -> IrrigationAdvice:
         "no_decision": "no decision",
     }.get(reason, "stressed, but wait")
     detail = explain_decision(rule, column, reason, day[column], depth)
-    return _dated(findings, date, headline, detail, np.ones(1), np.array([depth], float))
+    return _dated_advice(results, date, headline, detail, np.ones(1), np.array([depth], float))
 
 
-def irrigation_advice(findings: RunResults) -> IrrigationAdvice | None:
-    """None for a site that asks for no decision."""
-    if advice := PivotAdvice.from_results(findings):
-        return _for_pivot(findings, advice)
-    if "irrigation" in findings.columns_used:
-        return _for_fixed_irt(findings)
-    lack = findings.skip_reasons.get("pivot") or findings.skip_reasons.get("irrigation")
-    return IrrigationAdvice("No irrigation decision", lack) if lack else None
+def irrigation_advice(results: RunResults) -> IrrigationAdvice | None:
+    """Return the latest advice, or None for a site that asks for no decision."""
+    if advice := PivotAdvice.from_results(results):
+        return _pivot_advice(results, advice)
+    if "irrigation" in results.columns_used:
+        return _fixed_irt_advice(results)
+    skip_reason = results.skip_reasons.get("pivot") or results.skip_reasons.get("irrigation")
+    return IrrigationAdvice("No irrigation decision", skip_reason) if skip_reason else None
 
 
-def single_irt_warning(findings: RunResults) -> str | None:
-    """On a pivot, the models of a whole field see only one IRT of many."""
-    used = findings.columns_used.get(
-        primary_model(findings.site).name, {}
-    ) | findings.columns_used.get("cwsi", {})
+def single_irt_warning(results: RunResults) -> str | None:
+    """Return a warning if a pivot's whole-field results come from one infrared thermometer."""
+    model = primary_model(results.site)
+    used = results.columns_used.get(model.name, {}) | results.columns_used.get("cwsi", {})
     column = used.get("T_SURFACE") or used.get("T_CANOPY")
-    if not (column and (pivot := findings.site.pivot)):
+    if not (column and (pivot := results.site.pivot)):
         return None
     moves = any(irt.column == column for irt in pivot.irts)
     where = "moves with the lateral and is not screened" if moves else "sees one spot"

@@ -1,4 +1,4 @@
-"""The outputs of a run."""
+"""Writing of a run's output folder: the tables, the exports, report.html and run.json."""
 
 import json
 from collections.abc import Callable, Collection
@@ -25,73 +25,81 @@ from interrow.variables import END, START
 from interrow.version import __version__
 
 RUN_FORMAT = 1
-_AMERIFLUX = "ameriflux.csv"
-_EXPORTS = (_AMERIFLUX, "intervals.parquet", "daily.parquet", "zones.parquet")
+_AMERIFLUX_FILE = "ameriflux.csv"
+_EXPORT_FILES = (_AMERIFLUX_FILE, "intervals.parquet", "daily.parquet", "zones.parquet")
 
 
 class WrittenOutputs(NamedTuple):
+    """The paths of the exports that were written, and notes for the user."""
+
     exports: list[Path]
-    notes: list[str]  # on the exports, and on files that could be taken for this run's
+    notes: list[str]  # on the exports, and on older files that could be mistaken for this run's
 
 
-def _with_stamps(intervals: pd.DataFrame) -> pd.DataFrame:
+def _with_timestamps(intervals: pd.DataFrame) -> pd.DataFrame:
     stamps = pd.DataFrame({START: intervals[START], END: intervals.index})
     return pd.concat([stamps, intervals.drop(columns=START)], axis="columns", sort=False)
 
 
 def timestamped_rows(intervals: pd.DataFrame) -> tuple[pd.DataFrame, str]:
-    """The rows of intervals.csv, and the layout of their stamps."""
-    rows = _with_stamps(intervals)
+    """Return the rows of intervals.csv, and the format of their timestamps."""
+    rows = _with_timestamps(intervals)
     whole_minutes = all((rows[name].dt.second == 0).all() for name in (START, END))
     return rows, MINUTE_FORMAT if whole_minutes else SECOND_FORMAT
 
 
 def write_intervals(intervals: pd.DataFrame, path: Path) -> None:
-    rows, layout = timestamped_rows(intervals)
-    write_table(rows, path, layout)
+    """Write a table of intervals as CSV, with both timestamps first."""
+    rows, date_format = timestamped_rows(intervals)
+    write_table(rows, path, date_format)
 
 
-def _parquet_writers(findings: RunResults) -> dict[str, Callable[[Path], object]]:
+def _parquet_writers(results: RunResults) -> dict[str, Callable[[Path], object]]:
     from interrow.reports.parquet import write_parquet
 
-    tables = {"intervals": _with_stamps(findings.intervals), "daily": findings.daily.reset_index()}
-    if findings.zones:
-        tables["zones"] = findings.zones.table
-    offset = findings.site.site.utc_offset
-    return {f"{name}.parquet": partial(write_parquet, it, offset) for name, it in tables.items()}
+    tables = {
+        "intervals": _with_timestamps(results.intervals),
+        "daily": results.daily.reset_index(),
+    }
+    if results.zones:
+        tables["zones"] = results.zones.table
+    offset = results.site.site.utc_offset
+    return {
+        f"{name}.parquet": partial(write_parquet, table, offset) for name, table in tables.items()
+    }
 
 
 def provenance(site: Site, checksums: dict[str, str]) -> dict[str, Any]:
-    """How every run.json begins."""
+    """Return the entries that begin every run.json: the version, the inputs and the settings."""
     return {
         "format": RUN_FORMAT,
         "version": __version__,
         "site_file": str(site.path),
-        "inputs": [{"file": name, "sha256": it} for name, it in checksums.items()],
+        "inputs": [{"file": name, "sha256": checksum} for name, checksum in checksums.items()],
         "settings": site.model_dump(mode="json", by_alias=True),
     }
 
 
-def _describe_run(findings: RunResults) -> dict[str, Any]:
-    return provenance(findings.site, findings.checksums) | {
+def _describe_run(results: RunResults) -> dict[str, Any]:
+    return provenance(results.site, results.checksums) | {
         "models_run": {
-            name: {"columns": columns} for name, columns in findings.columns_used.items()
+            name: {"columns": columns} for name, columns in results.columns_used.items()
         },
-        "models_skipped": findings.skip_reasons,
-        "methods_not_set_up": findings.unconfigured,
+        "models_skipped": results.skip_reasons,
+        "methods_not_set_up": results.unconfigured,
         "comparisons": {
-            quantity: [it._asdict() for it in estimates]
-            for quantity, estimates in compare_methods(findings).items()
+            quantity: [estimate._asdict() for estimate in estimates]
+            for quantity, estimates in compare_methods(results).items()
         },
-        "scores": [score._asdict() for score in findings.scores],
-        "section_scores": [score._asdict() for score in score_sections(findings)],
-        **quality_json(findings),
-        "warnings": findings.notes,
+        "scores": [score._asdict() for score in results.scores],
+        "section_scores": [score._asdict() for score in score_sections(results)],
+        **quality_json(results),
+        "warnings": results.notes,
     }
 
 
 def _is_from_last_run(path: Path) -> bool:
-    """Whether the run.json beside it vouches for these very bytes."""
+    """Return whether the run.json beside a file records that file's checksum."""
     try:
         recorded = json.loads(path.with_name("run.json").read_bytes())["pivot"]["sha256"]
         return path.is_file() and bool(recorded[path.name] == file_checksum(path))
@@ -100,38 +108,43 @@ def _is_from_last_run(path: Path) -> bool:
 
 
 def write_outputs(
-    findings: RunResults, folder: Path, exports: Collection[Export] = ()
+    results: RunResults, folder: Path, exports: Collection[Export] = ()
 ) -> WrittenOutputs:
-    exported, notes = _parquet_writers(findings) if Export.PARQUET in exports else {}, []
+    """Write a run's files to `folder`, and remove any pivot files that the last run left."""
+    exported, notes = _parquet_writers(results) if Export.PARQUET in exports else {}, []
     if Export.AMERIFLUX in exports:
-        base = AmeriFluxExport.from_results(findings)
-        exported[_AMERIFLUX], notes = base.write, base.notes
-        findings = replace(findings, notes=findings.notes + notes)
-    advice = PivotAdvice.from_results(findings)
-    of_pivot = pivot_writers(findings.site, advice) if advice else {}
+        ameriflux = AmeriFluxExport.from_results(results)
+        exported[_AMERIFLUX_FILE], notes = ameriflux.write, ameriflux.notes
+        results = replace(results, notes=results.notes + notes)
+    advice = PivotAdvice.from_results(results)
+    pivot_files = pivot_writers(results.site, advice) if advice else {}
 
     def write_run(path: Path) -> None:
-        checksums = {name: file_checksum(path.with_name(name)) for name in of_pivot}
+        checksums = {name: file_checksum(path.with_name(name)) for name in pivot_files}
         pivot = {"pivot": pivot_json(advice) | {"sha256": checksums}} if advice else {}
-        text = json.dumps(_describe_run(findings) | pivot, indent=2, allow_nan=False)
+        text = json.dumps(_describe_run(results) | pivot, indent=2, allow_nan=False)
         path.write_text(text + "\n", encoding="utf-8")
 
     absent = [
-        folder / name for name in (*PIVOT_FILES, *_EXPORTS) if name not in of_pivot | exported
+        folder / name
+        for name in (*PIVOT_FILES, *_EXPORT_FILES)
+        if name not in pivot_files | exported
     ]
     replace_files(
         folder,
         {
-            "intervals.csv": lambda path: write_intervals(findings.intervals, path),
-            "daily.csv": lambda path: write_table(findings.daily.reset_index(), path),
-            **of_pivot,
+            "intervals.csv": lambda path: write_intervals(results.intervals, path),
+            "daily.csv": lambda path: write_table(results.daily.reset_index(), path),
+            **pivot_files,
             **exported,
-            "report.html": lambda path: path.write_text(render_report(findings), encoding="utf-8"),
+            "report.html": lambda path: path.write_text(render_report(results), encoding="utf-8"),
             "run.json": write_run,
         },
-        protected=findings.checksums,
+        protected=results.checksums,
         stale=[path.name for path in absent if _is_from_last_run(path)],
     )
-    left = [it for it in absent if it.is_file() and str(it.absolute()) not in findings.checksums]
-    notes = notes + [f"{path} is not from this run. It was left as it is." for path in left]
+    leftovers = [
+        path for path in absent if path.is_file() and str(path.absolute()) not in results.checksums
+    ]
+    notes = notes + [f"{path} is not from this run. It was left as it is." for path in leftovers]
     return WrittenOutputs([folder / name for name in exported], notes)

@@ -1,4 +1,4 @@
-"""The files that only a pivot has, and its part of run.json."""
+"""The output files that only a pivot has, and the pivot's part of run.json."""
 
 from collections.abc import Callable
 from functools import partial
@@ -18,14 +18,15 @@ PIVOT_FILES = ZONES_FILE, SHAPEFILE, GEOJSON_FILE, SPEEDS_FILE = (
     "prescription.geojson",
     "speeds.csv",
 )
-_DIGITS = {
+_DECIMALS = {
     **dict.fromkeys(("ICWSI", "MINUTES_ABOVE", "APPLIED", "DECIDED"), 1),
     **dict.fromkeys(("ET", "EVAP", "TRANSP", "DEPTH", "HOURS"), 2),
 }
 
 
 def round_pivot_table(table: pd.DataFrame) -> pd.DataFrame:
-    return table.round(_DIGITS)
+    """Return a table of zones or speeds, rounded as it is in the CSV files."""
+    return table.round(_DECIMALS)
 
 
 def _write_table(table: pd.DataFrame, path: Path) -> None:
@@ -33,6 +34,7 @@ def _write_table(table: pd.DataFrame, path: Path) -> None:
 
 
 def pivot_writers(site: Site, advice: PivotAdvice) -> dict[str, Callable[[Path], object]]:
+    """Return a function to write each of the pivot's files, by file name."""
     writers: dict[str, Callable[[Path], object]] = {
         ZONES_FILE: partial(_write_table, advice.zones.table)
     }
@@ -45,6 +47,7 @@ def pivot_writers(site: Site, advice: PivotAdvice) -> dict[str, Callable[[Path],
 
 
 def pivot_json(advice: PivotAdvice) -> dict[str, Any]:
+    """Return the pivot's entry in run.json."""
     rule, prescription = advice.zones.rule, advice.prescription
     return {
         "rule": rule.settings.rule,

@@ -1,6 +1,7 @@
-"""What the report plots. page/plots.js draws these descriptions.
+"""Descriptions of the plots in a run's report, which page/plots.js draws.
 
-The report's plots of the field methods.
+Each function lists the series that a section could show, and `build_plots` keeps those that have
+data.
 """
 
 import re
@@ -35,23 +36,33 @@ from interrow.reports.series import (
 from interrow.reports.summary import QUANTITY_TITLES, compare_methods
 from interrow.variables import START, find_variable, split_column_name
 
-_OF_MODELS = (
-    *(it for it in COLOURS if it not in (BLACK, LIGHT_GREY)),
+MAX_PLOTTED_INTERVALS = 20_000
+FLUX_TITLES = {
+    "NETRAD": "Net radiation",
+    "LE": "Latent heat",
+    "H": "Sensible heat",
+    "G": "Soil heat flux",
+}
+_MAX_SENSORS = 16
+_NOT_A_READING = re.compile(r"_(END|LOGGER|F|CORR|TSEB|PIT|SECTION)(_|$)")
+_MODEL_COLOURS = (
+    *(colour for colour in COLOURS if colour not in (BLACK, LIGHT_GREY)),
     "#56b4e9",
     "#6a3d9a",
     LIGHT_GREY,
 )
 
 
-def method_comparison_plots(findings: RunResults) -> list[Plot]:
+def method_comparison_plots(results: RunResults) -> list[Plot]:
+    """Return a plot of every method's daily estimates for each quantity of water use."""
     plots = []
-    for quantity, estimates in compare_methods(findings).items():
-        colours = cycle(_OF_MODELS)
+    for quantity, estimates in compare_methods(results).items():
+        colours = cycle(_MODEL_COLOURS)
         series = [
-            Series(it.column, it.label, BLACK, "dots")
-            if it.column == quantity
-            else Series(it.column, it.label, next(colours))
-            for it in estimates
+            Series(estimate.column, estimate.label, BLACK, "dots")
+            if estimate.column == quantity
+            else Series(estimate.column, estimate.label, next(colours))
+            for estimate in estimates
         ]
         plots.append(
             Plot(
@@ -64,56 +75,56 @@ def method_comparison_plots(findings: RunResults) -> list[Plot]:
     return plots
 
 
-def field_method_plots(findings: RunResults) -> list[Plot]:
-    inputs, plots = Inputs(findings.intervals, findings.site), []
-    for name, columns in findings.method_columns.items():
-        method = MODELS[name]
-        rows = "intervals" if set(columns) <= set(findings.intervals) else "daily"
-        table = findings.intervals if rows == "intervals" else findings.daily
-        for figure in method.figures:
-            drawn = [it for it in columns if re.fullmatch(figure.columns, it) and table[it].count()]
+def field_method_plots(results: RunResults) -> list[Plot]:
+    """Return the plots that the field methods declare in their `figures`."""
+    inputs, plots = Inputs(results.intervals, results.site), []
+    for name, columns in results.method_columns.items():
+        model = MODELS[name]
+        rows = "intervals" if set(columns) <= set(results.intervals) else "daily"
+        table = results.intervals if rows == "intervals" else results.daily
+        for figure in model.figures:
+            drawn = [
+                column
+                for column in columns
+                if re.fullmatch(figure.columns, column) and table[column].count()
+            ]
             series = [
-                Series(it, it, colour, "line" if table[it].count() > len(table) / 4 else "dots")
-                for it, colour in zip(drawn, cycle(_OF_MODELS))
+                Series(
+                    column,
+                    column,
+                    colour,
+                    "line" if table[column].count() > len(table) / 4 else "dots",
+                )
+                for column, colour in zip(drawn, cycle(_MODEL_COLOURS))
             ]
             beside = [
-                it if it in table else inputs.find_measured_column(it) for it in figure.beside
+                column if column in table else inputs.find_measured_column(column)
+                for column in figure.beside
             ]
             series += [
-                Series(it, it, colour, "dashed")
-                for it, colour in zip(filter(None, beside), cycle((BLACK, "#888888")))
+                Series(column, column, colour, "dashed")
+                for column, colour in zip(filter(None, beside), cycle((BLACK, "#888888")))
             ]
             if drawn:
                 plots.append(Plot(figure.title, unit_label(drawn[0]), rows, series))
     return plots
 
 
-MAX_PLOTTED_INTERVALS = 20_000
-_MOST_SENSORS = 16
-_NOT_A_READING = re.compile(r"_(END|LOGGER|F|CORR|TSEB|PIT|SECTION)(_|$)")
-FLUX_TITLES = {
-    "NETRAD": "Net radiation",
-    "LE": "Latent heat",
-    "H": "Sensible heat",
-    "G": "Soil heat flux",
-}
-
-
-def _water_use(findings: RunResults) -> Plot:
-    answer, scaled, title = findings.primary_suffix, findings.scaling, "Daily water use"
-    has_balance = primary_model(findings.site).daily_et in findings.daily
+def _water_use_plot(results: RunResults) -> Plot:
+    suffix, scaled, title = results.primary_suffix, results.scaling, "Daily water use"
+    has_balance = primary_model(results.site).daily_et in results.daily
     band = f"Band of input errors, {CONFIDENCE_LABEL}"
     water = [
-        Series(f"TRANSP_{answer}", "Transpiration", GREEN, "bar"),
-        Series(f"EVAP_{answer}", "Evaporation", BROWN, "bar"),
-        Series(f"ET_{answer}_LOW", band, DARK_GREY, "band", f"ET_{answer}_HIGH"),
-        Series(f"ET_{answer.replace('PM', 'PT')}", "ET, Priestley-Taylor form", ORANGE, "dots"),
+        Series(f"TRANSP_{suffix}", "Transpiration", GREEN, "bar"),
+        Series(f"EVAP_{suffix}", "Evaporation", BROWN, "bar"),
+        Series(f"ET_{suffix}_LOW", band, DARK_GREY, "band", f"ET_{suffix}_HIGH"),
+        Series(f"ET_{suffix.replace('PM', 'PT')}", "ET, Priestley-Taylor form", ORANGE, "dots"),
         Series("ET", "Measured ET", BLACK, "dots"),
         Series("ETO", "Reference ET, grass", BLUE, "dashed" if has_balance else "line"),
     ]
     if not has_balance:
         water.append(Series("ETR", "Reference ET, alfalfa", GREEN))
-    method = findings.site.scaling.method
+    method = results.site.scaling.method
     if scaled.is_sparse:
         title += f", scaled from one reading a day by {SCALING_METHOD_TITLES[method]}"
         method = "temp" if method == "eto" else "eto"
@@ -123,39 +134,39 @@ def _water_use(findings: RunResults) -> Plot:
     return Plot(title, unit_label("ET"), "daily", water)
 
 
-def _thresholds(findings: RunResults) -> dict[str, float]:
-    """A fixed IRT's, as columns to plot, each named by its label."""
-    if "irrigation" not in findings.columns_used:
+def _threshold_levels(results: RunResults) -> dict[str, float]:
+    """Return the stress thresholds of a fixed infrared thermometer, by their labels in the plot."""
+    if "irrigation" not in results.columns_used:
         return {}
-    rule = resolve_rule(findings.site)
+    rule = resolve_rule(results.site)
     steps = zip(rule.thresholds, rule.depths, strict=True)
     return {f"Over {threshold:g}: {depth:g} mm": threshold for threshold, depth in steps}
 
 
-def _irrigation(findings: RunResults) -> list[Plot]:
-    if not (thresholds := _thresholds(findings)):
+def _irrigation_plots(results: RunResults) -> list[Plot]:
+    if not (thresholds := _threshold_levels(results)):
         return []
-    rule = resolve_rule(findings.site)
+    rule = resolve_rule(results.site)
     title = stress_title(rule, column := stress_column(rule))
     lines = [Series(label, label, BLACK, "level") for label in thresholds]
     series = [Series(column, title, RED, "bar"), *lines]
     return [Plot(f"{title} against the threshold", unit_label(column), "daily", series)]
 
 
-def _modelled_style(findings: RunResults) -> str:
-    """A line through lone readings would draw nothing."""
-    return "dots" if findings.scaling.is_sparse else "line"
+def _modelled_style(results: RunResults) -> str:
+    """Return dots for sparse readings, since a line through isolated points draws nothing."""
+    return "dots" if results.scaling.is_sparse else "line"
 
 
-def _answer(findings: RunResults) -> list[Plot]:
+def _headline_plots(results: RunResults) -> list[Plot]:
     temperatures = [
         Series("T_DRY", "Not transpiring", RED, "dashed"),
         Series(f"T_SURFACE_{scaled_suffix('pm', 'temp')}", "Scaled from one reading", PINK),
-        Series("T_SURFACE", "Surface", BLACK, _modelled_style(findings)),
+        Series("T_SURFACE", "Surface", BLACK, _modelled_style(results)),
         Series("T_BASELINE", "Well watered", BLUE),
     ]
     return [
-        _water_use(findings),
+        _water_use_plot(results),
         Plot("Water stress", "CWSI", "intervals", [Series("CWSI", "CWSI", RED, "dots")]),
         Plot(
             "Surface temperature between its limits",
@@ -166,9 +177,9 @@ def _answer(findings: RunResults) -> list[Plot]:
     ]
 
 
-def _balance(findings: RunResults) -> list[Plot]:
-    colours, style = (BLACK, BLUE, RED, BROWN), _modelled_style(findings)
-    model = primary_model(findings.site)
+def _energy_balance_plots(results: RunResults) -> list[Plot]:
+    colours, style = (BLACK, BLUE, RED, BROWN), _modelled_style(results)
+    model = primary_model(results.site)
     suffix = model.suffixes[0]
     fluxes = [
         Series(f"{name}_{suffix}", label, colour, style)
@@ -178,12 +189,13 @@ def _balance(findings: RunResults) -> list[Plot]:
         Series(f"T_SOIL_{suffix}", "Soil", BROWN, style),
         Series(f"T_CANOPY_{suffix}", "Canopy", GREEN, style),
     ]
-    if model.name in findings.columns_used:
+    if model.name in results.columns_used:
         sources.append(
-            Series(findings.columns_used[model.name].get("TA", "TA"), "Air", BLUE, "dashed")
+            Series(results.columns_used[model.name].get("TA", "TA"), "Air", BLUE, "dashed")
         )
     pits = [
-        Series(f"G0_PIT_{it.name}", f"Pit {it.name}", LIGHT_GREY) for it in findings.site.soil.pits
+        Series(f"G0_PIT_{pit.name}", f"Pit {pit.name}", LIGHT_GREY)
+        for pit in results.site.soil.pits
     ]
     pits += [Series("G0", "Mean of pits", BROWN), Series("G0_LOGGER", "Logger", BLACK, "dashed")]
     reference = [Series("ETO", "Grass", BLUE), Series("ETR", "Alfalfa", GREEN)]
@@ -192,17 +204,17 @@ def _balance(findings: RunResults) -> list[Plot]:
         Plot("Soil and canopy temperature", unit_label("T_SURFACE"), "intervals", sources),
         Plot("Soil heat flux at the surface", unit_label("G0"), "intervals", pits),
     ]
-    if model.name not in findings.columns_used and len(findings.intervals) > len(findings.daily):
+    if model.name not in results.columns_used and len(results.intervals) > len(results.daily):
         plots.append(
             Plot("Reference ET in each interval", unit_label("ETO"), "intervals", reference)
         )
     return plots
 
 
-def _comparisons(findings: RunResults) -> list[Plot]:
-    inputs = Inputs(findings.intervals, findings.site)
-    scored = {score.modelled for score in findings.scores}
-    plots, style = [], _modelled_style(findings)
+def _measurement_comparison_plots(results: RunResults) -> list[Plot]:
+    inputs = Inputs(results.intervals, results.site)
+    scored = {score.modelled for score in results.scores}
+    plots, style = [], _modelled_style(results)
     for name, label in FLUX_TITLES.items():
         models = [
             Series(f"{name}_TSEB_PM", "Penman-Monteith", BLUE, style),
@@ -211,63 +223,66 @@ def _comparisons(findings: RunResults) -> list[Plot]:
         ]
         models = [series for series in models if series.column in scored]
         if models and (measured := inputs.find_column(name)):
-            seen = Series(measured, "Measured", BLACK, "dots")
-            plots.append(Plot(label, unit_label(name), "intervals", [*models, seen]))
+            measured_series = Series(measured, "Measured", BLACK, "dots")
+            plots.append(Plot(label, unit_label(name), "intervals", [*models, measured_series]))
             plots.append(
                 Plot("Modelled against measured", unit_label(name), "intervals", models, measured)
             )
     return plots
 
 
-def _readings(findings: RunResults) -> list[Plot]:
-    """A plot for each variable, with a line for each of its sensors."""
+def _sensor_plots(results: RunResults) -> list[Plot]:
+    """Return a plot for each variable, with a line for each of its sensors."""
     sensors: dict[str, list[str]] = {}
-    computed = {it for columns in findings.method_columns.values() for it in columns}
-    for column in map(str, findings.intervals.columns):
+    computed = {column for columns in results.method_columns.values() for column in columns}
+    for column in map(str, results.intervals.columns):
         parts = None if column in computed else split_column_name(column)
         if parts and find_variable(column) and not _NOT_A_READING.search(parts[1]):
             sensors.setdefault(parts[0], []).append(column)
     plots = []
     for name, columns in sensors.items():
-        shown = zip(columns[:_MOST_SENSORS], cycle(COLOURS))
+        shown = zip(columns[:_MAX_SENSORS], cycle(COLOURS))
         plots.append(
             Plot(
                 name,
                 unit_label(name),
                 "intervals",
-                [Series(it, it, colour) for it, colour in shown],
+                [Series(column, column, colour) for column, colour in shown],
             )
         )
     return plots
 
 
 def _with_breaks(intervals: pd.DataFrame) -> pd.DataFrame:
-    """An empty row in each gap, so that no line is drawn across it."""
+    """Return the table with an empty row in each gap, so that no line is drawn across it."""
     starts = pd.DatetimeIndex(intervals[START])
     gaps = starts[1:][starts[1:] > intervals.index[:-1]]
     return intervals.reindex(intervals.index.union(gaps))
 
 
 def build_plots(
-    findings: RunResults, *, with_readings: bool = False
+    results: RunResults, *, with_readings: bool = False
 ) -> tuple[dict[str, list[Plot]], dict[str, Any]]:
-    """The plots that have something to show, by section, and the numbers that they need."""
-    recent = findings.intervals.tail(MAX_PLOTTED_INTERVALS)
+    """Return the plots that have something to show, by section, and the data that they need.
+
+    `with_readings` gives plots of every sensor in place of the comparisons and field methods.
+    """
+    recent = results.intervals.tail(MAX_PLOTTED_INTERVALS)
     tables = {
-        "daily": findings.daily.assign(**_thresholds(findings)),
+        "daily": results.daily.assign(**_threshold_levels(results)),
         "intervals": _with_breaks(recent),
     }
     builders = {
-        "irrigation": _irrigation,
-        "answer": _answer,
-        "balance": _balance,
+        "irrigation": _irrigation_plots,
+        "answer": _headline_plots,
+        "balance": _energy_balance_plots,
     }
     if with_readings:
-        builders["readings"] = _readings
+        builders["readings"] = _sensor_plots
     else:
         builders |= {
-            "scores": _comparisons,
+            "scores": _measurement_comparison_plots,
             "side_by_side": method_comparison_plots,
             "methods": field_method_plots,
         }
-    return attach_plot_data({name: build(findings) for name, build in builders.items()}, tables)
+    return attach_plot_data({name: build(results) for name, build in builders.items()}, tables)

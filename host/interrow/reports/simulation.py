@@ -1,4 +1,4 @@
-"""The outputs of a simulation."""
+"""Writing of a simulation's output folder: the tables, report.html and run.json."""
 
 import json
 from functools import partial
@@ -11,6 +11,7 @@ from interrow.files import replace_files
 from interrow.models.scores import Score
 from interrow.reports.files import provenance, write_intervals
 from interrow.reports.plots import MAX_PLOTTED_INTERVALS
+from interrow.reports.series import variable_unit
 from interrow.reports.simulation_plots import build_simulation_plots, depth_heatmaps, diurnal_cycles
 from interrow.reports.simulation_summary import (
     COLUMN_MODEL_TITLES,
@@ -27,74 +28,77 @@ from interrow.simulation.run import ColumnRun
 from interrow.simulation.tables import energy_budget, water_budget
 
 
-def _describe_soil(trial: ColumnRun) -> list[dict[str, float]]:
-    """In the site file's names and units."""
+def _describe_soil(run: ColumnRun) -> list[dict[str, float]]:
+    """Return each horizon's properties, with the names and units of the site file."""
     return [
         {
-            "bottom": it.bottom,
-            "saturation": it.hydraulics.saturation,
-            "field_capacity": it.hydraulics.field_capacity,
-            "wilting_point": it.hydraulics.wilting_point,
-            "residual_water": it.hydraulics.residual,
-            "air_entry": it.hydraulics.air_entry,
-            "pore_size_index": it.hydraulics.pore_size,
-            "conductivity": it.hydraulics.conductivity * 3.6e6,
-            "bulk_density": it.bulk_density,
-            "initial_water": it.initial_water,
+            "bottom": horizon.bottom,
+            "saturation": horizon.hydraulics.saturation,
+            "field_capacity": horizon.hydraulics.field_capacity,
+            "wilting_point": horizon.hydraulics.wilting_point,
+            "residual_water": horizon.hydraulics.residual,
+            "air_entry": horizon.hydraulics.air_entry,
+            "pore_size_index": horizon.hydraulics.pore_size,
+            "conductivity": horizon.hydraulics.conductivity * 3.6e6,  # m/s to mm/h
+            "bulk_density": horizon.bulk_density,
+            "initial_water": horizon.initial_water,
         }
-        for it in trial.column.horizons
+        for horizon in run.column.horizons
     ]
 
 
-def _describe_run(trial: ColumnRun, scores: list[Score]) -> dict[str, Any]:
-    return provenance(trial.site, trial.forcing.checksums) | {
-        "models_run": {trial.settings.model: {"columns": trial.forcing.used}},
+def _describe_run(run: ColumnRun, scores: list[Score]) -> dict[str, Any]:
+    irrigator = run.trajectory.irrigator
+    return provenance(run.site, run.forcing.checksums) | {
+        "models_run": {run.settings.model: {"columns": run.forcing.used}},
         "models_skipped": {},
-        "soil": _describe_soil(trial),
-        "water_budget": water_budget(trial.trajectory)._asdict(),
-        "energy_budget": energy_budget(trial.trajectory)._asdict(),
-        "steps_subdivided": int(trial.trajectory.outcome["retries"].sum()),
-        "irrigation": irrigation_outlook(trial)._asdict(),
-        "crops": [it._asdict() for it in trial.harvests],
-        "irrigated_by_rule": trial.trajectory.irrigator.applied
-        if trial.trajectory.irrigator
-        else None,
-        "scores": [it._asdict() for it in scores],
-        "warnings": trial.warnings,
+        "soil": _describe_soil(run),
+        "water_budget": water_budget(run.trajectory)._asdict(),
+        "energy_budget": energy_budget(run.trajectory)._asdict(),
+        "steps_subdivided": int(run.trajectory.outcome["retries"].sum()),
+        "irrigation": irrigation_outlook(run)._asdict(),
+        "crops": [harvest._asdict() for harvest in run.harvests],
+        "irrigated_by_rule": irrigator.applied if irrigator else None,
+        "scores": [score._asdict() for score in scores],
+        "warnings": run.warnings,
     }
 
 
-def _render(trial: ColumnRun, pairs: pd.DataFrame, run: dict[str, Any]) -> str:
-    sections, data = build_simulation_plots(trial, pairs)
+def _render_report(run: ColumnRun, pairs: pd.DataFrame, record: dict[str, Any]) -> str:
+    sections, data = build_simulation_plots(run, pairs)
     return render_page(
         "simulation.html",
-        station=trial.site.site,
-        title=COLUMN_MODEL_TITLES[trial.settings.model],
-        period=format_period(trial),
-        is_cut=len(trial.intervals) > MAX_PLOTTED_INTERVALS,
-        verdict=simulation_conclusion(trial),
-        headlines=simulation_headlines(trial),
-        run=run,
-        unit_of=error_unit,
+        station=run.site.site,
+        title=COLUMN_MODEL_TITLES[run.settings.model],
+        period=format_period(run),
+        is_cut=len(run.intervals) > MAX_PLOTTED_INTERVALS,
+        conclusion=simulation_conclusion(run),
+        headlines=simulation_headlines(run),
+        record=record,
+        error_unit=error_unit,
+        unit_label=variable_unit,
         sections=sections,
         data=data,
-        pictures=depth_heatmaps(trial),
-        cycles=diurnal_cycles(trial, pairs),
+        heatmaps=depth_heatmaps(run),
+        cycles=diurnal_cycles(run, pairs),
     )
 
 
-def write_simulation(trial: ColumnRun, intervals: pd.DataFrame, folder: Path) -> None:
-    pairs = pair_measurements(trial)
-    run = _describe_run(trial, score_pairs(trial, pairs))
-    text = json.dumps(run, indent=2, allow_nan=False, default=str) + "\n"
+def write_simulation(run: ColumnRun, intervals: pd.DataFrame, folder: Path) -> None:
+    """Write a simulation's files to `folder`, with `intervals` as intervals.csv."""
+    pairs = pair_measurements(run)
+    record = _describe_run(run, score_pairs(run, pairs))
+    text = json.dumps(record, indent=2, allow_nan=False, default=str) + "\n"
     replace_files(
         folder,
         {
             "intervals.csv": partial(write_intervals, intervals),
-            "daily.csv": partial(write_table, trial.daily.reset_index()),
-            "profile.csv": partial(write_table, trial.profile),
-            "report.html": lambda it: it.write_text(_render(trial, pairs, run), encoding="utf-8"),
-            "run.json": lambda it: it.write_text(text, encoding="utf-8"),
+            "daily.csv": partial(write_table, run.daily.reset_index()),
+            "profile.csv": partial(write_table, run.profile),
+            "report.html": lambda path: path.write_text(
+                _render_report(run, pairs, record), encoding="utf-8"
+            ),
+            "run.json": lambda path: path.write_text(text, encoding="utf-8"),
         },
-        protected=trial.forcing.checksums,
+        protected=run.forcing.checksums,
     )

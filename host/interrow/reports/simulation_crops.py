@@ -1,63 +1,77 @@
-"""What a simulation's report says and plots of its crops."""
+"""The text and plots about crops in a simulation's report."""
 
 from interrow.errors import format_count
-from interrow.reports.series import BROWN, GREEN, RED, Plot, Series
+from interrow.reports.series import BROWN, GREEN, RED, Plot, Series, variable_unit
 from interrow.reports.summary import Headline
 from interrow.simulation.run import ColumnRun
 from interrow.simulation.tables import Harvest
 
-_AMPLE = "Nitrogen is taken as ample."
+_NITROGEN_NOTE = "Nitrogen is taken as ample."
+_GRAIN_UNIT = variable_unit("GRAIN")
 
 
-def _grown(trial: ColumnRun) -> list[Harvest]:
-    return [it for it in trial.harvests if it.grain is not None]
+def _grown_crops(run: ColumnRun) -> list[Harvest]:
+    return [harvest for harvest in run.harvests if harvest.grain is not None]
 
 
-def _grain(trial: ColumnRun) -> float:
-    return sum(it.grain or 0.0 for it in trial.harvests)
+def _total_grain(run: ColumnRun) -> float:
+    return sum(harvest.grain or 0.0 for harvest in run.harvests)
 
 
-def _stages(harvest: Harvest) -> str:
-    names = ("planted", "emerged", "flowered", "matured", "failed", "harvested")
-    return ", ".join(f"{it} {date}" for it in names if (date := getattr(harvest, it)))
+def _format_stage_dates(harvest: Harvest) -> str:
+    stages = ("planted", "emerged", "flowered", "matured", "failed", "harvested")
+    return ", ".join(f"{stage} {date}" for stage in stages if (date := getattr(harvest, stage)))
 
 
-def crop_conclusion(trial: ColumnRun) -> tuple[str, str] | None:
-    """None while there is a crop in the field that could still be irrigated."""
-    if not (grown := _grown(trial)) or trial.vegetation.irrigable_season(len(trial.daily) - 1):
+def crop_conclusion(run: ColumnRun) -> tuple[str, str] | None:
+    """Return a headline on the yield and its explanation.
+
+    Return None if no crop was grown, or while there is one in the field that could still be
+    irrigated.
+    """
+    if not (grown := _grown_crops(run)) or run.vegetation.irrigable_season(len(run.daily) - 1):
         return None
-    water = f"with {sum(it.irrigation for it in grown):,.0f} mm of irrigation"
+    water = f"with {sum(harvest.irrigation for harvest in grown):,.0f} mm of irrigation"
     if len(grown) > 1:
-        crops = format_count(len(grown), "crop")
-        return f"{crops} yield {_grain(trial):,.0f} kg/ha of dry grain, {water}", _AMPLE
-    (only,) = grown
-    result = "failed" if only.failed else f"yields {only.grain:,.0f} kg/ha of dry grain"
-    return f"The {only.crop} {result}, {water}", f"{_stages(only).capitalize()}. {_AMPLE}"
+        crops, grain = format_count(len(grown), "crop"), _total_grain(run)
+        return f"{crops} yield {grain:,.0f} {_GRAIN_UNIT} of dry grain, {water}", _NITROGEN_NOTE
+    (harvest,) = grown
+    result = (
+        "failed" if harvest.failed else f"yields {harvest.grain:,.0f} {_GRAIN_UNIT} of dry grain"
+    )
+    return (
+        f"The {harvest.crop} {result}, {water}",
+        f"{_format_stage_dates(harvest).capitalize()}. {_NITROGEN_NOTE}",
+    )
 
 
-def crop_headlines(trial: ColumnRun) -> list[Headline]:
-    found = []
-    if grown := _grown(trial):
-        used, grain = sum(it.et for it in grown), _grain(trial)
-        is_final = all(it.matured or it.failed or it.harvested for it in grown)
-        detail = f"dry; {grain / used:.1f} for each mm of ET" if used > 0 else "dry"
-        found.append(
-            Headline("Grain" if is_final else "Grain so far", f"{grain:,.0f} kg/ha", detail)
+def crop_headlines(run: ColumnRun) -> list[Headline]:
+    """Return the headlines on grain and on the water that an irrigation rule applied."""
+    headlines = []
+    if grown := _grown_crops(run):
+        total_et, grain = sum(harvest.et for harvest in grown), _total_grain(run)
+        is_final = all(harvest.matured or harvest.failed or harvest.harvested for harvest in grown)
+        detail = f"dry; {grain / total_et:.1f} for each mm of ET" if total_et > 0 else "dry"
+        headlines.append(
+            Headline("Grain" if is_final else "Grain so far", f"{grain:,.0f} {_GRAIN_UNIT}", detail)
         )
-    if waterer := trial.trajectory.irrigator:
-        times = format_count(waterer.count, "irrigation")
-        found.append(Headline("Applied by rule", f"{waterer.applied:,.0f} mm", f"in {times}"))
-    return found
+    if irrigator := run.trajectory.irrigator:
+        times = format_count(irrigator.count, "irrigation")
+        headlines.append(Headline("Applied by rule", f"{irrigator.applied:,.0f} mm", f"in {times}"))
+    return headlines
 
 
-def crop_summary_lines(trial: ColumnRun) -> list[str]:
+def crop_summary_lines(run: ColumnRun) -> list[str]:
+    """Return a line for the terminal on each crop that was grown."""
     return [
-        f"  {it.crop.capitalize()}: {_stages(it)}; {it.grain:,.0f} kg/ha of grain"
-        for it in _grown(trial)
+        f"  {harvest.crop.capitalize()}: {_format_stage_dates(harvest)}; "
+        f"{harvest.grain:,.0f} {_GRAIN_UNIT} of grain"
+        for harvest in _grown_crops(run)
     ]
 
 
-def crop_plots(trial: ColumnRun) -> list[Plot]:
+def crop_plots(run: ColumnRun) -> list[Plot]:
+    """Return the plots of the crops' growth, or none if the simulation has no rotation."""
     masses = [
         Series("BIOMASS_CERES", "Above ground", GREEN),
         Series("GRAIN_CERES", "Grain", RED),
@@ -68,13 +82,13 @@ def crop_plots(trial: ColumnRun) -> list[Plot]:
         Series("ROOT_DEPTH_CERES", "Root depth", BROWN),
     ]
     leaves = Series(
-        "LAI_CERES" if len(_grown(trial)) == len(trial.harvests) else "LAI", "Leaves", GREEN
+        "LAI_CERES" if len(_grown_crops(run)) == len(run.harvests) else "LAI", "Leaves", GREEN
     )
     stress = Series("WATER_STRESS_CERES", "Share of growth lost", RED, "bar")
     plots = [
-        Plot("Dry mass", "kg/ha", "daily", masses),
-        Plot("Leaf area index", "", "daily", [leaves]),
+        Plot("Dry mass", variable_unit("BIOMASS"), "daily", masses),
+        Plot("Leaf area index", variable_unit("LAI"), "daily", [leaves]),
         Plot("Water stress", "", "daily", [stress]),
-        Plot("Height and root depth", "m", "daily", sizes),
+        Plot("Height and root depth", variable_unit("CANOPY_HEIGHT"), "daily", sizes),
     ]
-    return plots if trial.harvests else []
+    return plots if run.harvests else []

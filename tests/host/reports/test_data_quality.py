@@ -1,3 +1,5 @@
+"""Gaps, flags and closure reach the terminal, run.json and the report."""
+
 import json
 
 import numpy as np
@@ -13,7 +15,7 @@ from tests.host.support.tables import CANOPY, as_csv, site_with, weather
 
 @pytest.fixture
 def out(tmp_path):
-    """From noon. TA lacks two hours of the last day, and eight probes are each wrong once."""
+    """The outputs of data from noon, in which TA lacks two hours and eight probes each err once."""
     table = weather(days=4).iloc[24:]
     net = 0.7 * table["SW_IN"] - table["TA"]
     table = table.assign(NETRAD=net, G=0.1 * net, H=0.22 * net, LE=0.5 * net)
@@ -25,7 +27,7 @@ def out(tmp_path):
     return tmp_path / "out"
 
 
-def test_the_terminal_is_brief_and_run_json_is_whole(capsys, out):
+def test_the_terminal_is_brief_and_run_json_is_complete(capsys, out):
     printed, run = capsys.readouterr(), json.loads((out / "run.json").read_text())
     assert printed.err.count("Warning:") == 6
     assert f"And {len(run['warnings']) - 6} more warnings" in printed.err
@@ -48,17 +50,17 @@ def test_the_report_shows_quality_in_a_browser(out):
         assert "As measured\t0.80\t0.80" in page.inner_text("#closure table")
         assert page.locator("#closure-plot .point").count() == 168
         strip = page.locator("canvas[aria-label^='TA:']")
-        for place, words in ((0.1, "01: 0 % flagged, 0 %"), (0.9, "04: 0 % flagged, 8 %")):
-            strip.hover(position={"x": place * strip.bounding_box()["width"], "y": 5})
+        for fraction, words in ((0.1, "01: 0 % flagged, 0 %"), (0.9, "04: 0 % flagged, 8 %")):
+            strip.hover(position={"x": fraction * strip.bounding_box()["width"], "y": 5})
             assert page.inner_text(".calendar output") == f"TA, 2026-07-{words} missing"
-        lowest = "it => [...it.getContext('2d').getImageData(it.width - 9, 15, 1, 1).data]"
-        assert max(strip.evaluate(lowest)[:3]) < 80
+        bottom_pixel = "c => [...c.getContext('2d').getImageData(c.width - 9, 15, 1, 1).data]"
+        assert max(strip.evaluate(bottom_pixel)[:3]) < 80
 
 
 def test_passes_that_share_their_work_give_the_same_results(tmp_path, monkeypatch):
     site = site_with(tmp_path, CANOPY + "width = 0.4\nrow_spacing = 0.76\n")
     table = weather(days=3).assign(
-        LAI=np.repeat([1, 1.5, 2, 2.2], 36), SW_OUT=lambda it: it.SW_IN / 5
+        LAI=np.repeat([1, 1.5, 2, 2.2], 36), SW_OUT=lambda rows: rows.SW_IN / 5
     )
     alone = interrow.run(table, site)
     monkeypatch.setattr(shared_work, "BLOCK_ROWS", 50)

@@ -1,3 +1,5 @@
+"""CSV files are safe and exact, and the AmeriFlux and Parquet exports hold the same data."""
+
 import csv
 import json
 
@@ -19,7 +21,7 @@ def exported(folder, table, export="ameriflux"):
     return site, folder / "out"
 
 
-def base_of(folder, table):
+def ameriflux_table(folder, table):
     return pd.read_csv(exported(folder, table)[1] / "ameriflux.csv", skiprows=2)
 
 
@@ -30,7 +32,7 @@ def test_no_cell_or_heading_can_run_as_a_formula(tmp_path):
     with (tmp_path / "a.csv").open(newline="", encoding="utf-8") as file:
         heading, *rows = csv.reader(file)
     assert heading == ["'=h", "n"]
-    assert rows == [[it, "-0.5"] for it in (*(f"'{it}" for it in risky), *safe, "'=1")]
+    assert rows == [[cell, "-0.5"] for cell in (*(f"'{text}" for text in risky), *safe, "'=1")]
 
 
 def test_numbers_are_written_as_printf_would(tmp_path):
@@ -39,7 +41,7 @@ def test_numbers_are_written_as_printf_would(tmp_path):
     values = np.concatenate([drawn, drawn.round(2), powers, np.nextafter(powers, 0), [-1e-300]])
     table = pd.DataFrame({"a": [*values, np.nan, -np.inf]})
     write_table(table, tmp_path / "a.csv", missing="-9999")
-    expected = ["a", *(f"{it + 0.0:.8g}" for it in values), "-9999", "-9999"]
+    expected = ["a", *(f"{value + 0.0:.8g}" for value in values), "-9999", "-9999"]
     assert (tmp_path / "a.csv").read_text().splitlines() == expected
 
 
@@ -64,10 +66,10 @@ def test_ameriflux_is_continuous_lacks_what_was_rejected_and_reads_back(tmp_path
 
 
 @pytest.mark.parametrize(("minutes", "rows"), [(10, 3), (20, 3), (60, 1)])
-def test_ameriflux_gathers_shorter_intervals(tmp_path, minutes, rows):
+def test_ameriflux_aggregates_shorter_intervals(tmp_path, minutes, rows):
     table = weather(minutes=minutes).assign(P=0.1)
     table["WD"] = np.resize([350.0, 10, 30], len(table))
-    base = base_of(tmp_path, table.drop(table.index[4]))
+    base = ameriflux_table(tmp_path, table.drop(table.index[4]))
     assert len(base) == len(table) / rows
     assert base["TA"][0] == pytest.approx(table["TA"][:rows].mean())
     assert base["P"][0] == pytest.approx(0.1 * rows)
@@ -77,7 +79,9 @@ def test_ameriflux_gathers_shorter_intervals(tmp_path, minutes, rows):
 
 def test_ameriflux_keeps_humidity_that_it_has_no_name_for(tmp_path):
     table = weather().drop(columns="RH")
-    assert base_of(tmp_path, table.assign(T_DP=table["TA"]))["RH"].to_numpy() == pytest.approx(100)
+    assert ameriflux_table(tmp_path, table.assign(T_DP=table["TA"]))[
+        "RH"
+    ].to_numpy() == pytest.approx(100)
 
 
 def test_a_refused_export_writes_nothing(tmp_path):
@@ -99,9 +103,12 @@ def test_parquet_has_the_same_tables_with_types_and_units(tmp_path):
         text = pd.read_csv(tmp_path / f"out/{name}.csv")
         assert typed.column_names == list(text)
         assert typed["ETO"].to_numpy() == pytest.approx(text["ETO"])
-    types = [str(typed[it].type) for it in ("TIMESTAMP_END", "TA", "TA_QC")]
+    types = [str(typed[column].type) for column in ("TIMESTAMP_END", "TA", "TA_QC")]
     assert types == ["timestamp[us]", "double", "int32"]
     assert typed.schema.field("LE_SOIL_TSEB_PM").metadata == {b"unit": b"W/m2"}
     units = json.loads(typed.schema.metadata[b"units"])
-    assert all(it.startswith(("TIME", "FLAG")) or it.endswith("_QC") for it in {*text} - {*units})
+    assert all(
+        column.startswith(("TIME", "FLAG")) or column.endswith("_QC")
+        for column in {*text} - {*units}
+    )
     assert "ameriflux.csv is not from this run" in conftest.interrow(*command, cwd=tmp_path).stderr

@@ -1,24 +1,25 @@
 "use strict";
+// Draws the plots that series.py describes, with Plotly. The entry point is showPlots.
 const DAY_MS = 86400000;
-let packed, stamps;  // of the plots on show
+let encodedTables, stamps;  // The data of the plots on show, and their timestamps, by table.
 const GRID = { gridcolor: "#ececec", zerolinecolor: "#bbb", automargin: true };
-const TOOLS = { responsive: true, doubleClick: "autosize", displaylogo: false, modeBarButtons: [["toImage", "zoom2d", "pan2d", "resetScale2d"]] };
+const PLOT_CONFIG = { responsive: true, doubleClick: "autosize", displaylogo: false, modeBarButtons: [["toImage", "zoom2d", "pan2d", "resetScale2d"]] };
 
-function unpacked(text) {
+function decodeBytes(text) {
   return Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
 }
 
 function column(table, name) {
-  const bytes = unpacked(packed[table][name]);
+  const bytes = decodeBytes(encodedTables[table][name]);
   return name === "time" ? new Float64Array(bytes.buffer) : new Float32Array(bytes.buffer);
 }
 
-// As text, so that the reader's own time zone cannot shift the site's stamps.
+// Returns a table's timestamps as text, so that the reader's own time zone cannot shift the site's stamps.
 function stampsOf(table) {
   return Array.from(column(table, "time"), (ms) => new Date(ms).toISOString().slice(0, 19));
 }
 
-// A whisker for each day, fainter when there are many.
+// Returns a trace with a whisker for each day. The whiskers are fainter when there are many.
 function band(shared, high, colour) {
   const low = shared.y;
   const text = Array.from(low, (value, day) => `${value.toFixed(2)} to ${high[day].toFixed(2)}`);
@@ -38,7 +39,7 @@ function band(shared, high, colour) {
   };
 }
 
-// A labelled line past the first and last days' bars.
+// Returns a labelled horizontal line that reaches past the first and last days' bars.
 function level({ x, y, name }, color) {
   const beyond = (stamp, days) => new Date(Date.parse(`${stamp}Z`) + days * DAY_MS).toISOString().slice(0, 19);
   return {
@@ -48,26 +49,27 @@ function level({ x, y, name }, color) {
   };
 }
 
-// The share of each day that was filled in, if any was.
+// Returns the share of each day that was filled in, or null if the column has no such record.
 function filledShares(plot, name) {
-  return `${name}_FILLED` in packed[plot.table] ? Array.from(column(plot.table, `${name}_FILLED`)) : null;
+  return `${name}_FILLED` in encodedTables[plot.table] ? Array.from(column(plot.table, `${name}_FILLED`)) : null;
 }
 
-// A mark on the axis under each day with a filled value, which shows even where days are too many for markers.
+// Returns marks on the axis under the days with filled values. They show even where days are too many for markers.
 function filledMarks(plot) {
   const shares = plot.series.map(([name]) => filledShares(plot, name)).filter(Boolean);
-  const x = stamps[plot.table].filter((_, day) => shares.some((it) => it[day] > 0));
+  const x = stamps[plot.table].filter((_, day) => shares.some((byDay) => byDay[day] > 0));
   const marker = { symbol: "triangle-up", color: "#222", size: stamps[plot.table].length < 60 ? 9 : 5 };
   return x.length ? [{ x, y: x.map(() => 0), name: "Gaps filled", mode: "markers", marker, hoverinfo: "skip", cliponaxis: false }] : [];
 }
 
+// Returns the Plotly trace of one Series of series.py.
 function trace(plot, [name, label, colour, style, upper]) {
   const x = plot.against ? column(plot.table, plot.against) : stamps[plot.table];
   const shared = { x, y: column(plot.table, name), name: label, yhoverformat: ".2f" };
   if (style === "band") return band(shared, column(plot.table, upper), colour);
   if (style === "level") return level(shared, colour);
   const filled = filledShares(plot, name);
-  const ifFilled = (then, otherwise) => filled?.map((share) => (share > 0 ? then : otherwise)) ?? otherwise;
+  const ifFilled = (value, otherwise) => filled?.map((share) => (share > 0 ? value : otherwise)) ?? otherwise;
   if (filled) {
     shared.hovertext = filled.map((share) => (share > 0 ? ` (${Math.ceil(100 * share)} % filled)` : " "));
     shared.hovertemplate = "%{y:.2f}%{hovertext}";
@@ -83,7 +85,7 @@ function trace(plot, [name, label, colour, style, upper]) {
   };
 }
 
-function frame() {
+function baseLayout() {
   return {
     margin: { l: 50, r: 10, t: 10, b: 30 },
     font: { family: "system-ui, sans-serif" },
@@ -92,7 +94,7 @@ function frame() {
 }
 
 function layout(plot, traces) {
-  const shared = { ...frame(), yaxis: { ...GRID, title: { text: plot.unit } } };
+  const shared = { ...baseLayout(), yaxis: { ...GRID, title: { text: plot.unit } } };
   if (plot.against) {
     const measured = traces[0].x.filter(Number.isFinite).sort();
     const [low, high] = [measured[0], measured[measured.length - 1]];
@@ -115,47 +117,47 @@ function layout(plot, traces) {
 }
 
 // Plots of intervals zoom together, and stay so when they get new numbers.
-const linked = new Set();
-let following = false, zoomed = null;
+const linkedPlots = new Set();
+let isCopyingZoom = false, zoomRange = null;
 
-async function follow(leader, change) {
-  if (following || !Object.keys(change).some((key) => key.startsWith("xaxis."))) return;
-  following = true;
+async function copyZoom(leader, change) {
+  if (isCopyingZoom || !Object.keys(change).some((key) => key.startsWith("xaxis."))) return;
+  isCopyingZoom = true;
   const range = leader.layout.xaxis.range, [first, last] = [stamps.intervals[0], stamps.intervals.at(-1)];
   const ms = (stamp) => Date.parse(`${stamp.replace(" ", "T")}Z`);
-  zoomed = ms(range[0]) <= ms(first) && ms(range[1]) >= ms(last) ? null : [...range];
-  await Promise.all([...linked].filter((other) => other !== leader && other.isConnected)
+  zoomRange = ms(range[0]) <= ms(first) && ms(range[1]) >= ms(last) ? null : [...range];
+  await Promise.all([...linkedPlots].filter((other) => other !== leader && other.isConnected)
     .map((other) => Plotly.relayout(other, { "xaxis.range": [...range] })));
-  following = false;
+  isCopyingZoom = false;
 }
 
 function drawPlot(element) {
   const plot = JSON.parse(element.dataset.plot);
   const traces = [...plot.series.map((series) => trace(plot, series)), ...filledMarks(plot)];
-  const isLinked = plot.table === "intervals" && !plot.against, laid = layout(plot, traces);
-  if (isLinked && zoomed) laid.xaxis.range = [...zoomed];
-  laid.legend.uirevision = laid.yaxis.uirevision = true;
-  laid.xaxis.uirevision = !isLinked;
-  Plotly.react(element, traces, laid, TOOLS);
-  if (isLinked && !linked.has(element)) {
-    linked.add(element);
-    element.on("plotly_relayout", (change) => follow(element, change));
+  const isLinked = plot.table === "intervals" && !plot.against, plotLayout = layout(plot, traces);
+  if (isLinked && zoomRange) plotLayout.xaxis.range = [...zoomRange];
+  plotLayout.legend.uirevision = plotLayout.yaxis.uirevision = true;
+  plotLayout.xaxis.uirevision = !isLinked;
+  Plotly.react(element, traces, plotLayout, PLOT_CONFIG);
+  if (isLinked && !linkedPlots.has(element)) {
+    linkedPlots.add(element);
+    element.on("plotly_relayout", (change) => copyZoom(element, change));
   }
 }
 
 const undrawn = new Set();
 const drawOnce = (element) => undrawn.delete(element) && drawPlot(element);
-const nearing = new IntersectionObserver((seen) => seen.forEach((it) => it.isIntersecting && drawOnce(it.target)));
+const visibilityObserver = new IntersectionObserver((entries) => entries.forEach((entry) => entry.isIntersecting && drawOnce(entry.target)));
 addEventListener("beforeprint", () => undrawn.forEach(drawOnce));
 
 // Draws each .plot under `root` from `data` (plots.py). Calling it again brings them up to date.
 function showPlots(root, data, { lazily = false } = {}) {
-  packed = data;
-  stamps = Object.fromEntries(Object.keys(packed).map((table) => [table, stampsOf(table)]));
-  nearing.disconnect();
+  encodedTables = data;
+  stamps = Object.fromEntries(Object.keys(encodedTables).map((table) => [table, stampsOf(table)]));
+  visibilityObserver.disconnect();
   undrawn.clear();
   root.querySelectorAll(".plot").forEach((element) => undrawn.add(element));
   // A long record's plots take a second or so each, so wait until they are scrolled to, or printed.
   if (!lazily && stamps.intervals.length <= 5000) undrawn.forEach(drawOnce);
-  undrawn.forEach((element) => nearing.observe(element));
+  undrawn.forEach((element) => visibilityObserver.observe(element));
 }

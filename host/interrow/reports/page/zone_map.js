@@ -6,21 +6,21 @@ function showZoneMap(root, map) {
   // Each ramp darkens steadily, and what is not on a ramp has a pattern or a far hue.
   const BLUES = [[158, 202, 225], [49, 130, 189], [8, 48, 107]];
   const WARM = [[255, 247, 188], [254, 153, 41], [102, 37, 6]];
-  const [FINE, HELD, UNKNOWN, OLD] = ["#fbf6e3", "#e69f00", "url(#zone-unknown)", "url(#zone-old)"];
+  const [NOT_STRESSED, HELD, UNKNOWN, OLD] = ["#fbf6e3", "#e69f00", "url(#zone-unknown)", "url(#zone-old)"];
   const rings = map.rings.length - 1;
   const count = rings * map.sectors.length;
   const scale = RADIUS / map.rings[rings];
 
   const bytes = (text) => Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
   function numbers({ values, scale, missing }) {
-    const whole = new Int16Array(bytes(values).buffer);
-    return (cell) => (whole[cell] === missing ? NaN : whole[cell] / scale);
+    const integers = new Int16Array(bytes(values).buffer);
+    return (cell) => (integers[cell] === missing ? NaN : integers[cell] / scale);
   }
   const [reasons, ages] = [bytes(map.reason), bytes(map.age)];
   const [depth, basis] = [numbers(map.depth), numbers(map.basis)];
   const measures = map.measures.map((measure) => ({ ...measure, at: numbers(measure) }));
-  const passed = (edges, value) => edges.filter((edge) => value > edge).length;
-  const plain = (value, digits = 2) => String(Number(value.toFixed(digits)));
+  const countExceeded = (edges, value) => edges.filter((edge) => value > edge).length;
+  const formatNumber = (value, digits = 2) => String(Number(value.toFixed(digits)));
 
   function add(parent, tag, attributes = {}, text = "") {
     const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -32,9 +32,9 @@ function showZoneMap(root, map) {
 
   function ramp(stops, steps) {
     return Array.from({ length: steps }, (_, step) => {
-      const place = steps > 1 ? (2 * step) / (steps - 1) : 1;
-      const low = Math.min(Math.floor(place), 1);
-      return `rgb(${stops[low].map((it, n) => Math.round(it + (stops[low + 1][n] - it) * (place - low)))})`;
+      const position = steps > 1 ? (2 * step) / (steps - 1) : 1;
+      const low = Math.min(Math.floor(position), 1);
+      return `rgb(${stops[low].map((channel, n) => Math.round(channel + (stops[low + 1][n] - channel) * (position - low)))})`;
     });
   }
 
@@ -42,12 +42,12 @@ function showZoneMap(root, map) {
   function byDepth() {
     const fills = ramp(BLUES, map.depths.length);
     const classes = [
-      ...map.depths.map((it, n) => [fills[n], `Apply ${it} mm`]),
-      [FINE, "No water needed"], [HELD, "Stressed, but watered since or held off"], [UNKNOWN, "No decision"],
+      ...map.depths.map((mm, n) => [fills[n], `Apply ${mm} mm`]),
+      [NOT_STRESSED, "No water needed"], [HELD, "Stressed, but watered since or held off"], [UNKNOWN, "No decision"],
     ];
     const others = map.depths.length;
     function pick(cell) {
-      if (depth(cell) > 0) return passed(map.depths, depth(cell) - 0.051);  // it comes in tenths
+      if (depth(cell) > 0) return countExceeded(map.depths, depth(cell) - 0.051);  // Depths are rounded to tenths.
       if (Number.isNaN(depth(cell))) return others + 2;
       return map.reasons[reasons[cell]][0] === "not_stressed" ? others : others + 1;
     }
@@ -58,13 +58,13 @@ function showZoneMap(root, map) {
     const label = (n) => (n === 0 ? `Up to ${edges[0]}` : n < edges.length ? `${edges[n - 1]} to ${edges[n]}` : `Over ${edges[n - 1]}`);
     const classes = ramp(WARM, edges.length + 1).map((fill, n) => [fill, `${label(n)} ${unit}`]);
     classes.push([UNKNOWN, "No value that day"]);
-    return { classes, pick: (cell) => (Number.isNaN(at(cell)) ? edges.length + 1 : passed(edges, at(cell))) };
+    return { classes, pick: (cell) => (Number.isNaN(at(cell)) ? edges.length + 1 : countExceeded(edges, at(cell))) };
   }
   const colourings = [byDepth(), ...measures.map(byMeasure)];
 
   function point(radius, bearing) {
     const angle = (bearing * Math.PI) / 180;
-    return [radius * Math.sin(angle), -radius * Math.cos(angle)].map((it) => it.toFixed(2));
+    return [radius * Math.sin(angle), -radius * Math.cos(angle)].map((coordinate) => coordinate.toFixed(2));
   }
 
   // Each arc is drawn in halves, since one that ends where it starts draws nothing.
@@ -105,20 +105,20 @@ function showZoneMap(root, map) {
   const { fills, marks } = drawFrame();
 
   let day = map.dates.length - 1;
-  let chosen = 0;  // at first, the outermost of the zones that need most
+  let chosen = 0;  // Start on the outermost of the zones that need the most water.
   for (let zone = 0; zone < count; zone++) {
-    const [need, most] = [zone, chosen].map((it) => depth(day * count + it) + (it % rings) / 1e6);
-    if (need > most || (Number.isNaN(most) && need >= 0)) chosen = zone;
+    const [need, greatestNeed] = [zone, chosen].map((index) => depth(day * count + index) + (index % rings) / 1e6);
+    if (need > greatestNeed || (Number.isNaN(greatestNeed) && need >= 0)) chosen = zone;
   }
 
   function reasonOf(cell) {
     const [name, sentence] = map.reasons[reasons[cell]];
     if (name === "no_decision") return sentence;
     const value = basis(cell);
-    const threshold = map.thresholds[Math.max(passed(map.thresholds, value) - 1, 0)];
-    const filled = { value: plain(value, Math.abs(value - threshold) < 1 ? 1 : 0), threshold, depth: depth(cell) };
-    const seen = ages[cell] === 0 ? "that day" : `${ages[cell]} day${ages[cell] > 1 ? "s" : ""} earlier`;
-    return `Seen ${seen}. ${sentence.replace(/{(\w+)}/g, (_, key) => filled[key])}`;
+    const threshold = map.thresholds[Math.max(countExceeded(map.thresholds, value) - 1, 0)];
+    const filled = { value: formatNumber(value, Math.abs(value - threshold) < 1 ? 1 : 0), threshold, depth: depth(cell) };
+    const when = ages[cell] === 0 ? "that day" : `${ages[cell]} day${ages[cell] > 1 ? "s" : ""} earlier`;
+    return `Seen ${when}. ${sentence.replace(/{(\w+)}/g, (_, key) => filled[key])}`;
   }
 
   function choose(zone) {
@@ -129,9 +129,9 @@ function showZoneMap(root, map) {
     const known = measures.filter(({ at }) => !Number.isNaN(at(cell)));
     for (const mark of marks) mark.setAttribute("d", outlines[zone]);
     part("zone").replaceChildren(
-      html("p", `${plain(start)}° to ${plain(end)}°, ${map.rings[ring]} to ${map.rings[ring + 1]} m, on ${map.dates[day]}`),
+      html("p", `${formatNumber(start)}° to ${formatNumber(end)}°, ${map.rings[ring]} to ${map.rings[ring + 1]} m, on ${map.dates[day]}`),
       html("p", reasonOf(cell)),
-      html("p", known.map(({ title, unit, at }) => `${title}: ${plain(at(cell), 1)} ${unit}`).join(" · "), "aside"),
+      html("p", known.map(({ title, unit, at }) => `${title}: ${formatNumber(at(cell), 1)} ${unit}`).join(" · "), "aside"),
     );
   }
 
@@ -142,7 +142,7 @@ function showZoneMap(root, map) {
     return row;
   }
 
-  // One path for each colour, so that thousands of zones redraw at once.
+  // Draws one path for each colour, so that thousands of zones redraw at once.
   function draw() {
     const { classes, pick, showsAge } = colourings[part("measure").selectedIndex];
     const shown = showsAge ? [...classes, [OLD, "Striped: decided from an earlier day's readings"]] : classes;
@@ -162,7 +162,7 @@ function showZoneMap(root, map) {
 
   drawing.onpointerdown = drawing.onpointermove = (event) => {
     const { x, y } = new DOMPoint(event.clientX, event.clientY).matrixTransform(drawing.getScreenCTM().inverse());
-    const ring = passed(map.rings, Math.hypot(x, y) / scale) - 1;
+    const ring = countExceeded(map.rings, Math.hypot(x, y) / scale) - 1;
     const bearing = (Math.atan2(x, -y) * 180) / Math.PI;
     const sector = map.sectors.findIndex(([start, width]) => (bearing - start + 720) % 360 < width);
     if (ring >= 0 && ring < rings && sector >= 0 && sector * rings + ring !== chosen) choose(sector * rings + ring);
@@ -175,7 +175,7 @@ function showZoneMap(root, map) {
     choose((chosen + step + count) % count);
   };
   part("day").replaceChildren(...map.dates.map((date) => new Option(date)));
-  part("measure").replaceChildren(...["Depth to apply", ...measures.map((it) => it.title)].map((it) => new Option(it)));
+  part("measure").replaceChildren(...["Depth to apply", ...measures.map(({ title }) => title)].map((title) => new Option(title)));
   part("slider").max = day;
   part("slider").oninput = (event) => { day = Number(event.target.value); draw(); };
   part("day").onchange = (event) => { day = event.target.selectedIndex; draw(); };
