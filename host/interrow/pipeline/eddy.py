@@ -73,6 +73,10 @@ def _stream_from_frame(series: pd.DataFrame) -> Iterator[pd.DataFrame]:
         yield series
 
 
+def _ignore_progress(files_done: int) -> None:
+    """Do nothing, for callers that show no progress."""
+
+
 def eddy_fluxes(
     series: pd.DataFrame | str | PathLike[str] | Iterable[str | PathLike[str]],
     *,
@@ -85,7 +89,7 @@ def eddy_fluxes(
     units: Mapping[str, str] | None = None,
     time_format: str | None = None,
     rate: float | None = None,
-    progress: Callable[[int], None] = lambda files_done: None,
+    progress: Callable[[int], None] = _ignore_progress,
 ) -> pd.DataFrame:
     """Calculate sensible and latent heat fluxes by eddy covariance.
 
