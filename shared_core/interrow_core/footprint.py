@@ -24,13 +24,17 @@ from interrow_core.rows import (
     uniform_optical_depth,
 )
 
-_NARROWEST: Final = 1e-3  # rad, the smallest half-angle
-_NARROW: Final = 0.15  # rad; up to this half-angle, one ray stands for its whole fan
-_WIDE: Final = 0.5  # rad; a greater half-angle needs many fans, as does a sensor among the leaves
+_MIN_HALF_ANGLE: Final = 1e-3  # rad, the smallest half-angle
+_NARROW_HALF_ANGLE: Final = 0.15  # rad; up to this half-angle, one ray stands for its whole fan
+_WIDE_HALF_ANGLE: Final = (
+    0.5  # rad; a greater half-angle needs many fans, as does a sensor among the leaves
+)
 _FEW_FANS: Final = 16
 _MANY_FANS: Final = 64
 _SKEWS: Final = 4  # rays in a fan
-_OPAQUE: Final = 50.0  # At a much greater optical depth, the gap fraction would round to 0.
+_MAX_OPTICAL_DEPTH: Final = (
+    50.0  # At a much greater optical depth, the gap fraction would round to 0.
+)
 
 
 class View:
@@ -45,7 +49,7 @@ class View:
         self.position = 0.0  # m from the middle of a row, to the right of the rows' azimuth
 
 
-def _is_view(view: View) -> bool:
+def _is_valid_view(view: View) -> bool:
     """Return whether the view's angles and position are possible."""
     return (
         0.0 <= view.zenith <= 0.5 * pi
@@ -56,7 +60,7 @@ def _is_view(view: View) -> bool:
     )
 
 
-def _fan_gaps(canopy: Canopy, view: View, depth: float, tilt: float, step: float) -> float:
+def _fan_gap_fraction(canopy: Canopy, view: View, depth: float, tilt: float, step: float) -> float:
     """Return the fraction of a fan's rays that reach the soil.
 
     The fan is `step` [rad] thick, and is centred on `tilt` [rad]. `depth` is the optical depth that
@@ -75,12 +79,12 @@ def _fan_gaps(canopy: Canopy, view: View, depth: float, tilt: float, step: float
     return soil_gap_fraction(canopy, depth, slope, landing - half_width, landing + half_width)
 
 
-def _cone_gaps(canopy: Canopy, view: View) -> float:
+def _cone_gap_fraction(canopy: Canopy, view: View) -> float:
     """Return the fraction of the cone of view that reaches the soil between and through rows.
 
     Rays are weighted as a flat detector weights them. Those above the horizon are left out.
     """
-    half_angle = min(max(view.half_angle, _NARROWEST), 0.5 * pi)
+    half_angle = min(max(view.half_angle, _MIN_HALF_ANGLE), 0.5 * pi)
     relative_azimuth = view.azimuth - canopy.row_azimuth
     zenith = min(view.zenith, MAX_ZENITH)
     along = sin(zenith) * cos(relative_azimuth)
@@ -90,8 +94,12 @@ def _cone_gaps(canopy: Canopy, view: View) -> float:
     radius = sin(half_angle)
     half_tilt = asin(radius / in_plane) if radius < in_plane else pi
     min_tilt = max(axis_tilt - half_tilt, -MAX_ZENITH)
-    fan_count = _MANY_FANS if half_angle > _WIDE or 0.0 < view.height < canopy.height else _FEW_FANS
-    skew_count = _SKEWS if half_angle > _NARROW else 1
+    fan_count = (
+        _MANY_FANS
+        if half_angle > _WIDE_HALF_ANGLE or 0.0 < view.height < canopy.height
+        else _FEW_FANS
+    )
+    skew_count = _SKEWS if half_angle > _NARROW_HALF_ANGLE else 1
     step = (min(axis_tilt + half_tilt, MAX_ZENITH) - min_tilt) / fan_count
 
     gaps = weights = 0.0
@@ -109,11 +117,11 @@ def _cone_gaps(canopy: Canopy, view: View) -> float:
                 skew = min_skew + (ray + 0.5) * span / skew_count
                 response = span * cos(skew) * (ahead * cos(skew) + along * sin(skew))
                 uniform_gaps += response * exp(
-                    -min(uniform_optical_depth(canopy, tilt, skew), _OPAQUE)
+                    -min(uniform_optical_depth(canopy, tilt, skew), _MAX_OPTICAL_DEPTH)
                 )
                 weight += response
             depth = -logarithm(divide(uniform_gaps, weight))
-            gaps += weight * _fan_gaps(canopy, view, depth, tilt, step)
+            gaps += weight * _fan_gap_fraction(canopy, view, depth, tilt, step)
             weights += weight
     return divide(gaps, weights)
 
@@ -135,5 +143,5 @@ def canopy_view_fraction(canopy: Canopy, view: View) -> float:
     if row_fraction > 0.0 and view.hemispherical:
         gaps += row_fraction * sky_gap_fraction(canopy)
     elif row_fraction > 0.0:
-        gaps += row_fraction * _cone_gaps(canopy, view) if _is_view(view) else NAN
+        gaps += row_fraction * _cone_gap_fraction(canopy, view) if _is_valid_view(view) else NAN
     return 1.0 - gaps

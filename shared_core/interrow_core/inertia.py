@@ -14,7 +14,7 @@ THERMAL_INERTIA: Final = 1400.0  # J m-2 K-1 s-1/2: a moist soil, of 1 W m-1 K-1
 MODES: Final = 15  # Their time constants run from decades to a second. The sum is within 0.5 %.
 _SLOWEST_RATE: Final = 1e-9  # s-1
 _RATE_SPACING: Final = 1.5  # between the natural logarithms of neighbouring rates
-_SLIGHT_DECAY: Final = 0.01  # Below this a series is used, because 1 - exp(-x) loses precision.
+_SERIES_THRESHOLD: Final = 0.01  # Below this a series is used, because 1 - exp(-x) loses precision.
 _CANOPY_DELAY: Final = 5400.0  # s
 
 
@@ -39,7 +39,7 @@ def advance_mode(mode: Mode, temperature: float, seconds: float) -> float:
     rate = _SLOWEST_RATE * exp(_RATE_SPACING * mode.number)
     decay = rate * seconds
     # The weights are the step's mean responses to 1 K of stored warming and to 1 K of new warming.
-    if decay < _SLIGHT_DECAY:
+    if decay < _SERIES_THRESHOLD:
         new_weight = 0.5 - decay / 6.0
         old_weight = 1.0 - decay * new_weight
     else:

@@ -1,13 +1,19 @@
-"""From a day's canopy temperatures to a decision."""
+"""The daily irrigation decision, which the host and the loggers share.
+
+A day's canopy temperatures are summed into minutes of stress, by `stress_minutes` or
+`minutes_above`, and the sum is corrected for gaps in the data. The caller compares the sum with its
+thresholds to get a grade. `decide` then applies the rules that hold irrigation off, for one zone
+and one day.
+"""
 
 from math import isnan
 from typing import Final
 
 from interrow_core.air import saturation_vapour_pressure, vapour_deficit
 from interrow_core.numeric import NAN
-from interrow_core.stress import Stress
+from interrow_core.stress import Stress, stress_index
 
-# Why a zone, or a field, gets the depth that it does.
+# The reasons for a decision, for a zone or a whole field.
 NO_DECISION: Final = 0
 NOT_STRESSED: Final = 1
 IRRIGATE: Final = 2
@@ -17,53 +23,73 @@ AFTER_IRRIGATION: Final = 5
 TOO_SOON: Final = 6
 SOIL_IS_WET: Final = 7
 
-UNKNOWN: Final = -1  # a grade; 0 is no stress, and each threshold passed is one more
+UNKNOWN: Final = -1  # a grade; 0 means no stress, and each threshold passed adds 1
 MAX_DAY_COUNT: Final = 250  # days; counts stop here, so that each fits a byte
-MIN_COVERAGE: Final = 0.8  # of the hours of high sun, for a day to be judged
+MIN_COVERAGE: Final = 0.8  # share of the hours of high sun that a day needs to be graded
 SLOT_SECONDS: Final = 900  # a day is rebuilt in steps of this length
-SLOTS: Final = 96
-DAWN_ELEVATION: Final = 0.1  # rad; the sun is still under it when a canopy is at its coldest
+SLOTS: Final = 96  # in a day
+DAWN_ELEVATION: Final = 0.1  # rad; the sun is still lower when a canopy is at its coldest
 
 
 def use_idso_limits(
     stress: Stress, temperature: float, vapour: float, intercept: float, slope: float
 ) -> None:
-    """Put the empirical limits of Idso (1982) in place of those that `stress` has."""
+    """Replace the limits in `stress` with the empirical ones of Idso (1982).
+
+    `temperature` [degC] and `vapour` [kPa] are the air's. `intercept` [K] and `slope` [K kPa-1]
+    define the crop's baseline. A dry limit that is NaN stays NaN.
+    """
     saturation = saturation_vapour_pressure(temperature)
     stress.baseline = temperature + intercept + slope * vapour_deficit(saturation, vapour)
     if not isnan(stress.dry):
-        at_leaves = saturation_vapour_pressure(temperature + intercept)
-        stress.dry = temperature + intercept + slope * (saturation - at_leaves)
+        leaf_saturation = saturation_vapour_pressure(temperature + intercept)
+        stress.dry = temperature + intercept + slope * (saturation - leaf_saturation)
 
 
 def closed_canopy_temperature(baseline: float, dry: float, shortfall: float) -> float:
-    """The temperature of a closed canopy that is as short of water as TSEB finds these leaves.
+    """Return the temperature [degC] of a closed canopy with this `shortfall` of transpiration.
 
-    TSEB's own leaves are also warmed by the soil between them, which would read as stress.
+    The shortfall, from 0 to 1, comes from the two-source energy balance. That model's own canopy
+    temperature is not used, because the soil between the plants also warms the leaves, which would
+    read as stress.
     """
     return baseline if isnan(dry) else baseline + shortfall * (dry - baseline)
 
 
+def stress_minutes(temperature: float, baseline: float, dry: float, seconds: float) -> float:
+    """Return one step's part of the integrated stress index (ICWSI): its minutes times the index.
+
+    Temperatures are in degC. A step in which the index is undefined adds nothing.
+    """
+    index = stress_index(temperature, baseline, dry)
+    return index * seconds / 60.0 if index > 0.0 else 0.0
+
+
 def minutes_above(temperature: float, threshold: float, seconds: float) -> float:
+    """Return a step's length in minutes if `temperature` is above `threshold`, and otherwise 0."""
     return seconds / 60.0 if temperature > threshold else 0.0
 
 
 def coverage_fraction(seconds: float, slots: float, interval: float) -> float:
-    """The share of these slots that `seconds` of data cover.
+    """Return the share of `slots` slots that `seconds` of data cover.
 
-    Intervals longer than a slot fit its edges badly, so half of one is allowed at each.
+    `interval` [s] is the data's step. Intervals longer than a slot fit its edges badly, so half of
+    an interval may be missing at each end.
     """
     possible = slots * SLOT_SECONDS - max(interval - SLOT_SECONDS, 0.0)
     return min(seconds / possible, 1.0) if possible > 0.0 and seconds >= 0.0 else NAN
 
 
 def correct_for_coverage(total: float, coverage: float) -> float:
-    """A day's sum, made up for the share of its high sun that had no data."""
+    """Scale up a day's sum for the share of its high sun that had no data.
+
+    Return NaN if `coverage` is below `MIN_COVERAGE`.
+    """
     return total / min(coverage, 1.0) if coverage >= MIN_COVERAGE else NAN
 
 
 class HoldRules:
-    """When not to irrigate a stressed crop. Each is off as it stands."""
+    """The rules that hold off the irrigation of a stressed crop. All are off by default."""
 
     def __init__(self) -> None:
         self.rain = NAN  # mm, over the last days
@@ -75,58 +101,63 @@ class HoldRules:
 
 
 class ZoneDay:
+    """What was observed in one zone on one day."""
+
     def __init__(self) -> None:
         self.grade = UNKNOWN
-        self.water_passed = False
-        self.water_passed_last = False  # after the day's last reading
-        self.rain = NAN
-        self.soil_water = NAN
+        self.water_passed = False  # irrigation passed over the zone
+        self.water_passed_last = False  # and did so after the day's last reading
+        self.rain = NAN  # mm, over the last days
+        self.soil_water = NAN  # %
 
 
 class ZoneState:
     """What one zone carries from day to day."""
 
     def __init__(self) -> None:
-        self.grade = UNKNOWN  # as last seen
-        self.age = MAX_DAY_COUNT  # days since
-        self.watered_since_reading = False  # watered since
+        self.grade = UNKNOWN  # at the last reading
+        self.age = MAX_DAY_COUNT  # days since that reading
+        self.watered_since_reading = False
         self.prescribed_grade = UNKNOWN  # the grade to apply
-        self.since_watered = MAX_DAY_COUNT
-        self.since_prescribed = MAX_DAY_COUNT
+        self.since_watered = MAX_DAY_COUNT  # days
+        self.since_prescribed = MAX_DAY_COUNT  # days
 
 
-def _remember(memory: ZoneState, day: ZoneDay, holds: HoldRules) -> None:
-    watered = day.water_passed and not (holds.zone_control and memory.prescribed_grade == 0)
-    memory.since_watered = 0 if watered else min(memory.since_watered + 1, MAX_DAY_COUNT)
-    memory.since_prescribed = min(memory.since_prescribed + 1, MAX_DAY_COUNT)
+def _update_state(state: ZoneState, day: ZoneDay, holds: HoldRules) -> None:
+    watered = day.water_passed and not (holds.zone_control and state.prescribed_grade == 0)
+    state.since_watered = 0 if watered else min(state.since_watered + 1, MAX_DAY_COUNT)
+    state.since_prescribed = min(state.since_prescribed + 1, MAX_DAY_COUNT)
     if day.grade != UNKNOWN or not holds.remembers:
-        memory.grade = day.grade
-        memory.age = 0
-        memory.watered_since_reading = watered and day.water_passed_last
+        state.grade = day.grade
+        state.age = 0
+        state.watered_since_reading = watered and day.water_passed_last
     else:
-        memory.age = min(memory.age + 1, MAX_DAY_COUNT)
-        memory.watered_since_reading = memory.watered_since_reading or watered
+        state.age = min(state.age + 1, MAX_DAY_COUNT)
+        state.watered_since_reading = state.watered_since_reading or watered
 
 
-def _reason(memory: ZoneState, day: ZoneDay, holds: HoldRules) -> int:
-    if memory.grade <= 0:
-        return NOT_STRESSED if memory.grade == 0 else NO_DECISION
-    if memory.watered_since_reading:
+def _find_reason(state: ZoneState, day: ZoneDay, holds: HoldRules) -> int:
+    if state.grade <= 0:
+        return NOT_STRESSED if state.grade == 0 else NO_DECISION
+    if state.watered_since_reading:
         return WATERED_SINCE
     if day.rain >= holds.rain:
         return AFTER_RAIN
-    if memory.since_watered < holds.after_irrigation:
+    if state.since_watered < holds.after_irrigation:
         return AFTER_IRRIGATION
-    if memory.since_prescribed < holds.least_interval:
+    if state.since_prescribed < holds.least_interval:
         return TOO_SOON
     return SOIL_IS_WET if day.soil_water > holds.soil_water else IRRIGATE
 
 
-def decide(memory: ZoneState, day: ZoneDay, holds: HoldRules) -> int:
-    """Take one day, leave the grade to apply in `memory.order`, and return the reason."""
-    _remember(memory, day, holds)
-    reason = _reason(memory, day, holds)
-    memory.prescribed_grade = memory.grade if reason == IRRIGATE else min(memory.grade, 0)
+def decide(state: ZoneState, day: ZoneDay, holds: HoldRules) -> int:
+    """Advance a zone's `state` by one day, and return the reason for the day's decision.
+
+    The grade to apply is left in `state.prescribed_grade`.
+    """
+    _update_state(state, day, holds)
+    reason = _find_reason(state, day, holds)
+    state.prescribed_grade = state.grade if reason == IRRIGATE else min(state.grade, 0)
     if reason == IRRIGATE:
-        memory.since_prescribed = 0
+        state.since_prescribed = 0
     return reason

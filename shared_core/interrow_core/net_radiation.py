@@ -8,8 +8,10 @@ from typing import Final
 from interrow_core.numeric import divide
 from interrow_core.shortwave import NetRadiation
 
-_DARKEST: Final = 0.03  # albedo; less means a covered or dead sensor, as even open water has more
-_BRIGHTEST: Final = 0.95  # albedo of fresh snow
+_MIN_ALBEDO: Final = (
+    0.03  # albedo; less means a covered or dead sensor, as even open water has more
+)
+_MAX_ALBEDO: Final = 0.95  # albedo of fresh snow
 
 
 def scale_to_reflected(shortwave: NetRadiation, solar: float, reflected: float) -> None:
@@ -18,7 +20,7 @@ def scale_to_reflected(shortwave: NetRadiation, solar: float, reflected: float) 
     `shortwave` is left unchanged if the two measurements give an impossible albedo.
     """
     absorbed = shortwave.canopy + shortwave.soil
-    if absorbed > 0.0 and _DARKEST * solar <= reflected <= _BRIGHTEST * solar:
+    if absorbed > 0.0 and _MIN_ALBEDO * solar <= reflected <= _MAX_ALBEDO * solar:
         shortwave.canopy *= (solar - reflected) / absorbed
         shortwave.soil *= (solar - reflected) / absorbed
 

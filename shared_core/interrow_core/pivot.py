@@ -22,9 +22,9 @@ SPIKE: Final = 6
 UNSCALABLE: Final = 7
 USED: Final = 8
 
-_NEAREST_FIX: Final = 15.0  # m from the centre; any nearer, a GPS error is many degrees
-_SPIKE: Final = 3.0  # K beyond both neighbours
-_WILDEST: Final = 25.0  # K from the reference; no two crops differ by more
+_MIN_GPS_RADIUS: Final = 15.0  # m from the centre; any nearer, a GPS error is many degrees
+_SPIKE_THRESHOLD: Final = 3.0  # K beyond both neighbours
+_MAX_EXCESS: Final = 25.0  # K from the reference; no two crops differ by more
 
 
 def bearing(north: float, east: float) -> float:
@@ -32,7 +32,7 @@ def bearing(north: float, east: float) -> float:
 
     The result is NaN if the position is too near the centre to give a reliable angle.
     """
-    if not _NEAREST_FIX <= sqrt(north * north + east * east) <= 1e6:
+    if not _MIN_GPS_RADIUS <= sqrt(north * north + east * east) <= 1e6:
         return NAN
     return fmod(atan2(east, north) * 180.0 / pi + 360.0, 360.0)
 
@@ -80,19 +80,19 @@ class WettingHistory:
         self.before = WetArc()
 
 
-def _copy(target: WetArc, source: WetArc) -> None:
+def _copy_arc(target: WetArc, source: WetArc) -> None:
     target.behind = source.behind
     target.ahead = source.ahead
     target.rain = source.rain
 
 
-def _dry(wet: WetArc) -> None:
+def _clear_arc(wet: WetArc) -> None:
     """Mark an arc as having had neither irrigation nor rain."""
     wet.behind = wet.ahead = NAN
     wet.rain = False
 
 
-def _widen(wet: WetArc, offset: float) -> None:
+def _widen_arc(wet: WetArc, offset: float) -> None:
     """Extend an arc to include an angle [degrees] from the lateral."""
     if isnan(wet.behind) or offset < wet.behind:
         wet.behind = offset
@@ -113,9 +113,9 @@ def update_wetting(
     before = history.before
     if period != history.period:
         if period != history.period + 1:
-            _dry(now)
-        _copy(before, now)
-        _dry(now)
+            _clear_arc(now)
+        _copy_arc(before, now)
+        _clear_arc(now)
         history.period = period
     if abs(angle) <= 360.0:
         turn = 0.0 if isnan(history.angle) else unwrap_angle(angle, history.angle) - history.angle
@@ -125,11 +125,11 @@ def update_wetting(
         before.ahead -= turn
         history.angle = angle
     if water > 0.0:
-        _widen(now, 0.0)
+        _widen_arc(now, 0.0)
     now.rain = now.rain or rain > 0.0
-    _copy(wet, now)
-    _widen(wet, before.behind)
-    _widen(wet, before.ahead)
+    _copy_arc(wet, now)
+    _widen_arc(wet, before.behind)
+    _widen_arc(wet, before.ahead)
     wet.rain = now.rain or before.rain
 
 
@@ -158,8 +158,10 @@ def classify_excess(excess: float, before: float, after: float, has_neighbour_in
     """
     if isnan(excess):
         return NO_REFERENCE
-    hotter = excess - before > _SPIKE and excess - after > _SPIKE
-    colder = before - excess > _SPIKE and after - excess > _SPIKE
+    hotter = excess - before > _SPIKE_THRESHOLD and excess - after > _SPIKE_THRESHOLD
+    colder = before - excess > _SPIKE_THRESHOLD and after - excess > _SPIKE_THRESHOLD
     return (
-        SPIKE if abs(excess) > _WILDEST or (has_neighbour_in_zone and (hotter or colder)) else USED
+        SPIKE
+        if abs(excess) > _MAX_EXCESS or (has_neighbour_in_zone and (hotter or colder))
+        else USED
     )

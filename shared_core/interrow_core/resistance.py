@@ -13,8 +13,8 @@ from interrow_core.roughness import displacement_height, roughness_length
 from interrow_core.stability import VON_KARMAN, heat_correction, momentum_correction
 
 MIN_WIND_SPEED: Final = 0.5  # m s-1; air is never calmer, though anemometers stall (FAO-56)
-_LEAST_FRICTION: Final = 0.01  # m s-1
-_LEAST_CANOPY_WIND: Final = 0.01  # m s-1
+_MIN_FRICTION: Final = 0.01  # m s-1
+_MIN_CANOPY_WIND: Final = 0.01  # m s-1
 _SOIL_WIND_HEIGHT: Final = 0.05  # m
 _FREE_CONVECTION: Final = 0.0038  # m s-1 K-1/3, for rough soil (Kustas et al. 2016)
 
@@ -104,13 +104,13 @@ def compute_resistances(
         heat -= heat_correction(profile.air_height * stability)
         heat += heat_correction(roughness_zeta)
     resistances.friction = max(
-        divide(VON_KARMAN * max(wind, MIN_WIND_SPEED), momentum), _LEAST_FRICTION
+        divide(VON_KARMAN * max(wind, MIN_WIND_SPEED), momentum), _MIN_FRICTION
     )
     resistances.air = heat / (VON_KARMAN * resistances.friction)
-    resistances.soil_wind = max(resistances.friction * profile.soil_wind, _LEAST_CANOPY_WIND)
+    resistances.soil_wind = max(resistances.friction * profile.soil_wind, _MIN_CANOPY_WIND)
     resistances.leaf_conductance = 0.0
     if not canopy.lai < BARE_LAI:
-        leaf_wind = max(resistances.friction * profile.leaf_wind, _LEAST_CANOPY_WIND)
+        leaf_wind = max(resistances.friction * profile.leaf_wind, _MIN_CANOPY_WIND)
         ventilation = divide(leaf_wind, canopy.leaf_width)
         resistances.leaf_conductance = canopy.lai / 90.0 * sqrt(abs(ventilation))
 

@@ -32,7 +32,7 @@ def height_above_crop(sensor_height: float, canopy_height: float) -> float:
     return sensor_height + canopy_height
 
 
-def _profile(height: float, canopy_height: float) -> float:
+def _log_profile(height: float, canopy_height: float) -> float:
     """Return ln((z - d) / z0) at a height [m] over a canopy, in neutral air."""
     above = height - displacement_height(canopy_height)
     return logarithm(divide(above, roughness_length(canopy_height)))
@@ -48,7 +48,11 @@ def wind_over_crop(wind: float, wind_height: float, canopy_height: float) -> flo
         return NAN
     crop_height = max(canopy_height, GRASS_HEIGHT)
     blending_wind = (
-        wind * _profile(BLENDING_HEIGHT, GRASS_HEIGHT) / _profile(wind_height, GRASS_HEIGHT)
+        wind * _log_profile(BLENDING_HEIGHT, GRASS_HEIGHT) / _log_profile(wind_height, GRASS_HEIGHT)
     )
     height = height_above_crop(wind_height, canopy_height)
-    return blending_wind * _profile(height, crop_height) / _profile(BLENDING_HEIGHT, crop_height)
+    return (
+        blending_wind
+        * _log_profile(height, crop_height)
+        / _log_profile(BLENDING_HEIGHT, crop_height)
+    )

@@ -12,7 +12,7 @@ from interrow_core.rows import RayFractions
 from interrow_core.shortwave import Band, NetRadiation, is_valid_band
 
 
-def _is_passage(fractions: RayFractions) -> bool:
+def _are_valid_fractions(fractions: RayFractions) -> bool:
     """Return whether both fractions are from 0 to 1."""
     return 0.0 <= fractions.shade <= 1.0 and 0.0 <= fractions.gaps <= 1.0
 
@@ -27,7 +27,7 @@ def _mean_decay(depth: float) -> float:
     return (1.0 - exp(-depth)) / depth if depth > 0.01 else 1.0 - 0.5 * depth
 
 
-def _turned_back(depth_in: float, depth_out: float) -> float:
+def _backscatter_fraction(depth_in: float, depth_out: float) -> float:
     """Return the fraction of the escaping light that leaves by the side on which it entered.
 
     It is at least half, because most light is scattered near that side. The arguments are the
@@ -53,14 +53,19 @@ def absorb_in_rows(
     """
     absorptance = band.leaf_absorptance
     soil_reflectance = band.soil_reflectance
-    if not (is_valid_band(band) and lai > 0.0 and _is_passage(source) and _is_passage(sky)):
+    if not (
+        is_valid_band(band)
+        and lai > 0.0
+        and _are_valid_fractions(source)
+        and _are_valid_fractions(sky)
+    ):
         absorbed.canopy = absorbed.soil = NAN
         return
     escape = clamp((1.0 - sky.gaps) / lai, 0.0, 1.0)
     scattered = (1.0 - absorptance) * escape / (absorptance + (1.0 - absorptance) * escape)
     depth_out = sqrt(absorptance) * _row_depth(sky)
-    onward = scattered * (1.0 - _turned_back(_row_depth(source), depth_out))
-    returned = scattered * _turned_back(_row_depth(sky), depth_out) * (1.0 - sky.gaps)
+    onward = scattered * (1.0 - _backscatter_fraction(_row_depth(source), depth_out))
+    returned = scattered * _backscatter_fraction(_row_depth(sky), depth_out) * (1.0 - sky.gaps)
 
     down = (source.gaps + (1.0 - source.gaps) * onward) / (1.0 - soil_reflectance * returned)
     intercepted = (1.0 - source.gaps) + down * soil_reflectance * (1.0 - sky.gaps)

@@ -27,8 +27,8 @@ from interrow_core.shadow import strip_gap_fraction
 MERGING_COVER: Final = 0.9  # From this cover to 1, rows merge into a uniform layer.
 _TILTS: Final = 8  # tilts in a sum over the sky, on one side of the vertical
 _SKEWS: Final = 3  # skews for each tilt
-_PLACES: Final = 16  # positions in a sum across a strip
-_MOST_ROWS: Final = 64  # rows through which one ray is followed
+_POSITIONS: Final = 16  # positions in a sum across a strip
+_MAX_ROWS: Final = 64  # rows through which one ray is followed
 
 
 class RayFractions:
@@ -126,7 +126,7 @@ def gap_fraction_below(
     at_mid_height = position - run * above_middle
     width = canopy.cover / spread
     crossed = 0.0  # vertical distance within rows, as a fraction of the canopy's height
-    for step in range(_MOST_ROWS):
+    for step in range(_MAX_ROWS):
         row = floor(position + 0.5) + (step if run < 0.0 else -step)
         offset = 2.0 * (at_mid_height - row) / spread
         if abs(offset) < 1.0:
@@ -178,7 +178,7 @@ def sky_gap_fraction(canopy: Canopy) -> float:
     return clamp(gaps / weights, 0.0, 1.0)
 
 
-def _grazing(canopy: Canopy, position: float) -> float:
+def _grazing_sine(canopy: Canopy, position: float) -> float:
     """Return the sine of the tilt at which a ray from `position` grazes the row at position 0."""
     horizontal = position * position - 0.25 * canopy.cover * canopy.cover
     vertical = position * canopy.height / canopy.row_spacing
@@ -193,10 +193,12 @@ def view_factor(canopy: Canopy, first: float, last: float) -> float:
     if not (has_rows(canopy) and 0.0 <= first <= last <= 1.0):
         return 0.0 if 0.0 <= canopy.lai < BARE_LAI else NAN
     open_sky = 0.0
-    for step in range(_PLACES):
-        position = first + (last - first) * (step + 0.5) / _PLACES
-        open_sky += 0.5 * max(_grazing(canopy, position) + _grazing(canopy, 1.0 - position), 0.0)
-    return 1.0 - open_sky / _PLACES
+    for step in range(_POSITIONS):
+        position = first + (last - first) * (step + 0.5) / _POSITIONS
+        open_sky += 0.5 * max(
+            _grazing_sine(canopy, position) + _grazing_sine(canopy, 1.0 - position), 0.0
+        )
+    return 1.0 - open_sky / _POSITIONS
 
 
 def trace_diffuse(fractions: RayFractions, canopy: Canopy) -> None:

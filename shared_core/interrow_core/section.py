@@ -100,7 +100,7 @@ def strip_sky_fraction(canopy: Canopy, first: float, last: float) -> float:
     return row_fraction * gaps / weights + (1.0 - row_fraction) * uniform_gaps
 
 
-def _unscattered(exposure: Exposure, optics: Optics, gaps: GapFractions) -> float:
+def _unscattered_sunlight(exposure: Exposure, optics: Optics, gaps: GapFractions) -> float:
     """Return the sunlight [W m-2] that the soil absorbs without its having met a leaf."""
     light = exposure.light
     visible = light.visible_beam * gaps.beam + light.visible_diffuse * gaps.sky
@@ -117,6 +117,6 @@ def strip_shortwave(
     `strip` has its gap fractions, and `interrow` has those of all the soil between two rows. The
     strip receives scattered light in proportion to how much of its view is leaves.
     """
-    scattered = exposure.shortwave.soil - _unscattered(exposure, optics, interrow)
+    scattered = exposure.shortwave.soil - _unscattered_sunlight(exposure, optics, interrow)
     relative_leaf_view = (1.0 - strip.sky) / (1.0 - interrow.sky) if interrow.sky < 1.0 else 1.0
-    return _unscattered(exposure, optics, strip) + scattered * relative_leaf_view
+    return _unscattered_sunlight(exposure, optics, strip) + scattered * relative_leaf_view

@@ -10,10 +10,10 @@ from typing import Final
 
 from interrow_core.numeric import NAN, clamp
 
-_NARROWEST: Final = 1e-3  # A narrower strip is treated as a line, to avoid rounding errors.
-_FARTHEST: Final = 1e12
-_MOST_NEIGHBOURS: Final = 4  # rows on each side that one ray may also cross
-_EVEN_SPREAD: Final = 8.25  # Wider shadows overlap so much that shade is uniform within 0.01.
+_MIN_STRIP_WIDTH: Final = 1e-3  # A narrower strip is treated as a line, to avoid rounding errors.
+_MAX_POSITION: Final = 1e12
+_MAX_NEIGHBOURS: Final = 4  # rows on each side that one ray may also cross
+_UNIFORM_SPREAD: Final = 8.25  # Wider shadows overlap so much that shade is uniform within 0.01.
 
 # Four-point Gauss-Legendre quadrature on -1 to 1.
 _INNER: Final = 0.3399810435848563
@@ -21,9 +21,9 @@ _OUTER: Final = 0.8611363115940526
 _INNER_WEIGHT: Final = 0.6521451548625461
 
 
-def _is_strip(spread: float, first: float, last: float) -> bool:
+def _is_valid_strip(spread: float, first: float, last: float) -> bool:
     """Return whether the shadows have a width, and the strip's edges are in order."""
-    return spread > 0.0 and -_FARTHEST < first <= last < _FARTHEST
+    return spread > 0.0 and -_MAX_POSITION < first <= last < _MAX_POSITION
 
 
 def _from_nearest(position: float) -> float:
@@ -43,7 +43,7 @@ def _gaps_at(depth: float, spread: float, position: float) -> float:
     """
     scale = 2.0 / spread
     chords = _chord(scale * position)
-    for row in range(1, _MOST_NEIGHBOURS + 1):
+    for row in range(1, _MAX_NEIGHBOURS + 1):
         if scale * (row - position) >= 1.0:
             break
         chords += _chord(scale * (row - position)) + _chord(scale * (row + position))
@@ -77,12 +77,12 @@ def strip_gap_fraction(depth: float, spread: float, first: float, last: float) -
     is the optical depth of a uniform canopy. The result is a difference of one cumulative integral,
     so adjacent strips average to the result for their union.
     """
-    if not (depth >= 0.0 and _is_strip(spread, first, last)):
+    if not (depth >= 0.0 and _is_valid_strip(spread, first, last)):
         return NAN
-    if spread > _EVEN_SPREAD:
+    if spread > _UNIFORM_SPREAD:
         return exp(-depth)
     spread = max(spread, 1e-9)
-    if last - first < _NARROWEST:
+    if last - first < _MIN_STRIP_WIDTH:
         return _gaps_at(depth, spread, abs(_from_nearest(0.5 * (first + last))))
     start = _from_nearest(first)
     end = _from_nearest(last)
@@ -109,7 +109,7 @@ def strip_shade_fraction(spread: float, first: float, last: float) -> float:
 
     The strip lies from `first` to `last`, and the shadows are `spread` wide [row spacings].
     """
-    if not (_is_strip(spread, first, last) and first < last):
+    if not (_is_valid_strip(spread, first, last) and first < last):
         return NAN
     if spread >= 1.0:
         return 1.0

@@ -44,7 +44,7 @@ def is_valid_band(band: Band) -> bool:
     return 0.01 <= band.leaf_absorptance <= 1.0 and 0.0 <= band.soil_reflectance <= 0.99
 
 
-def _beam_share(clear_beam: float, clearness: float, clear_threshold: float) -> float:
+def _beam_under_cloud(clear_beam: float, clearness: float, clear_threshold: float) -> float:
     """Return a waveband's clear-sky beam, reduced for the part that cloud makes diffuse.
 
     `clearness` is sunlight over its clear-sky value. From `clear_threshold` up, there is no
@@ -79,9 +79,9 @@ def split_sunlight(light: Sunlight, solar: float, zenith: float, pressure: float
     infrared = infrared_beam + 0.6 * ((720.0 - water_absorption) * cosine - infrared_beam)
     clearness = solar / (visible + infrared)
 
-    light.visible_beam = clearness * _beam_share(visible_beam, clearness, 0.9)
+    light.visible_beam = clearness * _beam_under_cloud(visible_beam, clearness, 0.9)
     light.visible_diffuse = clearness * visible - light.visible_beam
-    light.infrared_beam = clearness * _beam_share(infrared_beam, clearness, 0.88)
+    light.infrared_beam = clearness * _beam_under_cloud(infrared_beam, clearness, 0.88)
     light.infrared_diffuse = clearness * infrared - light.infrared_beam
 
 

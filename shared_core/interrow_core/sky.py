@@ -80,7 +80,7 @@ def clear_sky(sun: Sun, location: Location, vapour: float, use_full_model: bool)
     return clear_sky_full(sun.extraterrestrial, sin(angle), pressure, vapour)
 
 
-def _is_high(sun: Sun) -> bool:
+def _is_sun_high(sun: Sun) -> bool:
     """Return whether the sun is high enough for sunlight to indicate cloudiness."""
     if sun.hours >= 24.0:
         return sun.extraterrestrial > 1.0
@@ -95,7 +95,7 @@ def observed_clearness(sun: Sun, solar: float, clear: float) -> float:
 
     `solar` is the measured sunlight, and `clear` is its clear-sky value [W m-2].
     """
-    return clamp(divide(solar, clear), 0.3, 1.0) if _is_high(sun) else NAN
+    return clamp(divide(solar, clear), 0.3, 1.0) if _is_sun_high(sun) else NAN
 
 
 def hold_clearness(cloudiness: Cloudiness, clearness: float) -> float:

@@ -52,15 +52,15 @@ _OPEN_STOMATA: Final = 0
 _CLOSED_STOMATA: Final = 1
 _NO_DEW: Final = 2  # The stomata close only as far as is needed to keep dew off the soil.
 
-_MOST_STEPS: Final = 60
+_MAX_STEPS: Final = 60
 _FLUX_TOLERANCE: Final = 0.01  # W m-2
 _NEARLY_DRY: Final = 0.5  # W m-2 of evaporation
 _CONTRAST_RESOLUTION: Final = 2e-6  # about 0.00015 K
-_WIDEST_CONTRAST: Final = 0.6  # about 45 K
+_MAX_CONTRAST: Final = 0.6  # about 45 K
 _RADIATIVE_COOLING: Final = 5.0  # K by which a clear night may cool leaves below the wet bulb
 _ZETA_TOLERANCE: Final = 2e-4
-_MOST_UNSTABLE: Final = -10.0  # zeta at the anemometer
-_MOST_STABLE: Final = 1.0  # Beyond this zeta, similarity fails and mixing would stop altogether.
+_MIN_ZETA: Final = -10.0  # zeta at the anemometer
+_MAX_ZETA: Final = 1.0  # Beyond this zeta, similarity fails and mixing would stop altogether.
 
 
 class Workspace:
@@ -90,14 +90,14 @@ def _sensors_are_clear(forcing: Forcing, profile: WindProfile) -> bool:
     return min(profile.wind_height, profile.air_height) >= 2.0 * profile.roughness
 
 
-def _contrast_with(surface: float, source: float, weight: float) -> float:
+def _contrast_limit(surface: float, source: float, weight: float) -> float:
     """Return the size of the contrast at which soil or canopy is as cold as `source` [degC].
 
     `surface` is the radiometric temperature [degC], and `weight` is the fraction of the view that
     the other of the two fills (equation 7).
     """
     emission_ratio = fourth_power((source + KELVIN) / (surface + KELVIN))
-    return clamp((1.0 - emission_ratio) / max(weight, 1e-6), 0.0, _WIDEST_CONTRAST)
+    return clamp((1.0 - emission_ratio) / max(weight, 1e-6), 0.0, _MAX_CONTRAST)
 
 
 def _prepare(work: Workspace, forcing: Forcing, settings: Settings) -> None:
@@ -116,9 +116,9 @@ def _prepare(work: Workspace, forcing: Forcing, settings: Settings) -> None:
     work.r_open = sparseness * (settings.day_resistance if is_day else settings.night_resistance)
     work.r_closed = sparseness * CLOSED_RESISTANCE
     wet_bulb_temperature = wet_bulb(forcing.air_temperature, forcing.vapour, forcing.pressure)
-    work.min_contrast = -_contrast_with(surface, wet_bulb_temperature, network.in_view)
+    work.min_contrast = -_contrast_limit(surface, wet_bulb_temperature, network.in_view)
     coldest_leaves = min(wet_bulb_temperature, surface) - _RADIATIVE_COOLING
-    work.max_contrast = _contrast_with(surface, coldest_leaves, 1.0 - network.in_view)
+    work.max_contrast = _contrast_limit(surface, coldest_leaves, 1.0 - network.in_view)
     work.contrast_search.guess = work.second_search.guess = 0.0
     work.contrast_search.slope = work.second_search.slope = 3000.0 * min(canopy.lai, 1.0)
 
@@ -134,7 +134,7 @@ def _transpiration(work: Workspace, settings: Settings, canopy_net: float, goal:
     return work.green * priestley_taylor_flux(air, canopy_net, alpha)
 
 
-def _seek(
+def _solve_contrast(
     fluxes: Fluxes,
     work: Workspace,
     search: RootSearch,
@@ -149,7 +149,7 @@ def _seek(
     begin_search(search, search.guess, work.min_contrast, work.max_contrast, search.slope)
     # A sparse canopy exchanges little heat, so its temperature needs a finer tolerance.
     tolerance = _FLUX_TOLERANCE * min(canopy.lai, 1.0)
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MAX_STEPS):
         balance_sources(fluxes, work.network, canopy, settings.ground, search.guess)
         latent = fluxes.canopy_latent
         work.open_residual = latent - _transpiration(
@@ -166,7 +166,7 @@ def _seek(
             break
 
 
-def _dry_the_soil(fluxes: Fluxes) -> None:
+def _stop_evaporation(fluxes: Fluxes) -> None:
     """Set the soil's evaporation to 0, and give its available energy to sensible heat."""
     fluxes.soil_latent = 0.0
     fluxes.soil_sensible = fluxes.soil_net - fluxes.ground
@@ -182,21 +182,21 @@ def _partition(fluxes: Fluxes, work: Workspace, canopy: Canopy, settings: Settin
         balance_sources(fluxes, work.network, canopy, settings.ground, 0.0)
         fluxes.canopy_temperature = NAN
         if fluxes.soil_latent < 0.0:
-            _dry_the_soil(fluxes)
+            _stop_evaporation(fluxes)
             return BARE_DRY_SOIL
         return BARE_SOIL
 
     search = work.contrast_search
-    _seek(fluxes, work, search, canopy, settings, _NO_DEW)
+    _solve_contrast(fluxes, work, search, canopy, settings, _NO_DEW)
     if (
         fluxes.soil_sensible < 0.0
         and work.open_residual < -fluxes.soil_latent < work.closed_residual
     ):
         # Free convection brings heat to a cold soil, so open stomata may yet leave it without dew.
-        _seek(work.unstressed, work, work.second_search, canopy, settings, _OPEN_STOMATA)
+        _solve_contrast(work.unstressed, work, work.second_search, canopy, settings, _OPEN_STOMATA)
         if not work.unstressed.soil_latent < 0.0:
             search.guess = work.second_search.guess
-        _seek(fluxes, work, search, canopy, settings, _NO_DEW)
+        _solve_contrast(fluxes, work, search, canopy, settings, _NO_DEW)
     contrast = search.guess
     dew = -fluxes.soil_latent
     if not dew > 0.0 and (dew <= work.open_residual or contrast == work.max_contrast):
@@ -204,14 +204,14 @@ def _partition(fluxes: Fluxes, work: Workspace, canopy: Canopy, settings: Settin
             return WET_BULB
         return COLD_CANOPY if contrast == work.max_contrast else UNSTRESSED
     if dew < work.closed_residual and work.open_residual < dew and contrast != work.min_contrast:
-        _dry_the_soil(fluxes)
+        _stop_evaporation(fluxes)
         return STRESSED
 
     if work.closed_residual < work.open_residual:
         # Leaves with open stomata would gain dew, and those with closed stomata gain less.
-        _seek(fluxes, work, work.second_search, canopy, settings, _CLOSED_STOMATA)
+        _solve_contrast(fluxes, work, work.second_search, canopy, settings, _CLOSED_STOMATA)
         contrast = work.second_search.guess
-    _dry_the_soil(fluxes)
+    _stop_evaporation(fluxes)
     if contrast == work.max_contrast:
         # The surface is too hot for any split, so the leaves transpire as with closed stomata.
         fluxes.canopy_latent -= work.closed_residual
@@ -225,11 +225,11 @@ def _stability_residual(fluxes: Fluxes, work: Workspace) -> float:
     sensible = fluxes.canopy_sensible + fluxes.soil_sensible
     latent = fluxes.canopy_latent + fluxes.soil_latent
     stability = inverse_obukhov(network.air, network.resistances.friction, sensible, latent)
-    zeta = clamp(work.profile.wind_height * stability, _MOST_UNSTABLE, _MOST_STABLE)
+    zeta = clamp(work.profile.wind_height * stability, _MIN_ZETA, _MAX_ZETA)
     return work.stability_search.guess - zeta
 
 
-def _bridge_jump(fluxes: Fluxes, work: Workspace, canopy: Canopy, settings: Settings) -> int:
+def _interpolate_jump(fluxes: Fluxes, work: Workspace, canopy: Canopy, settings: Settings) -> int:
     """Close the stomata partly, so that the fluxes are consistent with the stability.
 
     The fluxes jump where leaves that are gaining dew close all at once as the soil dries. If
@@ -238,17 +238,17 @@ def _bridge_jump(fluxes: Fluxes, work: Workspace, canopy: Canopy, settings: Sett
     """
     open_search = work.contrast_search
     closed_search = work.second_search
-    _seek(fluxes, work, closed_search, canopy, settings, _CLOSED_STOMATA)
-    _dry_the_soil(fluxes)
+    _solve_contrast(fluxes, work, closed_search, canopy, settings, _CLOSED_STOMATA)
+    _stop_evaporation(fluxes)
     when_closed = _stability_residual(fluxes, work)
-    _seek(fluxes, work, open_search, canopy, settings, _OPEN_STOMATA)
-    _dry_the_soil(fluxes)
+    _solve_contrast(fluxes, work, open_search, canopy, settings, _OPEN_STOMATA)
+    _stop_evaporation(fluxes)
     when_open = _stability_residual(fluxes, work)
     if when_open != when_closed:
         closure = clamp(when_open / (when_open - when_closed), 0.0, 1.0)
         contrast = open_search.guess + closure * (closed_search.guess - open_search.guess)
         balance_sources(fluxes, work.network, canopy, settings.ground, contrast)
-        _dry_the_soil(fluxes)
+        _stop_evaporation(fluxes)
     return STRESSED
 
 
@@ -258,8 +258,8 @@ def _iterate_stability(
     """Search from neutral for the stability that its own fluxes reproduce, and return the flag."""
     resistances = work.network.resistances
     search = work.stability_search
-    begin_search(search, 0.0, _MOST_UNSTABLE, _MOST_STABLE, 1.0)
-    for _ in range(_MOST_STEPS):
+    begin_search(search, 0.0, _MIN_ZETA, _MAX_ZETA, 1.0)
+    for _ in range(_MAX_STEPS):
         stability = divide(search.guess, work.profile.wind_height)
         compute_resistances(resistances, work.profile, forcing.canopy, forcing.wind, stability)
         flag = _partition(fluxes, work, forcing.canopy, settings)
@@ -268,7 +268,7 @@ def _iterate_stability(
         if refine(search, residual, tolerance, 0.1 * tolerance):
             at_jump = abs(residual) > 10.0 * tolerance and fluxes.soil_latent < _NEARLY_DRY
             if at_jump and flag < BARE_SOIL and work.closed_residual < work.open_residual:
-                return _bridge_jump(fluxes, work, forcing.canopy, settings)
+                return _interpolate_jump(fluxes, work, forcing.canopy, settings)
             return flag
     return NOT_CONVERGED
 
@@ -306,7 +306,9 @@ def solve(fluxes: Fluxes, forcing: Forcing, settings: Settings, work: Workspace)
     """
     flag = solve_fluxes(fluxes, forcing, settings, work)
     if flag < MISSING_INPUT and forcing.canopy.lai >= BARE_LAI:
-        _seek(work.unstressed, work, work.contrast_search, forcing.canopy, settings, _OPEN_STOMATA)
+        _solve_contrast(
+            work.unstressed, work, work.contrast_search, forcing.canopy, settings, _OPEN_STOMATA
+        )
         unstressed_latent = work.unstressed.canopy_latent
         fluxes.shortfall = clamp(
             (unstressed_latent - fluxes.canopy_latent) / max(unstressed_latent, 1.0), 0.0, 1.0

@@ -38,11 +38,13 @@ from interrow_core.resistance import soil_conductance
 from interrow_core.stability import inverse_obukhov
 
 _STABILITY_PASSES: Final = 6  # iterations, after which the conductances are held fixed
-_MOST_ITERATIONS: Final = 40
-_MOST_STABLE: Final = 0.5  # height over Obukhov length; in more stable air, gusts do the mixing
-_MOST_UNSTABLE: Final = -10.0
-_ABSENT: Final = 1e-3  # W m-2 K-1; it keeps a temperature defined for absent leaves or residue
-_LONGEST_STRIDE: Final = 20.0  # K, in one iteration
+_MAX_ITERATIONS: Final = 40
+_MAX_ZETA: Final = 0.5  # height over Obukhov length; in more stable air, gusts do the mixing
+_MIN_ZETA: Final = -10.0
+_MIN_CONDUCTANCE: Final = (
+    1e-3  # W m-2 K-1; it keeps a temperature defined for absent leaves or residue
+)
+_MAX_CHANGE: Final = 20.0  # K, in one iteration
 
 
 class EnergyBalance:
@@ -89,7 +91,7 @@ def _add_longwave(balance: EnergyBalance, demand: Demand) -> None:
         balance.net_longwave -= to_sky
 
 
-def _add_floor(balance: EnergyBalance, demand: Demand) -> None:
+def _add_soil_and_residue(balance: EnergyBalance, demand: Demand) -> None:
     """Add the sunlight, evaporation and sensible heat of the soil's surface and the residue."""
     network = balance.network
     capacity = demand.above_canopy.air.heat_capacity
@@ -100,7 +102,9 @@ def _add_floor(balance: EnergyBalance, demand: Demand) -> None:
     network.nodes[RESIDUE].gain += covered * sunlight
     add_conduction(network, SOIL, air_node, (1.0 - covered) * capacity * balance.soil_to_air)
     add_conduction(network, RESIDUE, air_node, covered * capacity * balance.soil_to_air)
-    add_conduction(network, SOIL, RESIDUE, covered * capacity / demand.mulch.resistance + _ABSENT)
+    add_conduction(
+        network, SOIL, RESIDUE, covered * capacity / demand.mulch.resistance + _MIN_CONDUCTANCE
+    )
 
 
 def _add_layers(balance: EnergyBalance, demand: Demand) -> None:
@@ -113,7 +117,7 @@ def _add_layers(balance: EnergyBalance, demand: Demand) -> None:
         leaf_node = FIRST_LEAF_NODE + index
         air_node = leaf_node + count
         network.nodes[leaf_node].gain += layer.shortwave - balance.canopy_latent / count
-        add_conduction(network, leaf_node, air_node, capacity * layer.to_air + _ABSENT)
+        add_conduction(network, leaf_node, air_node, capacity * layer.to_air + _MIN_CONDUCTANCE)
         upward = capacity * layer.to_above
         if index < count - 1:
             add_conduction(network, air_node, air_node + 1, upward)
@@ -123,7 +127,7 @@ def _add_layers(balance: EnergyBalance, demand: Demand) -> None:
             add_external_loss(network, air_node, balance.sensible, upward)
 
 
-def _stir(balance: EnergyBalance, demand: Demand, canopy: Canopy) -> None:
+def _update_conductances(balance: EnergyBalance, demand: Demand, canopy: Canopy) -> None:
     """Update the turbulent conductances for the current stability and temperatures."""
     stack = balance.stack
     compute_conductances(stack, demand, canopy, balance.stability)
@@ -144,11 +148,11 @@ def _revise_stability(balance: EnergyBalance, demand: Demand) -> None:
     )
     height = stack.wind.wind_height
     balance.stability += 0.6 * (
-        clamp(from_fluxes * height, _MOST_UNSTABLE, _MOST_STABLE) / height - balance.stability
+        clamp(from_fluxes * height, _MIN_ZETA, _MAX_ZETA) / height - balance.stability
     )
 
 
-def _is_closed(balance: EnergyBalance) -> bool:
+def _is_balanced(balance: EnergyBalance) -> bool:
     """Return whether every node and every soil cell is in balance, within the tolerance."""
     for index in range(balance.network.count):
         gain = balance.network.nodes[index].gain - (balance.ground.flux if index == SOIL else 0.0)
@@ -171,21 +175,21 @@ def solve_energy_balance(
     network.nodes[SOIL].temperature = profile.cells[0].temperature
     balance.stability = 0.0
     begin_conduction(profile)
-    for iteration in range(_MOST_ITERATIONS):
+    for iteration in range(_MAX_ITERATIONS):
         if iteration <= _STABILITY_PASSES:
-            _stir(balance, demand, canopy)
+            _update_conductances(balance, demand, canopy)
         clear_network(network)
         _add_longwave(balance, demand)
-        _add_floor(balance, demand)
+        _add_soil_and_residue(balance, demand)
         _add_layers(balance, demand)
         linearise(profile, balance.ground, network.nodes[SOIL].temperature)
-        if iteration > _STABILITY_PASSES and _is_closed(balance):
+        if iteration > _STABILITY_PASSES and _is_balanced(balance):
             return True
         add_external_loss(network, SOIL, balance.ground.predicted_flux, balance.ground.slope)
         solve_newton_step(network)
         for index in range(network.count):
             node = network.nodes[index]
-            node.change = clamp(node.change, -_LONGEST_STRIDE, _LONGEST_STRIDE)
+            node.change = clamp(node.change, -_MAX_CHANGE, _MAX_CHANGE)
             node.temperature += node.change
         update_temperatures(profile, network.nodes[SOIL].change)
         if iteration < _STABILITY_PASSES:

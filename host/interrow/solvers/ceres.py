@@ -21,7 +21,7 @@ FAILED: Final = 7
 
 CM_PER_M: Final = 100.0
 _SQUARE_CENTIMETRES: Final = 1e4  # in a square metre
-_VISIBLE_SHARE: Final = 0.5  # of sunlight
+_VISIBLE_FRACTION: Final = 0.5  # of sunlight
 _TWILIGHT: Final = 6.0 * DEGREE  # below the horizon; plants still respond to this light as day
 
 
@@ -125,7 +125,7 @@ def potential_assimilation(plant: Plant, day: Day, efficiency: float, extinction
     `efficiency` is the mass made from intercepted visible light [g MJ-1], and `extinction` is the
     canopy's extinction coefficient in Beer's law.
     """
-    intercepted = _VISIBLE_SHARE * day.solar * (1.0 - exp(-extinction * plant.lai))
+    intercepted = _VISIBLE_FRACTION * day.solar * (1.0 - exp(-extinction * plant.lai))
     return efficiency * intercepted / plant.population
 
 

@@ -198,7 +198,7 @@ def _develop(maize: Maize, day: Day, profile: Profile) -> None:
         plant.stage = MATURE
 
 
-def _new_tips(maize: Maize) -> float:
+def _add_leaf_tips(maize: Maize) -> float:
     """Advance the number of leaves, and return the day's thermal time in leaf intervals.
 
     The first leaves appear faster, and none appear in the last two intervals before silking.
@@ -211,7 +211,7 @@ def _new_tips(maize: Maize) -> float:
     return tips
 
 
-def _area_of(leaf_mass: float) -> float:
+def _leaf_area(leaf_mass: float) -> float:
     """Return the area [cm2] of a plant's leaves from their mass [g]."""
     return 267.0 * pow(leaf_mass, 0.8)
 
@@ -222,7 +222,7 @@ def _grow_seedling(maize: Maize, expansion: float) -> None:
     `expansion` is the water stress factor for leaf growth, from 0 to 1.
     """
     plant = maize.plant
-    tips = _new_tips(maize) * expansion
+    tips = _add_leaf_tips(maize) * expansion
     leaf_count = plant.leaves
     if plant.stage == EMERGED:
         plant.area += tips * (
@@ -238,12 +238,12 @@ def _grow_seedling(maize: Maize, expansion: float) -> None:
     plant.seed -= from_seed
     if shortfall > from_seed:
         leaf -= shortfall - from_seed
-        plant.area = min(plant.area, _area_of(plant.leaf + leaf))
+        plant.area = min(plant.area, _leaf_area(plant.leaf + leaf))
     plant.leaf += leaf
     maize.to_roots = plant.assimilate + from_seed - leaf
 
 
-def _ear_share(since_silking: float) -> float:
+def _ear_fraction(since_silking: float) -> float:
     """Return the fraction of the day's assimilate that goes to the ear.
 
     `since_silking` is a thermal time, which is negative before silking.
@@ -258,7 +258,7 @@ def _grow_stalk(maize: Maize, expansion: float) -> None:
     `expansion` is the water stress factor for leaf growth, from 0 to 1.
     """
     plant = maize.plant
-    tips = _new_tips(maize) * expansion
+    tips = _add_leaf_tips(maize) * expansion
     leaf_count = plant.leaves
     past_largest = leaf_count + 3.0 - maize.final_leaves
     size = 3.5 * leaf_count * leaf_count if leaf_count < 12.0 else 595.0
@@ -269,7 +269,7 @@ def _grow_stalk(maize: Maize, expansion: float) -> None:
     stem = 0.0182 * leaf * since_tassel * since_tassel
     if leaf_count >= 12.0 and past_largest >= 0.0:
         stem = 9.3 * tips
-    ear = _ear_share(maize.phase_degree_days - maize.silking) * plant.assimilate
+    ear = _ear_fraction(maize.phase_degree_days - maize.silking) * plant.assimilate
     if ear > stem:
         ear = 0.5 * stem
     shoot = leaf + stem
@@ -277,14 +277,14 @@ def _grow_stalk(maize: Maize, expansion: float) -> None:
     plant.leaf += supplied * leaf
     plant.stem += supplied * (stem - ear)
     plant.ear += supplied * ear
-    plant.area = _area_of(plant.leaf)
+    plant.area = _leaf_area(plant.leaf)
     maize.to_roots = plant.assimilate - supplied * shoot
 
 
 def _grow_ear(maize: Maize, expansion: float) -> None:
     """Divide the assimilate among ear, stem and roots, between silking and grain filling."""
     plant = maize.plant
-    ear = _ear_share(maize.phase_degree_days) * plant.assimilate * expansion
+    ear = _ear_fraction(maize.phase_degree_days) * plant.assimilate * expansion
     maize.to_roots = 0.08 * plant.assimilate
     plant.ear += ear
     plant.stem += plant.assimilate - ear - maize.to_roots
@@ -292,7 +292,7 @@ def _grow_ear(maize: Maize, expansion: float) -> None:
     maize.lag_days += 1
 
 
-def _fill(maize: Maize, day: Day) -> None:
+def _fill_grain(maize: Maize, day: Day) -> None:
     """Fill the grain. The stem stores part of a surplus, and makes up a shortfall while it can."""
     plant = maize.plant
     temperature_factor = trapezoid(mean_temperature(day), 5.5, 16.0, 27.0, 35.0)
@@ -341,7 +341,7 @@ def _grow_roots(maize: Maize, profile: Profile) -> None:
     plant.root += 0.5 * maize.to_roots - 0.005 * plant.root
 
 
-def _feed(maize: Maize, day: Day) -> None:
+def _assimilate_and_partition(maize: Maize, day: Day) -> None:
     """Compute the day's assimilate, and divide it among the organs that grow at this stage."""
     plant = maize.plant
     spacing = maize.row_spacing
@@ -358,7 +358,7 @@ def _feed(maize: Maize, day: Day) -> None:
     elif plant.stage == FLOWERING:
         _grow_ear(maize, expansion)
     else:
-        _fill(maize, day)
+        _fill_grain(maize, day)
 
 
 def grow(maize: Maize, day: Day, profile: Profile) -> None:
@@ -378,7 +378,7 @@ def grow(maize: Maize, day: Day, profile: Profile) -> None:
     elif EMERGED <= plant.stage <= MATURE:
         is_drying = plant.stage >= FILLING and maize.phase_degree_days >= 0.95 * maize.cultivar.P5
         if plant.stage < MATURE and not is_drying:
-            _feed(maize, day)
+            _assimilate_and_partition(maize, day)
             _grow_roots(maize, profile)
         _senesce(maize, day)
         # Height follows equations 9 and 10 of Fang et al. (2014).

@@ -7,8 +7,8 @@ from interrow.solvers.profile import Cell, Profile, rooted_thickness
 from interrow_core.numeric import clamp
 
 _LENGTH_PER_MASS: Final = 0.98  # cm of root per cm2 of ground, for each g m-2 of root
-_DENSEST: Final = 4.0  # root length density, cm cm-3
-_EASY_WETNESS: Final = 0.25  # Roots grow freely above this fraction of the available water.
+_MAX_DENSITY: Final = 4.0  # root length density, cm cm-3
+_UNLIMITING_WETNESS: Final = 0.25  # Roots grow freely above this fraction of the available water.
 
 
 def cell_index_at(profile: Profile, depth: float) -> int:
@@ -32,7 +32,7 @@ def relative_water(cell: Cell) -> float:
 
 def root_growth_factor(cell: Cell) -> float:
     """Return how freely roots grow at the cell's water content, from 0 to 1."""
-    return min(relative_water(cell) / _EASY_WETNESS, 1.0)
+    return min(relative_water(cell) / _UNLIMITING_WETNESS, 1.0)
 
 
 def clear_roots(profile: Profile) -> None:
@@ -58,7 +58,7 @@ def deepen_roots(plant: Plant, profile: Profile, metres: float) -> None:
             cell.roots *= clamp(old_depth - cell.top, 0.0, cell.thickness) / rooted
 
 
-def _appeal(cell: Cell) -> float:
+def _growth_weight(cell: Cell) -> float:
     """Return the weight with which a cell attracts new roots, by its soil and its moisture."""
     return cell.root_weight * max(root_growth_factor(cell), 1e-3)
 
@@ -72,11 +72,12 @@ def distribute_roots(plant: Plant, profile: Profile, mass: float, death_fraction
     total = 0.0
     for index in range(profile.count):
         cell = profile.cells[index]
-        total += _appeal(cell) * CM_PER_M * rooted_thickness(profile, cell)
+        total += _growth_weight(cell) * CM_PER_M * rooted_thickness(profile, cell)
     length = _LENGTH_PER_MASS * mass * plant.population
     for index in range(profile.count):
         cell = profile.cells[index]
         if total > 0.0 and rooted_thickness(profile, cell) > 0.0:
             cell.roots = min(
-                cell.roots * (1.0 - death_fraction) + length * _appeal(cell) / total, _DENSEST
+                cell.roots * (1.0 - death_fraction) + length * _growth_weight(cell) / total,
+                _MAX_DENSITY,
             )

@@ -48,13 +48,13 @@ _KERNELS_SET: Final = 4.35
 _STEM_DONE: Final = 4.45
 _DRYING: Final = 200.0  # thermal time of stage 6
 _SEED_STORE: Final = 0.0227  # g; four fifths of a seed
-_USUAL_DAY: Final = 20.0  # thermal time of a standard day
-_BLADE_SHARE: Final = 0.67  # of a leaf's mass; the rest is sheath
+_STANDARD_DAY: Final = 20.0  # thermal time of a standard day
+_BLADE_FRACTION: Final = 0.67  # of a leaf's mass; the rest is sheath
 _LEAF_LIFE: Final = 4  # leaf intervals
-_MOST_LEAVES: Final = 60
-_MOST_SHOOTS: Final = 20
+_MAX_LEAVES: Final = 60
+_MAX_SHOOTS: Final = 20
 _BUD: Final = 0.035  # cm2 of each shoot that survives any frost
-_LOWEST: Final = 0.05  # m, the height of a seedling
+_MIN_HEIGHT: Final = 0.05  # m, the height of a seedling
 
 
 class Cultivar:
@@ -107,7 +107,7 @@ class Wheat:
         self.previous_progress = 1.0  # yesterday's progress
         self.shoots = 1.0  # the main stem and its tillers
         self.leaf_size = 0.0  # cm2, of the main stem's growing leaf
-        self.cohorts = [0.0] * _MOST_LEAVES  # green area that grew with each leaf of the main stem
+        self.cohorts = [0.0] * _MAX_LEAVES  # green area that grew with each leaf of the main stem
         self.green_at_stage = 0.0  # green area when the stage, or the yellowing, began
         self.litter = 0.0  # g of leaves shed
 
@@ -175,7 +175,7 @@ def _sprout(wheat: Wheat, profile: Profile) -> None:
     wheat.sprouting += wheat.degree_days * min(moisture / 0.5, 1.0)
     if wheat.sprouting >= _GERMINATION:
         plant.stage = GERMINATED
-        deepen_roots(plant, profile, 0.03 * wheat.degree_days / _USUAL_DAY)
+        deepen_roots(plant, profile, 0.03 * wheat.degree_days / _STANDARD_DAY)
     if wheat.sprouting >= _GERMINATION + 8.0 * CM_PER_M * plant.sowing_depth:
         plant.stage = EMERGED
         plant.seed = plant.root = 0.5 * _SEED_STORE
@@ -185,22 +185,22 @@ def _sprout(wheat: Wheat, profile: Profile) -> None:
 
 def _cohort(leaves: float) -> int:
     """Return the index in `Wheat.cohorts` of the leaf that the main stem is growing."""
-    return min(int(leaves), _MOST_LEAVES - 1)
+    return min(int(leaves), _MAX_LEAVES - 1)
 
 
-def _shoots_in_leaf(wheat: Wheat) -> float:
+def _equivalent_stems(wheat: Wheat) -> float:
     """Return the number of main stems that would grow as much leaf as all the shoots do.
 
     Each group of three tillers has smaller leaves than the group before.
     """
     tillers = 0.0
-    for index in range(_MOST_SHOOTS):
+    for index in range(_MAX_SHOOTS):
         size = max(0.8 - 0.2 * int(index / 3.0), 0.2)
         tillers += size * clamp(wheat.shoots - 0.5 - index, 0.0, 1.0)
     return 1.0 + tillers * min(wheat.shoots - 1.0, 1.0)
 
 
-def _wanted_area(wheat: Wheat, day: Day) -> float:
+def _potential_leaf_growth(wheat: Wheat, day: Day) -> float:
     """Advance the number of leaves, and return the day's potential growth in leaf area [cm2].
 
     The first two leaves appear at twice the usual rate.
@@ -214,7 +214,7 @@ def _wanted_area(wheat: Wheat, day: Day) -> float:
     wheat.leaf_size = min(wheat.leaf_size * pow(1.0 + gain, 1.0 * new_leaves), 900.0)
     temperature_factor = trapezoid(mean_temperature(day), 0.0, 10.0, 20.0, 35.0)
     expansion = water_stress_factor(day, 1.3)
-    return wheat.leaf_size * tips * temperature_factor * expansion * _shoots_in_leaf(wheat)
+    return wheat.leaf_size * tips * temperature_factor * expansion * _equivalent_stems(wheat)
 
 
 def _grow_leaves(wheat: Wheat, day: Day, supply: float) -> float:
@@ -226,8 +226,8 @@ def _grow_leaves(wheat: Wheat, day: Day, supply: float) -> float:
     stem_share = 0.15 * (wheat.progress - 1.0)
     if plant.stage == STEM_EXTENSION:
         stem_share = 0.15 + 0.36 * (wheat.progress - 2.0)
-    area_per_mass = _BLADE_SHARE * 400.0 * max(1.0 - 0.02 * int(plant.leaves), 0.5)
-    potential = _wanted_area(wheat, day) / area_per_mass
+    area_per_mass = _BLADE_FRACTION * 400.0 * max(1.0 - 0.02 * int(plant.leaves), 0.5)
+    potential = _potential_leaf_growth(wheat, day) / area_per_mass
     leaf = min(potential, (1.0 - stem_share) * supply + 0.1 * plant.reserve)
     stem = min(potential * stem_share / (1.0 - stem_share), 0.7 * stem_share * supply)
     plant.leaf += leaf
@@ -237,7 +237,7 @@ def _grow_leaves(wheat: Wheat, day: Day, supply: float) -> float:
     return leaf + stem
 
 
-def _fill(wheat: Wheat, day: Day) -> None:
+def _fill_grain(wheat: Wheat, day: Day) -> None:
     """Fill the grain from the reserves.
 
     The shoot's mass at the end of anthesis sets the number of kernels. Filling reaches its full
@@ -260,7 +260,7 @@ def _fill(wheat: Wheat, day: Day) -> None:
     plant.reserve -= grain
 
 
-def _feed(wheat: Wheat, day: Day) -> float:
+def _assimilate_and_partition(wheat: Wheat, day: Day) -> float:
     """Compute and divide the day's assimilate, and return the mass [g] that goes to the roots."""
     plant = wheat.plant
     plant.stress = 1.0 - water_stress_factor(day, 1.0)
@@ -268,7 +268,7 @@ def _feed(wheat: Wheat, day: Day) -> float:
     plant.assimilate = limit * potential_assimilation(plant, day, wheat.ecotype.light_use, 0.85)
     base_share = 0.6 + 0.05 * wheat.progress + 0.13 * max(wheat.progress - FLOWERING, 0.0)
     shoot_share = min(base_share + 0.1 * (1.0 - plant.stress), 0.98)
-    from_seed = plant.seed * min(0.5 * wheat.degree_days / _USUAL_DAY, 1.0)
+    from_seed = plant.seed * min(0.5 * wheat.degree_days / _STANDARD_DAY, 1.0)
     plant.seed -= from_seed
     supply = shoot_share * plant.assimilate + from_seed
     if plant.stage < EAR_GROWTH:
@@ -278,13 +278,13 @@ def _feed(wheat: Wheat, day: Day) -> float:
         supply *= 0.3
     plant.reserve = max(plant.reserve + supply, 0.0)
     if wheat.progress >= _KERNELS_SET:
-        _fill(wheat, day)
+        _fill_grain(wheat, day)
     overflow = max(plant.reserve - 4.0 * (plant.leaf + plant.stem), 0.0)
     plant.reserve -= overflow
     return (1.0 - shoot_share) * plant.assimilate + overflow
 
 
-def _tiller(wheat: Wheat) -> None:
+def _update_tillers(wheat: Wheat) -> None:
     """Add tillers while there is enough water, and later kill those too light for their age."""
     plant = wheat.plant
     ecotype = wheat.ecotype
@@ -292,7 +292,7 @@ def _tiller(wheat: Wheat) -> None:
         rate = ecotype.tillering_rate * max(1.0 - 2.0 * plant.stress, 0.0)
         rate *= 1.5 if plant.leaves >= ecotype.tillering_leaf + 3.0 else 1.0
         shoots = wheat.shoots + rate * wheat.degree_days / wheat.cultivar.PHINT
-        wheat.shoots = min(shoots, float(_MOST_SHOOTS))
+        wheat.shoots = min(shoots, float(_MAX_SHOOTS))
     if ecotype.thinning_start <= wheat.progress < MATURE:
         season_length = 0.0
         for stage in range(EMERGED, MATURE):
@@ -347,14 +347,14 @@ def _senesce(wheat: Wheat, day: Day) -> None:
         wheat.litter += frozen * (plant.leaf + plant.reserve)
         plant.leaf *= 1.0 - frozen
         plant.reserve *= 1.0 - frozen
-    for index in range(_MOST_LEAVES):
+    for index in range(_MAX_LEAVES):
         wheat.cohorts[index] *= 1.0 - frozen
 
 
 def _grow_roots(wheat: Wheat, profile: Profile, supply: float) -> None:
     """Deepen the roots, and add to the profile the roots that `supply` [g] of assimilate makes."""
     plant = wheat.plant
-    days = wheat.degree_days / _USUAL_DAY
+    days = wheat.degree_days / _STANDARD_DAY
     tip_cell = profile.cells[cell_index_at(profile, plant.root_depth)]
     deepen_roots(
         plant,
@@ -381,9 +381,9 @@ def grow(wheat: Wheat, day: Day, profile: Profile) -> None:
         _sprout(wheat, profile)
         return
     if wheat.previous_progress < MATURE:
-        _grow_roots(wheat, profile, _feed(wheat, day))
-        _tiller(wheat)
+        _grow_roots(wheat, profile, _assimilate_and_partition(wheat, day))
+        _update_tillers(wheat)
     _senesce(wheat, day)
     height = plant.full_height * min((wheat.progress - 1.0) / 4.0, 1.0)
-    plant.height = max(height, min(_LOWEST, plant.full_height))
+    plant.height = max(height, min(_MIN_HEIGHT, plant.full_height))
     update_totals(plant)

@@ -43,7 +43,7 @@ def begin_conduction(profile: Profile) -> None:
         cell.conductance = 2.0 * thermal_conductivity(cell) / cell.thickness
 
 
-def _join(upper: Cell, lower: Cell, water_conductance: float) -> None:
+def _add_heat_flow(upper: Cell, lower: Cell, water_conductance: float) -> None:
     """Add the heat that is conducted and carried between two cells to both of their equations."""
     conductance = upper.conductance * lower.conductance / (upper.conductance + lower.conductance)
     down = conductance + water_conductance * max(upper.passed, 0.0)
@@ -78,7 +78,7 @@ def linearise(profile: Profile, ground: SoilBoundary, surface_temperature: float
         cell.equation.below = 0.0
         ground.advected -= loss_conductance * cell.temperature
         if index > 0:
-            _join(profile.cells[index - 1], cell, water_conductance)
+            _add_heat_flow(profile.cells[index - 1], cell, water_conductance)
     ground.flux = top.conductance * (surface_temperature - top.temperature)
     top.equation.residual -= ground.flux + inflow_heat
     top.equation.own += top.conductance

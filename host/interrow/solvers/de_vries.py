@@ -24,7 +24,9 @@ def _weight(conductivity: float, medium: float, shape: float) -> float:
     return (2.0 / (1.0 + contrast * shape) + 1.0 / (1.0 + contrast * (1.0 - 2.0 * shape))) / 3.0
 
 
-def _mix(cell: Cell, medium: float, pore_conductivity: float, pore_volume: float) -> float:
+def _weighted_conductivity(
+    cell: Cell, medium: float, pore_conductivity: float, pore_volume: float
+) -> float:
     """Return the weighted mean conductivity of the solids and the pores.
 
     `medium` is the conductivity of the continuous phase, water or air. `pore_volume` is the
@@ -49,8 +51,8 @@ def thermal_conductivity(cell: Cell) -> float:
     shape = 0.035 + 0.298 * (water - min_water) / (porosity - min_water)
     air = (porosity - water) * _weight(_AIR, _WATER, shape)
     pore_conductivity = _WATER * (water - cell.ice) + _ICE * cell.ice + _AIR * air
-    moist = _mix(cell, _WATER, pore_conductivity, water + air)
+    moist = _weighted_conductivity(cell, _WATER, pore_conductivity, water + air)
     if cell.water >= min_water:
         return moist
-    dry = _DRY_CORRECTION * _mix(cell, _AIR, _AIR * porosity, porosity)
+    dry = _DRY_CORRECTION * _weighted_conductivity(cell, _AIR, _AIR * porosity, porosity)
     return dry + (moist - dry) * cell.water / min_water

@@ -19,7 +19,7 @@ _FUSION_HEAD: Final = HEAT_OF_FUSION / (1000.0 * GRAVITY)  # m
 _IMPEDANCE: Final = 7.0
 
 
-def _temperature_with(cell: Cell, liquid: float) -> float:
+def _freezing_temperature(cell: Cell, liquid: float) -> float:
     """Return the temperature [degC] at which this much water [m3 m-3] stays liquid."""
     head = head_at(cell.soil, liquid)
     return KELVIN * head / (_FUSION_HEAD - head)
@@ -52,11 +52,13 @@ def step_temperature(cell: Cell, change: float) -> None:
     if cell.ice > 0.0 and change > 0.0:
         liquid = cell.water - cell.ice + cell.heat_slope * change / HEAT_OF_FUSION
         if liquid < cell.water:
-            temperature = min(temperature, max(_temperature_with(cell, liquid), cell.temperature))
+            temperature = min(
+                temperature, max(_freezing_temperature(cell, liquid), cell.temperature)
+            )
         else:
-            temperature = min(temperature, 0.999999 * _temperature_with(cell, cell.water))
+            temperature = min(temperature, 0.999999 * _freezing_temperature(cell, cell.water))
     elif cell.ice == 0.0 and temperature < 0.0:
-        freezing_point = 1.000001 * _temperature_with(cell, cell.water)
+        freezing_point = 1.000001 * _freezing_temperature(cell, cell.water)
         if cell.temperature > freezing_point:
             temperature = max(temperature, freezing_point)
     cell.temperature = temperature

@@ -29,7 +29,7 @@ FIRST_LEAF_NODE: Final = 2
 MAX_LAYERS: Final = (MAX_NODES - FIRST_LEAF_NODE) // 2
 _LAYER_LAI: Final = 0.5  # leaf area index of a layer, at most, until there are MAX_LAYERS
 _LEAF_RESISTANCE: Final = 307.0  # times sqrt(width / wind) is one side's resistance (equation 5)
-_LEAST_WIND: Final = 0.05  # m s-1; free convection ventilates warm leaves even in calm air
+_MIN_WIND: Final = 0.05  # m s-1; free convection ventilates warm leaves even in calm air
 _TOP_OVER_ROUGHNESS: Final = (1.0 - displacement_height(1.0)) / roughness_length(1.0)
 
 
@@ -108,5 +108,5 @@ def compute_conductances(
         r_half_layer = 0.5 * thickness / (eddy_diffusivity * layer.shelter)
         layer.to_above = 1.0 / (r_half_layer + r_above)
         r_above = r_half_layer
-        layer_wind = max(top_wind * layer.shelter, _LEAST_WIND)
+        layer_wind = max(top_wind * layer.shelter, _MIN_WIND)
         layer.to_air = 2.0 * stack.lai * sqrt(layer_wind / canopy.leaf_width) / _LEAF_RESISTANCE

@@ -36,7 +36,7 @@ from interrow_core.numeric import NAN
 
 _DAILY_CYCLE: Final = 2.0 * pi / DAY_SECONDS  # angular frequency, rad s-1
 _LEAF_STORE: Final = 2e-4  # m of water for each unit of leaf area index (Dickinson 1984)
-_MOST_LEAVES: Final = 6.0  # More leaf area index than this adds no conductance.
+_MAX_LAI: Final = 6.0  # More leaf area index than this adds no conductance.
 _SHELTER: Final = 14.0  # m-1, in the resistance within the canopy (Erisman et al. 1994)
 _CLOSED_CONDUCTANCE: Final = 2e-4  # m s-1, through cuticles
 
@@ -83,7 +83,7 @@ def heat_content(column: Column) -> float:
     return surface + column.deep_capacity * column.deep_temperature
 
 
-def _describe_skin(column: Column, weather: Weather, cover: Cover) -> None:
+def _set_skin_properties(column: Column, weather: Weather, cover: Cover) -> None:
     """Set the surface's radiation, drag and stomatal conductance, which hold for the interval."""
     skin = column.skin
     compute_air_above(skin.above_canopy, column.station, weather, cover.canopy)
@@ -93,7 +93,7 @@ def _describe_skin(column: Column, weather: Weather, cover: Cover) -> None:
     skin.emissivity = fraction * column.leaf_emissivity + (1.0 - fraction) * column.soil_emissivity
     skin.absorbed = (1.0 - albedo) * weather.solar + skin.emissivity * weather.sky
     # Leaves conduct in parallel (Noilhan and Planton 1989).
-    local_lai = min(cover.canopy.lai / fraction, _MOST_LEAVES) if fraction > 0.0 else 0.0
+    local_lai = min(cover.canopy.lai / fraction, _MAX_LAI) if fraction > 0.0 else 0.0
     # Without this resistance (Erisman et al. 1994), soil under a crop would dry as if exposed.
     skin.shelter = (
         _SHELTER * cover.canopy.lai * skin.above_canopy.canopy_height / skin.drag.friction
@@ -102,7 +102,7 @@ def _describe_skin(column: Column, weather: Weather, cover: Cover) -> None:
     skin.stomata = cover.canopy.green * local_lai * max(leaf_conductance, _CLOSED_CONDUCTANCE)
 
 
-def _find_sources(column: Column, leaf_capacity: float, depth_per_flux: float) -> None:
+def _set_water_sources(column: Column, leaf_capacity: float, depth_per_flux: float) -> None:
     """Set the wetness of leaves, root zone and soil, and the most that each can evaporate.
 
     `leaf_capacity` is the water [m] that the leaves can hold, and `depth_per_flux` is the depth [m]
@@ -122,7 +122,7 @@ def _find_sources(column: Column, leaf_capacity: float, depth_per_flux: float) -
     skin.pore_humidity = 1.0 if is_ponded else pore_humidity(top.water, top.soil.field_capacity)
 
 
-def _conduct(column: Column, seconds: float) -> bool:
+def _solve_temperatures(column: Column, seconds: float) -> bool:
     """Solve one step's temperatures by the force-restore method, and return whether it converged.
 
     The step is implicit: both temperatures are taken at its end.
@@ -141,7 +141,7 @@ def _conduct(column: Column, seconds: float) -> bool:
     return is_closed
 
 
-def _withdraw(column: Column, depth_per_flux: float) -> None:
+def _remove_water(column: Column, depth_per_flux: float) -> None:
     """Remove the step's evaporation and transpiration from the leaves, the pond and the soil."""
     skin = column.skin
     column.intercepted = max(column.intercepted - skin.from_leaves * depth_per_flux, 0.0)
@@ -154,7 +154,7 @@ def _withdraw(column: Column, depth_per_flux: float) -> None:
         cell.water -= cell.supply * skin.from_roots * depth_per_flux / cell.thickness
 
 
-def _wet(column: Column, weather: Weather, leaf_capacity: float, fraction: float) -> float:
+def _apply_water(column: Column, weather: Weather, leaf_capacity: float, fraction: float) -> float:
     """Apply a `fraction` of the interval's rain and irrigation, and return the runoff [m].
 
     The leaves intercept rain, but irrigation is applied below them.
@@ -192,7 +192,7 @@ def advance(
     """
     profile = column.profile
     set_roots(profile, cover)
-    _describe_skin(column, weather, cover)
+    _set_skin_properties(column, weather, cover)
     result.supply = MM_PER_M * root_supply(profile) * weather.seconds
     steps = int(weather.seconds / column.max_step - 1e-9) + 1
     seconds = weather.seconds / steps
@@ -200,12 +200,12 @@ def advance(
     leaf_capacity = _LEAF_STORE * cover.canopy.lai
     result.converged = True
     for _ in range(steps):
-        result.runoff += MM_PER_M * _wet(column, weather, leaf_capacity, 1.0 / steps)
+        result.runoff += MM_PER_M * _apply_water(column, weather, leaf_capacity, 1.0 / steps)
         result.drainage += MM_PER_M * percolate(profile, column.seepage, seconds)
-        _find_sources(column, leaf_capacity, depth_per_flux)
-        if not _conduct(column, seconds):
+        _set_water_sources(column, leaf_capacity, depth_per_flux)
+        if not _solve_temperatures(column, seconds):
             result.converged = False
-        _withdraw(column, depth_per_flux)
+        _remove_water(column, depth_per_flux)
         _add_step(result, column.skin, 1.0 / steps, MM_PER_M * depth_per_flux)
     result.canopy_temperature = result.soil_temperature = result.surface_temperature
     compute_water_storage(result, profile, column.pond + column.intercepted)

@@ -15,10 +15,10 @@ from interrow_core.numeric import NAN
 from interrow_core.radiometry import black_body
 from interrow_core.search import RootSearch, begin_search, refine
 
-_MOST_ITERATIONS: Final = 80
+_MAX_ITERATIONS: Final = 80
 _TOLERANCE: Final = 1e-3  # W m-2
-_TELLING_SHORTFALL: Final = 0.5  # W m-2; a smaller loss of transpiration needs no second solution
-_WIDEST_EXCESS: Final = 70.0  # K from the air
+_MIN_SHORTFALL: Final = 0.5  # W m-2; a smaller loss of transpiration needs no second solution
+_MAX_EXCESS: Final = 70.0  # K from the air
 
 
 class Skin:
@@ -114,14 +114,14 @@ def _imbalance(skin: Skin, temperature: float) -> float:
     return skin.sensible + latent + skin.ground - skin.net
 
 
-def _close(skin: Skin, guess: float) -> bool:
+def _solve_temperature(skin: Skin, guess: float) -> bool:
     """Search from `guess` [degC] for the temperature of balance, and return whether it is found."""
     air = skin.above_canopy.air
     slope = skin.ground_slope + 6.0 + 2.0 * air.heat_capacity * skin.drag.neutral
-    low = max(air.temperature - _WIDEST_EXCESS, -99.0)
-    high = min(air.temperature + _WIDEST_EXCESS, 99.0)
+    low = max(air.temperature - _MAX_EXCESS, -99.0)
+    high = min(air.temperature + _MAX_EXCESS, 99.0)
     begin_search(skin.search, guess, low, high, slope)
-    for _ in range(_MOST_ITERATIONS):
+    for _ in range(_MAX_ITERATIONS):
         imbalance = _imbalance(skin, skin.search.guess)
         if refine(skin.search, imbalance, _TOLERANCE, 1e-12):
             return abs(imbalance) <= _TOLERANCE
@@ -133,15 +133,15 @@ def solve_skin_balance(skin: Skin, guess: float) -> bool:
 
     The balance is equation 1 of the sweet-corn study, and `guess` [degC] starts the search.
     """
-    is_closed = _close(skin, guess)
-    if skin.unstressed - skin.from_roots > _TELLING_SHORTFALL:
+    is_closed = _solve_temperature(skin, guess)
+    if skin.unstressed - skin.from_roots > _MIN_SHORTFALL:
         # Well-watered leaves would be cooler, so solve again to find what they would transpire.
         temperature = skin.temperature
         root_zone = skin.root_zone
         max_from_roots = skin.max_from_roots
         skin.root_zone = 1.0
         skin.max_from_roots = skin.unstressed
-        _close(skin, temperature)
+        _solve_temperature(skin, temperature)
         unstressed = skin.from_roots
         skin.root_zone = root_zone
         skin.max_from_roots = max_from_roots

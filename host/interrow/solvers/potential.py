@@ -25,10 +25,10 @@ from interrow_core.stability import VON_KARMAN
 from interrow_core.sun import Sun
 from interrow_core.transpiration import DAY_RESISTANCE, NIGHT_RESISTANCE, Air, penman_monteith_flux
 
-_MOST_LEAVES: Final = 6.0  # More leaf area index than this adds no conductance.
+_MAX_LAI: Final = 6.0  # More leaf area index than this adds no conductance.
 _DECAY: Final = 2.5  # of the eddy diffusivity with depth in the canopy
 _LEAF_AIR_RESISTANCE: Final = 10.0  # s m-1, for one side of a leaf
-_LOWEST_CANOPY: Final = 0.05  # m, the height of the clods on bare soil
+_MIN_HEIGHT: Final = 0.05  # m, the height of the clods on bare soil
 _DIM_LIGHT: Final = 20.0  # W m-2 of sunlight, at which stomata are fully open
 
 
@@ -75,11 +75,11 @@ class Demand:
         self.daily_mean_transpiration = NAN  # W m-2; the caller sets it
 
 
-def _find_resistances(demand: Demand, lai: float, station: Station) -> None:
+def _set_resistances(demand: Demand, lai: float, station: Station) -> None:
     """Set the aerodynamic resistances above and below the air in the canopy, for neutral air."""
     air_above = demand.above_canopy
     soil_roughness = station.soil_roughness
-    height = max(air_above.canopy_height, _LOWEST_CANOPY, 2.0 * soil_roughness)
+    height = max(air_above.canopy_height, _MIN_HEIGHT, 2.0 * soil_roughness)
     drag = 0.07 * lai
     displacement = min(1.1 * log(1.0 + sqrt(sqrt(drag))), 0.8) * height
     roughness = 0.3 * (height - displacement)
@@ -95,7 +95,7 @@ def _find_resistances(demand: Demand, lai: float, station: Station) -> None:
     demand.r_below = r_scale * (at_soil - exp(0.24 * _DECAY))
 
 
-def _add(
+def _add_surface(
     source: Source, air: Air, fraction: float, energy: float, r_air: float, r_surface: float
 ) -> None:
     """Add to a source the Penman-Monteith flux of a surface that covers `fraction` of the ground.
@@ -107,7 +107,7 @@ def _add(
     source.by_deficit += fraction * air.heat_capacity / denominator
 
 
-def _closing(solar: float) -> float:
+def _darkness_factor(solar: float) -> float:
     """Return the factor by which dim sunlight [W m-2] raises the resistance of stomata."""
     return 1.0 + max(1.0 - solar / _DIM_LIGHT, 0.0) * (NIGHT_RESISTANCE / DAY_RESISTANCE - 1.0)
 
@@ -116,14 +116,14 @@ def _add_leaves(
     demand: Demand, surface: Surface, canopy: Canopy, energy: float, solar: float
 ) -> None:
     """Add the transpiration of leaves with this available energy and sunlight [W m-2]."""
-    open_area = 2.0 * min(canopy.lai * canopy.green, _MOST_LEAVES)
+    open_area = 2.0 * min(canopy.lai * canopy.green, _MAX_LAI)
     if canopy.lai >= BARE_LAI and open_area > 0.0:
-        r_stomata = _closing(solar) * surface.leaf_resistance / open_area
+        r_stomata = _darkness_factor(solar) * surface.leaf_resistance / open_area
         r_air = _LEAF_AIR_RESISTANCE / (2.0 * canopy.lai)
-        _add(demand.leaves, demand.above_canopy.air, 1.0, energy, r_air, r_stomata)
+        _add_surface(demand.leaves, demand.above_canopy.air, 1.0, energy, r_air, r_stomata)
 
 
-def _drying(air: Air, energy: float, latent: float) -> float:
+def _deficit_gradient(air: Air, energy: float, latent: float) -> float:
     """Return the rise in vapour pressure deficit [kPa] for each s m-1 of resistance downward.
 
     The surface below has this available energy and latent heat flux [W m-2].
@@ -142,8 +142,13 @@ def _deficit_above_grass(air: Air, station: Station, weather: Weather, energy: f
     mixing /= log((station.wind_height - displacement) / roughness)
     height = station.air_height - displacement
     r_air = log(height / (0.1 * roughness)) / mixing
-    latent = penman_monteith_flux(air, energy, r_air, DAY_RESISTANCE * _closing(weather.solar))
-    return air.deficit - _drying(air, energy, latent) * log(BLENDING_HEIGHT / height) / mixing
+    latent = penman_monteith_flux(
+        air, energy, r_air, DAY_RESISTANCE * _darkness_factor(weather.solar)
+    )
+    return (
+        air.deficit
+        - _deficit_gradient(air, energy, latent) * log(BLENDING_HEIGHT / height) / mixing
+    )
 
 
 def compute_demand(
@@ -160,7 +165,7 @@ def compute_demand(
         demand.exposure, cover.canopy, surface.optics, sun, weather.solar, weather.pressure
     )
     compute_mulch(demand.mulch, cover.residue, weather.temperature, demand.above_canopy.wind)
-    _find_resistances(demand, cover.canopy.lai, surface.station)
+    _set_resistances(demand, cover.canopy.lai, surface.station)
     demand.longwave.sky = weather.sky
     demand.longwave.gaps = demand.exposure.gaps
     demand.longwave.leaf_emissivity = surface.leaf_emissivity
@@ -176,7 +181,7 @@ def compute_demand(
     demand.soil.fixed = demand.soil.by_deficit = 0.0
     _add_leaves(demand, surface, cover.canopy, leaf_energy, weather.solar)
     r_covered = surface.soil_resistance + demand.mulch.resistance
-    _add(
+    _add_surface(
         demand.soil,
         air,
         1.0 - demand.mulch.cover,
@@ -184,14 +189,14 @@ def compute_demand(
         demand.r_below,
         surface.soil_resistance,
     )
-    _add(demand.soil, air, demand.mulch.cover, soil_energy, demand.r_below, r_covered)
+    _add_surface(demand.soil, air, demand.mulch.cover, soil_energy, demand.r_below, r_covered)
 
     deficit = air.deficit
     if surface.station.is_over_grass:
         deficit = _deficit_above_grass(air, surface.station, weather, leaf_energy + soil_energy)
     fixed = demand.leaves.fixed + demand.soil.fixed
     by_deficit = demand.leaves.by_deficit + demand.soil.by_deficit
-    deficit += demand.r_above * _drying(air, leaf_energy + soil_energy, fixed)
-    deficit /= 1.0 - demand.r_above * _drying(air, 0.0, by_deficit)
+    deficit += demand.r_above * _deficit_gradient(air, leaf_energy + soil_energy, fixed)
+    deficit /= 1.0 - demand.r_above * _deficit_gradient(air, 0.0, by_deficit)
     demand.transpiration = max(demand.leaves.fixed + demand.leaves.by_deficit * deficit, 0.0)
     demand.evaporation = demand.soil.fixed + demand.soil.by_deficit * deficit

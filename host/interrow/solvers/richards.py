@@ -14,7 +14,7 @@ from interrow.solvers.hydraulics import (
 )
 from interrow.solvers.profile import Cell, Profile, eliminate
 
-_MOST_ITERATIONS: Final = 60
+_MAX_ITERATIONS: Final = 60
 _TOLERANCE: Final = 1e-10  # m of water, in any cell
 _STIFFNESS: Final = 1e-9  # Without it, the heads in a fully saturated column would be undetermined.
 
@@ -48,7 +48,7 @@ def _drain(bottom: Cell) -> None:
     bottom.equation.own += bottom.ice_factor * bottom.hydraulic_state.conductivity_slope
 
 
-def _join(upper: Cell, lower: Cell, beneath: HydraulicState) -> None:
+def _add_flow(upper: Cell, lower: Cell, beneath: HydraulicState) -> None:
     """Add the flow from one cell to the next to both of their equations.
 
     The flow passes through the upper cell's soil, and `beneath` is that soil at the lower cell's
@@ -85,10 +85,10 @@ def _assemble(profile: Profile, flow: Flow, seconds: float) -> bool:
         upper = profile.cells[index]
         lower = profile.cells[index + 1]
         if upper.horizon == lower.horizon:
-            _join(upper, lower, lower.hydraulic_state)
+            _add_flow(upper, lower, lower.hydraulic_state)
         else:
             compute_hydraulic_state(flow.beneath, upper.soil, lower.head)
-            _join(upper, lower, flow.beneath)
+            _add_flow(upper, lower, flow.beneath)
     _drain(profile.cells[profile.count - 1])
     for index in range(profile.count):
         if not abs(profile.cells[index].equation.residual) * seconds < _TOLERANCE:
@@ -113,7 +113,7 @@ def _move_head(cell: Cell, change: float) -> None:
     compute_hydraulic_state(cell.hydraulic_state, cell.soil, cell.head)
 
 
-def _commit(profile: Profile, flow: Flow, seconds: float) -> None:
+def _apply_flows(profile: Profile, flow: Flow, seconds: float) -> None:
     """Update the water contents from the flows, so that the tolerance loses no water."""
     inflow = -flow.evaporation
     for index in range(profile.count):
@@ -140,9 +140,9 @@ def redistribute(profile: Profile, flow: Flow, seconds: float) -> bool:
             cell.head = -0.999999 * cell.soil.air_entry
         compute_hydraulic_state(cell.hydraulic_state, cell.soil, cell.head)
         cell.initial_water = cell.water if is_saturated else cell.hydraulic_state.water
-    for _ in range(_MOST_ITERATIONS):
+    for _ in range(_MAX_ITERATIONS):
         if _assemble(profile, flow, seconds):
-            _commit(profile, flow, seconds)
+            _apply_flows(profile, flow, seconds)
             return True
         eliminate(profile, profile.count)
         change = 0.0

@@ -28,9 +28,9 @@ from interrow_core.air import latent_heat
 from interrow_core.numeric import NAN
 from interrow_core.radiometry import temperature_from_longwave
 
-_MOST_ATTEMPTS: Final = 5000
-_SHORTEST_STEP: Final = 1e-3  # s
-_LULL: Final = 7200.0  # s without water, after which a storm is over
+_MAX_ATTEMPTS: Final = 5000
+_MIN_STEP: Final = 1e-3  # s
+_STORM_GAP: Final = 7200.0  # s without water, after which a storm is over
 
 
 class StepWater:
@@ -55,7 +55,7 @@ class Column:
         self.emissivity = NAN  # that is assumed for the radiometric temperature
         self.profile = Profile()
         self.pond = 0.0  # m of water on the soil
-        self.dry_seconds = _LULL  # since the surface last had water
+        self.dry_seconds = _STORM_GAP  # since the surface last had water
         self.storm = Storm()
         self.flow = Flow()
         self.moved = StepWater()
@@ -86,7 +86,7 @@ def _infiltrate(column: Column, arriving: float, seconds: float) -> None:
     supply = column.pond + arriving
     infiltrated = 0.0
     if supply > 0.0:
-        if column.dry_seconds >= _LULL:
+        if column.dry_seconds >= _STORM_GAP:
             begin_storm(column.storm, column.profile)
         infiltrated = fill_from_top(
             column.profile, advance_front(column.storm, column.profile, supply, seconds)
@@ -128,7 +128,7 @@ def _move_water(column: Column, weather: Weather, demand: Demand, seconds: float
     return is_solved
 
 
-def _attempt(
+def _try_step(
     column: Column, weather: Weather, demand: Demand, cover: Cover, seconds: float
 ) -> bool:
     """Try one step, and return whether it converged. If it did not, the state is restored."""
@@ -188,17 +188,17 @@ def advance(
     longest = weather.seconds / (int(weather.seconds / column.max_step - 1e-9) + 1)
     seconds = longest
     seconds_left = weather.seconds
-    for _ in range(_MOST_ATTEMPTS):
+    for _ in range(_MAX_ATTEMPTS):
         if seconds > 0.999999 * seconds_left:
             seconds = seconds_left
-        if _attempt(column, weather, demand, cover, seconds):
+        if _try_step(column, weather, demand, cover, seconds):
             _add_step(result, column, demand, seconds / weather.seconds)
             seconds_left -= seconds
             seconds = min(2.0 * seconds, longest)
         else:
             result.retries += 1
             seconds *= 0.25
-        if seconds_left <= 0.0 or seconds < _SHORTEST_STEP:
+        if seconds_left <= 0.0 or seconds < _MIN_STEP:
             break
     result.converged = seconds_left <= 0.0
     result.unstressed = demand.transpiration * weather.seconds / latent_heat(weather.temperature)

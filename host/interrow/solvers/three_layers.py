@@ -26,7 +26,7 @@ def _wetness(cell: Cell) -> float:
     return (cell.water - soil.wilting_point) / (soil.field_capacity - soil.wilting_point)
 
 
-def _room(cell: Cell) -> float:
+def _saturation_deficit(cell: Cell) -> float:
     """Return the depth of water [m] that would saturate a layer."""
     return max(cell.soil.saturation - cell.water, 0.0) * cell.thickness
 
@@ -78,14 +78,14 @@ def infiltrate(profile: Profile, supply: float, seconds: float) -> float:
     for index in range(LAYERS):
         cell = profile.cells[index]
         remaining = min(remaining, cell.soil.conductivity * seconds)
-        retained = min(remaining, _room(cell))
+        retained = min(remaining, _saturation_deficit(cell))
         cell.water += retained / cell.thickness
         infiltrated += retained
         remaining -= retained
     return infiltrated
 
 
-def _falling(cell: Cell, power: float, seconds: float) -> float:
+def _gravity_flow(cell: Cell, power: float, seconds: float) -> float:
     """Return the depth [m] that drains from a layer by gravity (equation 17b).
 
     The equation is integrated over the step, so that a step of any length is stable.
@@ -99,7 +99,7 @@ def _falling(cell: Cell, power: float, seconds: float) -> float:
     return excess * (1.0 - pow(1.0 + exponent * relative_loss, -1.0 / exponent))
 
 
-def _diffusing(upper: Cell, lower: Cell, diffusivity: float, seconds: float) -> float:
+def _diffusive_flow(upper: Cell, lower: Cell, diffusivity: float, seconds: float) -> float:
     """Return the depth [m] that diffuses down from one layer to the next (equation 19).
 
     The step is implicit. Relative wetness drives the flow, so that different soils at field
@@ -116,7 +116,11 @@ def _diffusing(upper: Cell, lower: Cell, diffusivity: float, seconds: float) -> 
     depth = transfer * (_wetness(upper) - _wetness(lower)) / (1.0 + transfer * wetness_per_depth)
     from_upper = max(upper.water - upper.soil.residual, 0.0) * upper.thickness
     from_lower = max(lower.water - lower.soil.residual, 0.0) * lower.thickness
-    return clamp(depth, -min(from_lower, _room(upper)), min(from_upper, _room(lower)))
+    return clamp(
+        depth,
+        -min(from_lower, _saturation_deficit(upper)),
+        min(from_upper, _saturation_deficit(lower)),
+    )
 
 
 def _pass_down(upper: Cell, lower: Cell, depth: float) -> None:
@@ -133,9 +137,13 @@ def percolate(profile: Profile, seepage: Seepage, seconds: float) -> float:
     for index in range(LAYERS - 1):
         upper = profile.cells[index]
         lower = profile.cells[index + 1]
-        _pass_down(upper, lower, min(_falling(upper, seepage.power, seconds), _room(lower)))
-        _pass_down(upper, lower, _diffusing(upper, lower, seepage.diffusivity, seconds))
+        _pass_down(
+            upper,
+            lower,
+            min(_gravity_flow(upper, seepage.power, seconds), _saturation_deficit(lower)),
+        )
+        _pass_down(upper, lower, _diffusive_flow(upper, lower, seepage.diffusivity, seconds))
     lowest = profile.cells[LAYERS - 1]
-    drained = _falling(lowest, seepage.power, seconds)
+    drained = _gravity_flow(lowest, seepage.power, seconds)
     lowest.water -= drained / lowest.thickness
     return drained

@@ -6,19 +6,19 @@ from typing import Final
 from interrow.solvers.profile import Cell, Profile, rooted_thickness
 
 DAY_SECONDS: Final = 86400.0
-_MOST_PER_LENGTH: Final = 0.03  # cm3 a day, for each cm of root
-_DENSEST: Final = 20.0  # cm cm-3; the formula fails for denser roots
+_MAX_PER_LENGTH: Final = 0.03  # cm3 a day, for each cm of root
+_MAX_DENSITY: Final = 20.0  # cm cm-3; the formula fails for denser roots
 
 
-def _per_length(cell: Cell) -> float:
+def _uptake_per_length(cell: Cell) -> float:
     """Return the water [cm3 a day] that each cm of root can take from a cell."""
     wilting_point = cell.soil.wilting_point
     available = cell.water - cell.ice - wilting_point
     if available <= 0.0 or cell.roots <= 0.0:
         return 0.0
     steepness = 120.0 - 250.0 * min(wilting_point, 0.3)
-    flow = 1.32e-3 * exp(steepness * available) / (7.01 - log(min(cell.roots, _DENSEST)))
-    return min(flow, _MOST_PER_LENGTH)
+    flow = 1.32e-3 * exp(steepness * available) / (7.01 - log(min(cell.roots, _MAX_DENSITY)))
+    return min(flow, _MAX_PER_LENGTH)
 
 
 def set_root_density(profile: Profile, density: float) -> None:
@@ -40,7 +40,9 @@ def root_supply(profile: Profile) -> float:
         cell = profile.cells[index]
         rooted = rooted_thickness(profile, cell)
         # Uptake [cm3 cm-1] times density [cm cm-3] times thickness [m] is a depth in m.
-        cell.supply = _per_length(cell) * cell.roots * rooted / DAY_SECONDS if rooted > 0.0 else 0.0
+        cell.supply = (
+            _uptake_per_length(cell) * cell.roots * rooted / DAY_SECONDS if rooted > 0.0 else 0.0
+        )
         total += cell.supply
     return total
 
