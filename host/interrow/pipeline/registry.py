@@ -2,55 +2,33 @@
 
 import re
 from collections.abc import Mapping
+from importlib import import_module
 
-from interrow.models import (
-    bowen,
-    calorimetry,
-    combination,
-    crop_coefficients,
-    cwsi,
-    diffusivity,
-    dry_reference,
-    lysimeter,
-    microlysimeter,
-    one_source,
-    recursive,
-    reference_et,
-    sap_flow,
-    sections,
-    tseb,
-    water_balance,
-    weather_radiation,
-)
 from interrow.models.base import ModelSpec, match_unit
 from interrow.site.file import Site
 from interrow.units import format_unit
 from interrow.variables import find_variable
 
-# The models run in this order.
-MODELS: Mapping[str, ModelSpec] = {
-    model.name: model
-    for model in (
-        reference_et.MODEL,
-        calorimetry.MODEL,
-        cwsi.MODEL,
-        tseb.PENMAN_MONTEITH_MODEL,
-        tseb.PRIESTLEY_TAYLOR_MODEL,
-        sections.MODEL,
-        weather_radiation.MODEL,
-        bowen.MODEL,
-        one_source.MODEL,
-        recursive.MODEL,
-        dry_reference.MODEL,
-        diffusivity.MODEL,
-        combination.MODEL,
-        crop_coefficients.MODEL,
-        lysimeter.MODEL,
-        microlysimeter.MODEL,
-        sap_flow.MODEL,
-        water_balance.MODEL,
-    )
-}
+# These are modules of `interrow.models`. Their models run in this order.
+_MODEL_MODULES = [
+    "reference_et",
+    "calorimetry",
+    "cwsi",
+    "tseb",
+    "sections",
+    "weather_radiation",
+    "bowen",
+    "one_source",
+    "recursive",
+    "dry_reference",
+    "diffusivity",
+    "combination",
+    "crop_coefficients",
+    "lysimeter",
+    "microlysimeter",
+    "sap_flow",
+    "water_balance",
+]
 
 # These steps of a run take more arguments than a model does, so `pipeline/run.py` calls them.
 _STEP_TITLES = {
@@ -69,9 +47,28 @@ _STEP_UNITS = {
 _WITHOUT_UNIT = re.compile(r"FLAG_.*|AUX.*|.*_(N|QC)")
 
 
+def _collect_models() -> dict[str, ModelSpec]:
+    """Return every `ModelSpec` that the listed modules declare, by its name."""
+    models: dict[str, ModelSpec] = {}
+    for module_name in _MODEL_MODULES:
+        module = import_module(f"interrow.models.{module_name}")
+        declared = [value for value in vars(module).values() if isinstance(value, ModelSpec)]
+        if not declared:
+            raise ValueError(f"{module.__name__} declares no model. Add MODEL = ModelSpec(...).")
+        for model in declared:
+            if model.name in _STEP_TITLES or models.setdefault(model.name, model) is not model:
+                raise ValueError(
+                    f'{module.__name__} reuses the name "{model.name}". Choose another.'
+                )
+    return models
+
+
+MODELS: Mapping[str, ModelSpec] = _collect_models()
+
+
 def primary_model(site: Site) -> ModelSpec:
     """Return the model whose water use leads the site's outputs. Every site has the same one."""
-    return MODELS[tseb.PENMAN_MONTEITH_MODEL.name]
+    return MODELS["tseb_pm"]
 
 
 def model_titles() -> dict[str, str]:
