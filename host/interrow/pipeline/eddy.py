@@ -73,10 +73,6 @@ def _stream_from_frame(series: pd.DataFrame) -> Iterator[pd.DataFrame]:
         yield series
 
 
-def _ignore_progress(files_done: int) -> None:
-    """Do nothing, for callers that show no progress."""
-
-
 def eddy_fluxes(
     series: pd.DataFrame | str | PathLike[str] | Iterable[str | PathLike[str]],
     *,
@@ -89,7 +85,7 @@ def eddy_fluxes(
     units: Mapping[str, str] | None = None,
     time_format: str | None = None,
     rate: float | None = None,
-    progress: Callable[[int], None] = _ignore_progress,
+    progress: Callable[[int], None] = lambda progress: None,
 ) -> pd.DataFrame:
     """Calculate sensible and latent heat fluxes by eddy covariance.
 
