@@ -1,4 +1,4 @@
-"""The manual's certificates, and a folder that has them and some accounts."""
+"""Fixtures for TLS certificates, made by the manual's commands, and for a folder with accounts."""
 
 import re
 import shutil
@@ -13,11 +13,10 @@ from tests.conftest import ROOT, program
 
 @pytest.fixture(scope="module")
 def certificates(tmp_path_factory):
+    """A folder of the certificates and keys that the manual's openssl commands make."""
     program("openssl")
-    folder, manual = (
-        tmp_path_factory.mktemp("tls"),
-        (ROOT / "docs/how-to/secure-the-service.md").read_text(),
-    )
+    folder = tmp_path_factory.mktemp("tls")
+    manual = (ROOT / "docs/how-to/secure-the-service.md").read_text()
     commands = re.search(r"```sh\n(umask.*?)```", manual, re.S)[1].replace("192.168.1.10", LOOPBACK)
     subprocess.run(["sh", "-ec", commands], cwd=folder, check=True, capture_output=True)
     return folder
@@ -25,6 +24,7 @@ def certificates(tmp_path_factory):
 
 @pytest.fixture
 def folder(tmp_path, certificates):
+    """A folder with the certificates and a credentials file. Each password is NAME-word."""
     shutil.copytree(certificates, tmp_path, dirs_exist_ok=True)
     with edit_accounts(tmp_path / "credentials.json", create=True) as accounts:
         for name in ("a", "b", "results"):

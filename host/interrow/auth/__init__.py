@@ -1,1 +1,4 @@
-"""Who may use the broker and the page. docs/security.md is its manual."""
+"""Accounts, topic rights and TLS settings, which control who may use the broker and the page.
+
+The manual describes them in docs/how-to/secure-the-service.md.
+"""

@@ -1,6 +1,7 @@
-"""The topics that each role may use, on either broker.
+"""The MQTT topics that each role may read and write.
 
-The accounts, as Mosquitto's password file and access list.
+The embedded broker asks `topic_rights` directly. For Mosquitto, the same rights are written as an
+access control list (ACL), together with a password file.
 """
 
 from pathlib import Path
@@ -11,40 +12,43 @@ from interrow.errors import InputError
 from interrow.files import replace_private_file
 from interrow.protocol import logger_topic_prefix
 
-# Never `#`: a logger may be named "results", and `results/#` takes in the site's own `results`.
+PASSWORD_FILE, ACL_FILE = "interrow.passwords", "interrow.acl"
+
+# The topics are listed, and `#` is never used. A logger may be named "results", and the filter
+# `results/#` would then also match the site's own `results` topic.
 _FROM_LOGGER = ("records", "schema/+", "status", "decision")
 _TO_LOGGER = ("ack", "command")
 _ANY_LOGGER = logger_topic_prefix("+", "+")
-_OF_SITES = tuple(logger_topic_prefix("+", kind).rstrip("/") for kind in ("results", "alerts"))
+_SITE_TOPICS = tuple(logger_topic_prefix("+", kind).rstrip("/") for kind in ("results", "alerts"))
 
 
 class TopicRights(NamedTuple):
-    """As topic filters."""
+    """The topic filters that an account may read, and those that it may write."""
 
     readable: tuple[str, ...]
     writable: tuple[str, ...]
 
 
-def _under(root: str, kinds: tuple[str, ...]) -> tuple[str, ...]:
-    return tuple(root + kind for kind in kinds)
+def _with_prefix(prefix: str, suffixes: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(prefix + suffix for suffix in suffixes)
 
 
 def topic_rights(account: Account) -> TopicRights:
+    """Return the topics that an account may use, which follow from its role."""
     if account.role == "logger":
-        root = logger_topic_prefix(str(account.site), str(account.logger))
-        return TopicRights(_under(root, _TO_LOGGER), _under(root, _FROM_LOGGER))
+        prefix = logger_topic_prefix(str(account.site), str(account.logger))
+        return TopicRights(_with_prefix(prefix, _TO_LOGGER), _with_prefix(prefix, _FROM_LOGGER))
     if account.role == "person":
-        return TopicRights(_OF_SITES + _under(_ANY_LOGGER, ("status", "decision")), ())
-    # Only a host gives orders: `set_clock` changes the stamps of records.
+        return TopicRights(_SITE_TOPICS + _with_prefix(_ANY_LOGGER, ("status", "decision")), ())
+    # Only a host may send commands, because `set_clock` changes the timestamps of records.
     return TopicRights(
-        _OF_SITES + _under(_ANY_LOGGER, _FROM_LOGGER), _OF_SITES + _under(_ANY_LOGGER, _TO_LOGGER)
+        _SITE_TOPICS + _with_prefix(_ANY_LOGGER, _FROM_LOGGER),
+        _SITE_TOPICS + _with_prefix(_ANY_LOGGER, _TO_LOGGER),
     )
 
 
-PASSWORD_FILE, ACL_FILE = "interrow.passwords", "interrow.acl"
-
-
 def write_mosquitto_files(accounts: dict[str, Account], folder: Path) -> None:
+    """Write Mosquitto's password file and access control list for the accounts into a folder."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -59,5 +63,5 @@ def write_mosquitto_files(accounts: dict[str, Account], folder: Path) -> None:
             rights = topic_rights(account)
             rules.write(f"\nuser {name}\n")
             for topic in dict.fromkeys(rights.readable + rights.writable):
-                verb = "read" * (topic in rights.readable) + "write" * (topic in rights.writable)
-                rules.write(f"topic {verb} {topic}\n")
+                access = "read" * (topic in rights.readable) + "write" * (topic in rights.writable)
+                rules.write(f"topic {access} {topic}\n")

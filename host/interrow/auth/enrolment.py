@@ -1,4 +1,8 @@
-"""Changes to the accounts. A password is returned once, and kept nowhere."""
+"""Adding, renewing and removing accounts.
+
+Each function changes a dictionary of accounts in place. A new password is returned once, and only
+its hash is kept.
+"""
 
 from collections.abc import Iterator, Sequence
 from typing import Literal
@@ -14,13 +18,14 @@ from interrow.errors import InputError, suggest_name
 from interrow.site.file import Site
 
 
-def _require(accounts: dict[str, Account], name: str) -> Account:
+def _require_account(accounts: dict[str, Account], name: str) -> Account:
     if name not in accounts:
         raise InputError(f'There is no account "{name}". {suggest_name(name, accounts)}')
     return accounts[name]
 
 
 def add_account(accounts: dict[str, Account], name: str, role: Literal["person", "host"]) -> str:
+    """Add an account for a person or a host, and return its password."""
     if not is_valid_username(name):
         raise InputError(f"The name {USERNAME_RULE}.")
     if name in accounts:
@@ -34,24 +39,28 @@ def add_account(accounts: dict[str, Account], name: str, role: Literal["person",
 
 
 def renew_password(accounts: dict[str, Account], name: str) -> str:
+    """Give an account a new password, and return that password."""
     password = generate_password()
-    accounts[name] = _require(accounts, name).model_copy(update={"hash": hash_password(password)})
+    accounts[name] = _require_account(accounts, name).model_copy(
+        update={"hash": hash_password(password)}
+    )
     return password
 
 
 def remove_account(accounts: dict[str, Account], name: str) -> None:
-    _require(accounts, name)
+    """Remove an account, or raise InputError if there is none of that name."""
+    _require_account(accounts, name)
     del accounts[name]
 
 
-def _logins(sites: Sequence[Site]) -> Iterator[tuple[str, str, str, str]]:
-    """The place in its file, the user name, and the site's and logger's ids."""
+def _logger_logins(sites: Sequence[Site]) -> Iterator[tuple[str, str, str, str]]:
+    """Yield the site-file key, user name, site id and logger id of each logger that logs in."""
     for site in sites:
         for index, logger in enumerate(site.logger):
             place = f"{site.path}: logger[{index}]"
             if logger.username is None:
                 if logger.wifi is None:
-                    continue  # it never connects
+                    continue  # A logger without Wi-Fi never connects.
                 example = f"{site.site.id}.{logger.id}".lstrip("_-")
                 raise InputError(f'{place} has no username. Add username = "{example}".')
             if not is_valid_username(logger.username):
@@ -60,20 +69,21 @@ def _logins(sites: Sequence[Site]) -> Iterator[tuple[str, str, str, str]]:
 
 
 def add_logger_accounts(accounts: dict[str, Account], sites: Sequence[Site]) -> dict[str, str]:
-    """Passwords by name, for the loggers that had no account."""
+    """Add an account for each logger that has none, and return the new passwords by user name."""
     passwords = {}
-    names = {(it.site, it.logger): name for name, it in accounts.items()}
-    for place, name, site, logger in _logins(sites):
-        if holder := accounts.get(name):
-            if (holder.site, holder.logger) == (site, logger):
+    names = {(account.site, account.logger): name for name, account in accounts.items()}
+    for place, name, site, logger in _logger_logins(sites):
+        if existing := accounts.get(name):
+            if (existing.site, existing.logger) == (site, logger):
                 continue
             raise InputError(
-                f'{place}.username "{name}" is also that of a {holder.role_label}. Give each its own.'
+                f'{place}.username "{name}" is also that of a {existing.role_label}. '
+                "Give each its own."
             )
-        if former := names.get((site, logger)):
+        if other_name := names.get((site, logger)):
             raise InputError(
-                f'{place} is {site}/{logger}, which has the account "{former}". '
-                f"Use that as its username, or run `interrow access remove {former}`."
+                f'{place} is {site}/{logger}, which has the account "{other_name}". '
+                f"Use that as its username, or run `interrow access remove {other_name}`."
             )
         passwords[name], names[site, logger] = generate_password(), name
         hashed = hash_password(passwords[name])

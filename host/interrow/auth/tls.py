@@ -1,4 +1,4 @@
-"""The certificate and key with which the broker and the page serve."""
+"""Loading the TLS certificate and key that the broker and the page use."""
 
 import ssl
 from pathlib import Path
@@ -6,18 +6,23 @@ from pathlib import Path
 from interrow.errors import InputError
 from interrow.files import read_bytes
 
-_LARGEST_FILE = 1_000_000
+_MAX_FILE_BYTES = 1_000_000
 
 
 def server_context(certificate: Path, key: Path) -> ssl.SSLContext:
-    if b"-----BEGIN CERTIFICATE-----" not in read_bytes(certificate, _LARGEST_FILE):
+    """Return a server context for TLS 1.2 or later, from a PEM certificate and its private key.
+
+    Raise InputError if a file is damaged, or if the key is encrypted or belongs to another
+    certificate.
+    """
+    if b"-----BEGIN CERTIFICATE-----" not in read_bytes(certificate, _MAX_FILE_BYTES):
         raise InputError(f"{certificate}: holds no PEM certificate. Check --certificate.")
-    if b"PRIVATE KEY-----" not in read_bytes(key, _LARGEST_FILE):
+    if b"PRIVATE KEY-----" not in read_bytes(key, _MAX_FILE_BYTES):
         raise InputError(f"{key}: holds no PEM private key. Check --key.")
 
     def refuse_to_prompt() -> str:
         raise InputError(
-            f"{key}: is encrypted, and a service has nobody to ask. "
+            f"{key}: is encrypted, and the service cannot ask for its passphrase. "
             f"Make a plain copy: openssl pkey -in {key} -out plain.key"
         )
 
@@ -30,6 +35,6 @@ def server_context(certificate: Path, key: Path) -> ssl.SSLContext:
         reason = getattr(error, "reason", None) or ""
         if "MISMATCH" in reason or reason == "NO_CERTIFICATE_ASSIGNED":
             raise InputError(f"{key}: is not the key of {certificate}. Check --key.") from None
-        why = reason.lower().replace("_", " ") or "one of them is damaged"
-        raise InputError(f"{certificate} and {key}: cannot be used: {why}.") from None
+        explanation = reason.lower().replace("_", " ") or "one of them is damaged"
+        raise InputError(f"{certificate} and {key}: cannot be used: {explanation}.") from None
     return context

@@ -1,1 +1,1 @@
-"""Many runs at once, on local cores or a Dask cluster, in a job that can be resumed."""
+"""Running one function over many items, on local cores or a Dask cluster, in a resumable job."""

@@ -1,4 +1,4 @@
-"""The finished runs of a job, kept on disk until the job is done."""
+"""The resume journal, which keeps a job's finished runs on disk until the whole job is done."""
 
 import hashlib
 import sqlite3
@@ -12,7 +12,7 @@ from interrow.version import code_digest
 
 
 def fingerprint(*parts: str | bytes) -> bytes:
-    """Of all that an answer depends on. This release's code is counted in."""
+    """Return a digest of all that a result depends on: the parts, and interrow's own code."""
     digest = hashlib.sha256(code_digest().encode())
     for part in parts:
         data = part.encode(errors="surrogateescape") if isinstance(part, str) else part
@@ -20,7 +20,7 @@ def fingerprint(*parts: str | bytes) -> bytes:
     return digest.digest()
 
 
-def _open(path: Path | str) -> sqlite3.Connection:
+def _open_database(path: Path | str) -> sqlite3.Connection:
     database = sqlite3.connect(path, timeout=0, isolation_level=None, check_same_thread=False)
     try:
         database.executescript(
@@ -35,24 +35,28 @@ def _open(path: Path | str) -> sqlite3.Connection:
 
 
 class ResumeJournal:
-    """Several threads may use it at once."""
+    """An SQLite file of results by key. Several threads may use it at once, but only one job.
+
+    With no path, the journal is a temporary file. A damaged journal is replaced by an empty one.
+    """
 
     def __init__(self, path: Path | None) -> None:
         self._path, self._lock = path, Lock()
-        self.keep_on_close = True  # after it is closed
-        with self._explained():
+        self.keep_on_close = True  # The caller clears this once nothing is left to resume.
+        with self._lock_and_explain_errors():
             if path:
                 path.parent.mkdir(parents=True, exist_ok=True)
             try:
-                self._database = _open(path or "")  # SQLite's name for a temporary file
+                self._database = _open_database(path or "")  # "" opens a temporary file.
             except sqlite3.DatabaseError as error:
                 if isinstance(error, sqlite3.OperationalError) or not path:
                     raise
-                path.unlink()  # damaged, and all of it can be worked out again
-                self._database = _open(path)
+                path.unlink()  # The file is damaged, and its runs can all be repeated.
+                self._database = _open_database(path)
 
     @contextmanager
-    def _explained(self) -> Iterator[None]:
+    def _lock_and_explain_errors(self) -> Iterator[None]:
+        """Hold the lock, and turn errors of the disk or the database into InputError."""
         try:
             with self._lock:
                 yield
@@ -62,37 +66,44 @@ class ResumeJournal:
                     f"{self._path}: another job is using it. Wait, or choose another -o."
                 ) from None
             raise InputError(
-                f"{self._path}: cannot keep the job's place there: "
+                f"{self._path}: cannot save the job's progress there: "
                 f"{getattr(error, 'strerror', error)}. Make room, or choose another -o."
             ) from None
 
     def get(self, key: bytes) -> bytes | str | None:
-        with self._explained():
+        """Return the result that is stored under a key, or None."""
+        with self._lock_and_explain_errors():
             row = self._database.execute("SELECT answer FROM runs WHERE key = ?", [key]).fetchone()
         return row[0] if row else None
 
     def put(self, key: bytes, result: bytes | str) -> None:
-        with self._explained():
+        """Store a result under a key."""
+        with self._lock_and_explain_errors():
             self._database.execute("REPLACE INTO runs VALUES (?, ?)", [key, result])
 
-    def _count(self) -> int:
+    def _count_runs(self) -> int:
+        """Count the stored results, without the row of value 0 that names the job."""
         return int(
             self._database.execute("SELECT count(*) FROM runs WHERE answer != 0").fetchone()[0]
         )
 
     def resume_job(self, job: bytes) -> int:
-        """Forget the runs of any other job, and count those of this one."""
-        is_same = self.get(job) is not None
-        with self._explained():
-            if not is_same:
+        """Return how many runs are stored for the job with this fingerprint.
+
+        The runs of any other job are deleted.
+        """
+        is_same_job = self.get(job) is not None
+        with self._lock_and_explain_errors():
+            if not is_same_job:
                 self._database.execute("DELETE FROM runs")
                 self._database.execute("INSERT INTO runs VALUES (?, 0)", [job])
-            return self._count()
+            return self._count_runs()
 
     def close(self) -> None:
+        """Close the journal, and delete its file if it has no runs or `keep_on_close` is false."""
         with self._lock:
             with suppress(sqlite3.Error):
-                self.keep_on_close = self.keep_on_close and self._count() > 0
+                self.keep_on_close = self.keep_on_close and self._count_runs() > 0
             self._database.close()
         if self._path and not self.keep_on_close:
             with suppress(OSError):
@@ -100,4 +111,5 @@ class ResumeJournal:
 
 
 def open_journal(folder: Path | None, job: str) -> ResumeJournal:
+    """Open the named job's journal in a folder, or a temporary journal if there is no folder."""
     return ResumeJournal(folder / f".unfinished-{job}" if folder else None)

@@ -1,1 +1,1 @@
-"""The host store: an SQLite file of every record that loggers have delivered."""
+"""The host's store, which is an SQLite file of every record that loggers have delivered."""

@@ -1,4 +1,10 @@
-"""Opening a store, and adding to it."""
+"""Opening a store for writing, and adding loggers' schemas, records and statuses to it.
+
+A logger numbers its records from 1 within its *journal*, which is its own file of records. For each
+journal, the store keeps the highest number with no gap before it, which the host acknowledges. The
+table `gaps` holds the numbers that the logger reported as lost, and `boots` holds the estimated
+time of each of its starts. See docs/reference/protocol.md.
+"""
 
 import json
 import sqlite3
@@ -11,7 +17,7 @@ from interrow.errors import InputError
 from interrow.protocol import Batch, Schema, Status, schema_id
 from interrow.store.formats import APPLICATION_ID, check_format, migrate
 
-# Format 1. A new store is migrated from it like any other.
+# The tables of format 1. A new store is created in that format, and then migrated like any other.
 _TABLES = f"""
 BEGIN;
 CREATE TABLE schemas (id TEXT PRIMARY KEY, body TEXT NOT NULL);
@@ -43,9 +49,11 @@ PRAGMA user_version = 1;
 COMMIT;
 """
 
-_LOG_BYTES = 16_000_000  # what the write-ahead log shrinks to, after a backup has held it open
+# The write-ahead log grows while a backup holds it open, and then shrinks back to this size.
+_WAL_LIMIT_BYTES = 16_000_000
 
 # A logger that cannot tell whether a write failed sends the record again under another number.
+# The WHERE clause leaves out such a copy.
 _ADD_RECORD = """INSERT OR IGNORE INTO records SELECT ?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9
 WHERE NOT EXISTS (
     SELECT 1 FROM records INDEXED BY records_by_time
@@ -54,60 +62,72 @@ WHERE NOT EXISTS (
 
 
 class LoggerName(NamedTuple):
+    """The site id and logger id that together identify a logger."""
+
     site: str
     logger: str
 
 
-def _make_ready(database: sqlite3.Connection, path: Path) -> None:
+def _prepare_database(database: sqlite3.Connection, path: Path) -> None:
+    """Create the tables if the file is new, check its format, and migrate it to the current one."""
     if database.execute("SELECT count(*) FROM sqlite_master").fetchone() == (0,):
         database.executescript(_TABLES)
     check_format(database, path)
     database.execute("PRAGMA journal_mode = WAL")
     # An acknowledged record must outlive a power cut.
     database.execute("PRAGMA synchronous = FULL")
-    database.execute(f"PRAGMA journal_size_limit = {_LOG_BYTES}")
+    database.execute(f"PRAGMA journal_size_limit = {_WAL_LIMIT_BYTES}")
     migrate(database)
 
 
 class Store:
-    """Outside `transaction`, each method commits before it returns. For one thread at a time."""
+    """A store that is open for writing, by one thread at a time. The file is created if absent.
+
+    Outside a `transaction`, each method commits before it returns.
+    """
 
     def __init__(self, path: Path) -> None:
         try:
-            with ExitStack() as if_refused:
+            with ExitStack() as on_error:
                 self._database = sqlite3.connect(path, check_same_thread=False)
-                if_refused.callback(self.close)
-                _make_ready(self._database, path)
-                if_refused.pop_all()
+                on_error.callback(self.close)
+                _prepare_database(self._database, path)
+                on_error.pop_all()
         except sqlite3.Error as error:
             raise InputError(f"{path}: cannot be used as a store: {error}.") from None
         self._schemas: dict[str, Schema] = {}
-        self._is_grouping = False
+        self._in_transaction = False
 
     def close(self) -> None:
+        """Close the database."""
         self._database.close()
 
     @contextmanager
     def transaction(self) -> Iterator[sqlite3.Connection]:
-        """All that is added within is committed together, or none of it."""
-        if self._is_grouping:
+        """Commit everything that is added in the block together, or none of it.
+
+        A nested call joins the transaction that is already open.
+        """
+        if self._in_transaction:
             yield self._database
             return
-        self._is_grouping = True
+        self._in_transaction = True
         try:
             with self._database:
                 yield self._database
         except BaseException:
-            self._schemas.clear()  # some may have been rolled back
+            self._schemas.clear()  # Some cached schemas may have been rolled back.
             raise
         finally:
-            self._is_grouping = False
+            self._in_transaction = False
 
     def add_schema(self, body: str) -> None:
+        """Store a schema's JSON text under its id, unless it is already stored."""
         with self.transaction() as database:
             database.execute("INSERT OR IGNORE INTO schemas VALUES (?, ?)", (schema_id(body), body))
 
     def get_schema(self, identity: str) -> Schema | None:
+        """Return the schema with this id, or None if it is not stored."""
         if identity not in self._schemas:
             row = self._database.execute(
                 "SELECT body FROM schemas WHERE id = ?", (identity,)
@@ -117,80 +137,103 @@ class Store:
             self._schemas[identity] = Schema.model_validate_json(row[0])
         return self._schemas[identity]
 
-    def _journal(self, sender: LoggerName, identity: str) -> tuple[int, int]:
-        names = (*sender, identity)
+    def _get_or_add_journal(self, sender: LoggerName, identity: str) -> tuple[int, int]:
+        """Return a journal's row id and its last acknowledged record number."""
+        key = (*sender, identity)
         self._database.execute(
-            "INSERT OR IGNORE INTO journals (site, logger, identity) VALUES (?, ?, ?)", names
+            "INSERT OR IGNORE INTO journals (site, logger, identity) VALUES (?, ?, ?)", key
         )
         query = (
             "SELECT id, acknowledged FROM journals WHERE site = ? AND logger = ? AND identity = ?"
         )
-        journal, acknowledged = self._database.execute(query, names).fetchone()
+        journal, acknowledged = self._database.execute(query, key).fetchone()
         return journal, acknowledged
 
-    def _family(self, sender: LoggerName, identity: str) -> list[int]:
-        """A flash journal, and those that its logger kept in memory while the flash failed."""
+    def _related_journals(self, sender: LoggerName, identity: str) -> list[int]:
+        """Return the row ids of a flash journal and of the memory journals that stood in for it.
+
+        A logger keeps a journal in memory while its flash is failing. That journal's identity is
+        the flash journal's, followed by a hyphen and a random part.
+        """
         query = "SELECT id, identity FROM journals WHERE site = ? AND logger = ?"
         family = identity.partition("-")[0]
         rows = self._database.execute(query, sender)
-        return [journal for journal, other in rows if other.partition("-")[0] == family]
+        return [
+            journal
+            for journal, other_identity in rows
+            if other_identity.partition("-")[0] == family
+        ]
 
-    def _unbroken_to(self, journal: int, held: int, taken: set[int]) -> int:
-        """Advance over the numbers just taken, records that are here and gaps that are known."""
+    def _advance_acknowledged(self, journal: int, acknowledged: int, received: set[int]) -> int:
+        """Return the highest record number with no gap before it, starting from `acknowledged`.
+
+        A number counts if it was just received, is already stored, or was reported as lost.
+        """
         query = """SELECT max(reach) FROM (
             SELECT seq AS reach FROM records WHERE journal = :journal AND seq = :next
             UNION ALL
             SELECT last FROM gaps WHERE journal = :journal AND first <= :next AND last >= :next
         )"""
         while True:
-            while held + 1 in taken:
-                held += 1
-            names = {"journal": journal, "next": held + 1}
-            if not (reach := self._database.execute(query, names).fetchone()[0]):
-                return held
-            held = reach
+            while acknowledged + 1 in received:
+                acknowledged += 1
+            parameters = {"journal": journal, "next": acknowledged + 1}
+            if not (reach := self._database.execute(query, parameters).fetchone()[0]):
+                return acknowledged
+            acknowledged = reach
 
     def add_batch(self, sender: LoggerName, batch: Batch, received_at: int) -> tuple[int, int]:
-        """Return how many records were new, and the highest number with no gap before it."""
+        """Store a batch's records and its reports of lost records.
+
+        Return how many records were new, and the highest record number with no gap before it.
+        `received_at` is a Unix time.
+        """
         with self.transaction() as database:
-            journal, held = self._journal(sender, batch.journal)
+            journal, acknowledged = self._get_or_add_journal(sender, batch.journal)
             rows = [
                 (
                     journal,
-                    it.seq,
-                    it.boot,
-                    it.uptime,
-                    it.time,
-                    it.seconds,
-                    it.flags,
+                    record.seq,
+                    record.boot,
+                    record.uptime,
+                    record.time,
+                    record.seconds,
+                    record.flags,
                     batch.schema_id,
-                    json.dumps(it.values, separators=(",", ":")),
+                    json.dumps(record.values, separators=(",", ":")),
                 )
-                for it in batch.records
+                for record in batch.records
             ]
-            family = ", ".join(map(str, self._family(sender, batch.journal)))
-            added = database.executemany(_ADD_RECORD.format(family=family), rows)
-            stored = max(added.rowcount, 0)
+            family = ", ".join(map(str, self._related_journals(sender, batch.journal)))
+            cursor = database.executemany(_ADD_RECORD.format(family=family), rows)
+            stored = max(cursor.rowcount, 0)
             if stored:
                 query = "INSERT OR IGNORE INTO layouts VALUES (?, ?)"
                 database.execute(query, (journal, batch.schema_id))
             for first, last in [(1, batch.oldest - 1), *batch.lost]:
-                if last > held:
+                if last > acknowledged:
                     database.execute(
                         "INSERT INTO gaps VALUES (?, ?, ?) ON CONFLICT (journal, first) "
                         "DO UPDATE SET last = max(last, excluded.last)",
-                        (journal, max(first, held + 1), last),
+                        (journal, max(first, acknowledged + 1), last),
                     )
-            held = self._unbroken_to(journal, held, {it.seq for it in batch.records})
+            acknowledged = self._advance_acknowledged(
+                journal, acknowledged, {record.seq for record in batch.records}
+            )
             query = "UPDATE journals SET acknowledged = ?, heard = ? WHERE id = ?"
-            database.execute(query, (held, received_at, journal))
-        return stored, held
+            database.execute(query, (acknowledged, received_at, journal))
+        return stored, acknowledged
 
     def add_status(
         self, sender: LoggerName, status: Status, body: str, received_at: int | None
     ) -> None:
+        """Store a logger's status, and use it to estimate when the logger last started.
+
+        `body` is the message's JSON text. `received_at` is a Unix time, or None if the status is of
+        unknown age, in which case it does not replace a stored one.
+        """
         with self.transaction() as database:
-            if not status.journal:  # a last will: keep what the logger last said for itself
+            if not status.journal:  # This is a last will, so keep the logger's own last status.
                 query = "UPDATE statuses SET online = ? WHERE site = ? AND logger = ?"
                 database.execute(query, (status.online, *sender))
                 return
@@ -200,12 +243,12 @@ class Store:
                 (*sender, received_at, body, status.online),
             )
             if received_at is not None:
-                # A status can arrive late but never early, so the earliest start is the truest.
+                # A status can arrive late but never early, so the earliest estimate is the best.
                 database.execute(
                     "INSERT INTO boots VALUES (?, ?, ?) "
                     "ON CONFLICT (journal, boot) DO UPDATE SET began = min(began, excluded.began)",
                     (
-                        self._journal(sender, status.journal)[0],
+                        self._get_or_add_journal(sender, status.journal)[0],
                         status.boot,
                         received_at - status.uptime,
                     ),

@@ -1,4 +1,4 @@
-"""The store's format number, and the steps from each format to the next."""
+"""The store's format number, and the migrations from each format to the next."""
 
 import sqlite3
 from pathlib import Path
@@ -7,7 +7,7 @@ from interrow.errors import InputError
 
 APPLICATION_ID = 0x49524F57  # "IROW"
 
-# By the format that each leads to. A released step is never changed.
+# Each step's key is the format that it leads to. Never change a step that has been released.
 _STEPS = {
     2: """
     ALTER TABLE journals ADD COLUMN heard INTEGER;
@@ -22,23 +22,27 @@ _STEPS = {
 FORMAT = max(_STEPS)
 
 
-def _format_of(database: sqlite3.Connection) -> int:
+def _read_format(database: sqlite3.Connection) -> int:
     return int(database.execute("PRAGMA user_version").fetchone()[0])
 
 
 def check_format(database: sqlite3.Connection, path: Path) -> None:
+    """Raise InputError unless the database is a store in a format that this release can read."""
     (application,) = database.execute("PRAGMA application_id").fetchone()
-    if application != APPLICATION_ID or _format_of(database) < 1:
+    if application != APPLICATION_ID or _read_format(database) < 1:
         raise InputError(f"{path}: is a database, but not an interrow store.")
-    if (version := _format_of(database)) > FORMAT:
+    if (version := _read_format(database)) > FORMAT:
         raise InputError(
             f"{path}: is in store format {version}, newer than this release. Upgrade interrow."
         )
 
 
 def migrate(database: sqlite3.Connection) -> None:
-    """Each step is one transaction, so a power cut leaves the store whole in some format."""
-    for number in range(_format_of(database) + 1, FORMAT + 1):
+    """Upgrade a store to the current format.
+
+    Each step is one transaction, so a power cut leaves the store intact in one format or another.
+    """
+    for number in range(_read_format(database) + 1, FORMAT + 1):
         with database:
             database.executescript(
                 f"BEGIN IMMEDIATE; {_STEPS[number]} PRAGMA user_version = {number}; COMMIT;"

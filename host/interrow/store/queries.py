@@ -1,4 +1,8 @@
-"""What a store holds."""
+"""Queries that read sites, schemas and records from a store.
+
+A record that was made before its logger's clock was set has an uptime but no time. Such records are
+dated here, from the time at which their boot session is found to have begun.
+"""
 
 import sqlite3
 from collections.abc import Iterable
@@ -9,33 +13,34 @@ import pandas as pd
 from interrow.protocol import Schema
 from interrow_core.sampling import CLOCK_STEPPED
 
-_OF_SITE = "JOIN journals ON journal = journals.id WHERE site = ?"
+_JOIN_SITE = "JOIN journals ON journal = journals.id WHERE site = ?"
 _IN_SITE = "journal IN (SELECT id FROM journals WHERE site = :site)"
 _FIELDS = ["logger", "identity", "seq", "boot", "uptime", "time", "seconds", "flags", "schema"]
 
 
 class BootSession(NamedTuple):
-    """From one start of a logger to the next."""
+    """The time from one start of a logger to the next."""
 
     logger: str
-    family: str  # a memory journal shares its flash's
+    family: str  # The identity of the flash journal, which its memory journals share.
     boot: int
 
 
 class UntimedRecords(NamedTuple):
-    """The records of a run that were made before its clock was set."""
+    """A summary of the records of one boot session that were made before the clock was set."""
 
-    boot_time: int | None  # Unix time of the run's start, if anything tells it
-    first_uptime: int  # uptimes
-    last_uptime: int
+    boot_time: int | None  # Unix time of the session's start, or None if unknown
+    first_uptime: int  # seconds
+    last_uptime: int  # seconds
     record_count: int
 
 
-def _run(logger: str, identity: str, boot: int) -> BootSession:
+def _boot_session(logger: str, identity: str, boot: int) -> BootSession:
     return BootSession(logger, identity.partition("-")[0], boot)
 
 
 def list_sites(database: sqlite3.Connection) -> list[str]:
+    """Return the ids of the sites that have records, in alphabetical order."""
     query = (
         "SELECT DISTINCT site FROM journals WHERE id IN (SELECT journal FROM records) ORDER BY site"
     )
@@ -43,17 +48,18 @@ def list_sites(database: sqlite3.Connection) -> list[str]:
 
 
 def read_schemas(database: sqlite3.Connection, schema_ids: Iterable[str]) -> dict[str, Schema]:
+    """Return the stored schemas that have these ids, by id."""
     query = "SELECT id, body FROM schemas WHERE id = ?"
-    rows = (row for it in schema_ids for row in database.execute(query, (it,)))
-    return {identity: Schema.model_validate_json(body) for identity, body in rows}
+    rows = (row for schema_id in schema_ids for row in database.execute(query, (schema_id,)))
+    return {schema_id: Schema.model_validate_json(body) for schema_id, body in rows}
 
 
 def count_lost_records(database: sqlite3.Connection, site: str) -> dict[str, int]:
-    """For each logger, how many numbers it gave up as lost that never came."""
+    """Return, by logger, how many records were reported as lost and never arrived."""
     query = f"""SELECT logger, last - first + 1 - (
             SELECT count(DISTINCT seq) FROM records
             WHERE records.journal = gaps.journal AND seq BETWEEN first AND last
-        ) FROM gaps {_OF_SITE}"""
+        ) FROM gaps {_JOIN_SITE}"""
     lost: dict[str, int] = {}
     for logger, count in database.execute(query, (site,)):
         lost[logger] = lost.get(logger, 0) + count
@@ -61,76 +67,96 @@ def count_lost_records(database: sqlite3.Connection, site: str) -> dict[str, int
 
 
 def schema_ids_by_logger(database: sqlite3.Connection, site: str) -> dict[str, list[str]]:
-    """The schemas that each logger has used. The store must be in format 2 or later."""
-    used: dict[str, list[str]] = {}
-    query = f"SELECT DISTINCT logger, schema FROM layouts {_OF_SITE}"
+    """Return the ids of the schemas that each logger of a site has used.
+
+    The store must be in format 2 or later.
+    """
+    schema_ids: dict[str, list[str]] = {}
+    query = f"SELECT DISTINCT logger, schema FROM layouts {_JOIN_SITE}"
     for logger, schema in database.execute(query, (site,)):
-        used.setdefault(logger, []).append(schema)
-    return used
+        schema_ids.setdefault(logger, []).append(schema)
+    return schema_ids
 
 
-def _starts(database: sqlite3.Connection, site: str, boots: set[int]) -> dict[BootSession, int]:
-    """By the first sound record of the run, or else by when a status arrived."""
-    query = f"SELECT logger, identity, boot, began FROM boots {_OF_SITE}"
-    starts = {_run(*it[:3]): it[3] for it in database.execute(query, (site,))}
+def _find_boot_times(
+    database: sqlite3.Connection, site: str, boots: set[int]
+) -> dict[BootSession, int]:
+    """Return the Unix time at which boot sessions began.
+
+    The time comes from the session's first record with a reliable time, or else from the arrival of
+    a status message.
+    """
+    query = f"SELECT logger, identity, boot, began FROM boots {_JOIN_SITE}"
+    from_statuses = {_boot_session(*row[:3]): row[3] for row in database.execute(query, (site,))}
     query = f"""SELECT logger, identity, boot, time - uptime, min(records.rowid) AS place
-        FROM records {_OF_SITE} AND boot IN ({", ".join(map(str, boots))})
+        FROM records {_JOIN_SITE} AND boot IN ({", ".join(map(str, boots))})
         AND time NOT NULL AND NOT flags & {CLOCK_STEPPED}
         GROUP BY journal, boot ORDER BY place DESC"""
-    return starts | {_run(*it[:3]): it[3] for it in database.execute(query, (site,))}
+    return from_statuses | {
+        _boot_session(*row[:3]): row[3] for row in database.execute(query, (site,))
+    }
 
 
 def find_untimed_records(
     database: sqlite3.Connection, site: str
 ) -> dict[BootSession, UntimedRecords]:
+    """Return a summary of a site's records that have no time, for each boot session."""
     query = f"""SELECT logger, identity, boot, min(uptime), max(uptime), count(*)
         FROM records INDEXED BY records_by_time JOIN journals ON journal = journals.id
         WHERE {_IN_SITE} AND time IS NULL GROUP BY journal, boot"""
     rows = database.execute(query, {"site": site}).fetchall()
-    starts = _starts(database, site, {it[2] for it in rows}) if rows else {}
-    found: dict[BootSession, UntimedRecords] = {}
-    for *name, first, last, count in rows:
-        run = _run(*name)
-        if other := found.get(run):
+    boot_times = _find_boot_times(database, site, {row[2] for row in rows}) if rows else {}
+    untimed: dict[BootSession, UntimedRecords] = {}
+    for *session_key, first, last, count in rows:
+        session = _boot_session(*session_key)
+        if other := untimed.get(session):
             first, last = min(first, other.first_uptime), max(last, other.last_uptime)
             count += other.record_count
-        found[run] = UntimedRecords(starts.get(run), first, last, count)
-    return found
+        untimed[session] = UntimedRecords(boot_times.get(session), first, last, count)
+    return untimed
 
 
-def _between(span: tuple[int, int], runs: dict[BootSession, UntimedRecords]) -> str:
+def _rowids_in_span_query(span: tuple[int, int], untimed: dict[BootSession, UntimedRecords]) -> str:
+    """Return SQL that selects the records that may lie within a span of Unix times."""
     first, last = span
-    parts = [f"time BETWEEN {first} AND {last}"]
+    conditions = [f"time BETWEEN {first} AND {last}"]
     boots = {
-        run.boot
-        for run, it in runs.items()
-        if it.boot_time is not None
-        and it.boot_time + it.first_uptime <= last
-        and it.boot_time + it.last_uptime >= first
+        session.boot
+        for session, records in untimed.items()
+        if records.boot_time is not None
+        and records.boot_time + records.first_uptime <= last
+        and records.boot_time + records.last_uptime >= first
     }
-    parts += [f"time IS NULL AND boot IN ({', '.join(map(str, boots))})"] * bool(boots)
+    conditions += [f"time IS NULL AND boot IN ({', '.join(map(str, boots))})"] * bool(boots)
     return " UNION ALL ".join(
-        f"SELECT rowid FROM records INDEXED BY records_by_time WHERE {_IN_SITE} AND {it}"
-        for it in parts
+        f"SELECT rowid FROM records INDEXED BY records_by_time WHERE {_IN_SITE} AND {condition}"
+        for condition in conditions
     )
 
 
 def read_records(
     database: sqlite3.Connection, site: str, span: tuple[int, int] | None = None
 ) -> pd.DataFrame:
-    """A site's records in the order stored. `placed` is `time`, or else worked out from uptime.
+    """Return a site's records in the order in which they were stored.
 
-    With a `span` of Unix times, only those placed in it.
+    The column `placed` is a record's Unix time. It is `time` if the record has one, and is
+    otherwise worked out from the uptime where possible. With a `span` of Unix times, only the
+    records placed within it, both ends included, are returned.
     """
-    runs = find_untimed_records(database, site)
-    chosen = f"records.rowid IN ({_between(span, runs)})" if span else _IN_SITE
+    untimed = find_untimed_records(database, site)
+    condition = f"records.rowid IN ({_rowids_in_span_query(span, untimed)})" if span else _IN_SITE
     query = f"""SELECT {", ".join(_FIELDS)}, readings FROM records
-        JOIN journals ON journal = journals.id WHERE {chosen} ORDER BY records.rowid"""
-    found = database.execute(query, {"site": site}).fetchall()
-    rows = pd.DataFrame(found, columns=[*_FIELDS, "readings"]).astype({"time": float})
-    rows["family"] = [it[1].partition("-")[0] for it in found]
-    unset = rows[rows["time"].isna()]
-    began = [runs[BootSession(*it)].boot_time for it in unset[list(BootSession._fields)].to_numpy()]
-    placed = pd.Series(began, unset.index, dtype=float) + unset["uptime"].astype(float)
+        JOIN journals ON journal = journals.id WHERE {condition} ORDER BY records.rowid"""
+    fetched = database.execute(query, {"site": site}).fetchall()
+    rows = pd.DataFrame(fetched, columns=[*_FIELDS, "readings"]).astype({"time": float})
+    rows["family"] = [row[1].partition("-")[0] for row in fetched]
+    without_time = rows[rows["time"].isna()]
+    boot_times = [
+        untimed[BootSession(*key)].boot_time
+        for key in without_time[list(BootSession._fields)].to_numpy()
+    ]
+    placed = pd.Series(boot_times, without_time.index, dtype=float) + without_time["uptime"].astype(
+        float
+    )
     rows["placed"] = rows["time"].fillna(placed)
     return rows[rows["placed"].between(*span)] if span else rows

@@ -1,4 +1,4 @@
-"""Accounts, their commands, and certificates."""
+"""Tests of accounts, the `interrow access` commands and TLS certificates."""
 
 import json
 import ssl
@@ -42,35 +42,37 @@ def test_passwords_are_shown_once_and_stored_as_private_hashes(tmp_path, path, a
     site = two_loggers(tmp_path)
     passwords = access("loggers", site.path) | access("add", "ann") | access("add", "h", "--host")
     assert len(set(passwords.values())) == 4
-    assert not any(it in path.read_text() for it in passwords.values())
+    assert not any(password in path.read_text() for password in passwords.values())
     assert path.stat().st_mode & 0o777 == 0o600
     assert access("loggers", site.path) == {}
     roles = {"a": "logger north/a", "b": "logger north/b", "ann": "person", "h": "host"}
     assert access("list") == roles
     accounts = Accounts(path)
-    assert all(accounts.authenticate(*it) for it in passwords.items())
-    assert [it for it in passwords if accounts.authenticate_person(it, passwords[it])] == ["ann"]
+    assert all(accounts.authenticate(*login) for login in passwords.items())
+    assert [name for name in passwords if accounts.authenticate_person(name, passwords[name])] == [
+        "ann"
+    ]
     for wrong in ("", passwords["a"], passwords["ann"] + " ", "\udc80"):
         assert not accounts.authenticate_person("ann", wrong)
 
 
-def test_a_running_service_follows_the_file_and_fails_shut(path, access):
+def test_a_running_service_follows_the_file_and_admits_nobody_while_it_is_damaged(path, access):
     old = access("add", "ann")["ann"]
     accounts = Accounts(path)
     new = access("renew", "ann")["ann"]
     assert accounts.authenticate_person("ann", new) and not accounts.authenticate_person("ann", old)
-    whole = path.read_text()
-    for damage in (lambda: path.write_text(whole[:-9]), path.unlink):
+    intact = path.read_text()
+    for damage in (lambda: path.write_text(intact[:-9]), path.unlink):
         damage()
         assert not accounts.authenticate_person("ann", new)
         assert "nobody can log in" in accounts.warnings([])[0]
-        path.write_text(whole)
+        path.write_text(intact)
         assert accounts.authenticate_person("ann", new)
     access("remove", "ann")
     assert not accounts.authenticate_person("ann", new)
 
 
-def test_cautions(tmp_path, path, access):
+def test_missing_accounts_and_an_unprotected_file_give_warnings(tmp_path, path, access):
     site = two_loggers(tmp_path)
     access("add", "h", "--host")
     path.chmod(0o644)
@@ -98,7 +100,7 @@ def test_a_bad_username_changes_nothing(tmp_path, path, access, second, message)
     assert path.read_bytes() == before and not list(tmp_path.glob("*.new"))
 
 
-def test_mistaken_changes_name_the_cure(tmp_path, path, access):
+def test_mistaken_changes_are_refused_with_advice(tmp_path, path, access):
     access("add", "ann"), access("loggers", two_loggers(tmp_path).path)
     with pytest.raises(InputError, match="access remove b"):
         access("loggers", two_loggers(tmp_path, second='username = "c"').path)
@@ -137,12 +139,14 @@ def test_accounts_load_without_pandas():
     subprocess.run([sys.executable, "-c", code], check=True)
 
 
-def test_certificate_errors(tmp_path):
+def test_unusable_certificates_and_keys_are_refused(tmp_path):
     authority = trustme.CA()
-    own, other = authority.issue_cert("a.test"), authority.issue_cert("b.test")
-    pem, key, wrong, locked, cut = (tmp_path / it for it in ("pem", "key", "wrong", "aes", "cut"))
-    own.cert_chain_pems[0].write_to_path(pem)
-    own.private_key_pem.write_to_path(key)
+    server, other = authority.issue_cert("a.test"), authority.issue_cert("b.test")
+    pem, key, wrong, locked, cut = (
+        tmp_path / name for name in ("pem", "key", "wrong", "aes", "cut")
+    )
+    server.cert_chain_pems[0].write_to_path(pem)
+    server.private_key_pem.write_to_path(key)
     other.private_key_pem.write_to_path(wrong)
     cut.write_text(pem.read_text()[:200])
     encrypt = ["pkey", "-in", key, "-out", locked, "-aes128", "-passout", "pass:word"]

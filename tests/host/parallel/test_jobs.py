@@ -1,3 +1,5 @@
+"""Tests of parallel jobs on local cores and on Dask, and of resuming them."""
+
 import json
 import os
 import re
@@ -29,7 +31,7 @@ from tests.host.support.fits import balance_site, calibrated
 from tests.host.support.tables import CANOPY, as_csv, site_with, weather
 
 COMMAND = [sys.executable, "-m", "interrow"]
-ANSWERS = ("parameters.csv", "correlations.csv", "pairs.csv", "calibration.json")
+FIT_FILES = ("parameters.csv", "correlations.csv", "pairs.csv", "calibration.json")
 FIELD = f'[[input]]\nfiles = "data.csv"\n{CANOPY}[[soil.horizons]]\nbottom = 1\ntexture = "loam"'
 
 
@@ -47,7 +49,7 @@ def started(*command, **options):
 
 @contextmanager
 def dask_cluster(folder):
-    """Yields its address, a client, the scheduler and two workers, which nothing restarts."""
+    """Yield a cluster's address, a client, its scheduler and two workers that never restart."""
     port, dask = find_free_port(), [sys.executable, "-m", "dask"]
     address, local = f"tcp://{LOOPBACK}:{port}", ["--host", LOOPBACK, "--no-dashboard"]
     local += ["--dashboard-address", f"{LOOPBACK}:0"]
@@ -55,8 +57,8 @@ def dask_cluster(folder):
     worker += ["--local-directory", folder]
     with ExitStack() as stack:
         scheduler, *workers = (
-            stack.enter_context(started(*it, stderr=subprocess.DEVNULL))
-            for it in ([*dask, "scheduler", "--port", port, *local], worker, worker)
+            stack.enter_context(started(*command, stderr=subprocess.DEVNULL))
+            for command in ([*dask, "scheduler", "--port", port, *local], worker, worker)
         )
         client = stack.enter_context(Client(address, timeout=120, set_as_default=False))
         client.wait_for_workers(2, timeout=120)
@@ -67,8 +69,8 @@ def runs_by_worker(client):
     return client.run(lambda dask_worker: (os.getpid(), dask_worker.state.executed_count)).values()
 
 
-def answers(folder):
-    return {name: (folder / name).read_text() for name in ANSWERS}
+def read_fit_files(folder):
+    return {name: (folder / name).read_text() for name in FIT_FILES}
 
 
 @pytest.fixture(scope="module")
@@ -77,10 +79,10 @@ def local(tmp_path_factory):
     folder = tmp_path_factory.mktemp("local")
     site = balance_site(folder, "starts = 2\niterations = 6", days=1)
     calibrated(site).write(folder / "out")
-    return site, answers(folder / "out")
+    return site, read_fit_files(folder / "out")
 
 
-def fields(folder, *names):
+def write_sites(folder, *names):
     for days, name in enumerate(names, 1):
         (folder / name).mkdir()
         (folder / name / "data.csv").write_text(as_csv(weather(days=days, minutes=60)))
@@ -92,10 +94,10 @@ def test_a_cluster_gives_the_local_answer_even_if_a_worker_is_killed(local, tmp_
     site, expected = local
     with dask_cluster(tmp_path) as (address, client, scheduler, workers):
         calibrated(site, scheduler=address).write(tmp_path / "whole")
-        assert answers(tmp_path / "whole") == expected
+        assert read_fit_files(tmp_path / "whole") == expected
         assert all(count > 5 for _, count in runs_by_worker(client))
 
-        sites = fields(tmp_path, "a", "b")
+        sites = write_sites(tmp_path, "a", "b")
         done = interrow("simulate", *sites, "-o", "many", "--scheduler", address, cwd=tmp_path)
         assert done.returncode == 0, done.stderr
         assert len(pd.read_csv(tmp_path / "many/b/daily.csv")) == 2
@@ -112,77 +114,77 @@ def test_a_cluster_gives_the_local_answer_even_if_a_worker_is_killed(local, tmp_
             before = dict(runs_by_worker(client))[worker.pid]
             wait_for(lambda: dict(runs_by_worker(client))[worker.pid] > before + 3)
 
-        with fitting("maimed") as job:
+        with fitting("worker-killed") as job:
             wait_for_runs_on(workers[0])
             workers[0].kill()
-            assert not (tmp_path / "maimed/report.html").exists()
+            assert not (tmp_path / "worker-killed/report.html").exists()
             assert job.wait(120) == 0, job.stderr.read()
-        assert answers(tmp_path / "maimed") == expected
+        assert read_fit_files(tmp_path / "worker-killed") == expected
 
-        with fitting("orphaned") as job:
+        with fitting("scheduler-killed") as job:
             wait_for_runs_on(workers[1])
             client.close()
             scheduler.kill()
             assert job.wait(120) == 1
-            said = job.stderr.read()
-        assert "was lost" in said and "Traceback" not in said
-        assert (tmp_path / "orphaned/.unfinished-fit").exists()
+            stderr = job.stderr.read()
+        assert "was lost" in stderr and "Traceback" not in stderr
+        assert (tmp_path / "scheduler-killed/.unfinished-fit").exists()
 
 
-@pytest.mark.parametrize("blow", [signal.SIGINT, signal.SIGKILL], ids=["ctrl-c", "kill"])
-def test_an_interrupted_fit_resumes_to_the_same_answer(local, tmp_path, blow):
+@pytest.mark.parametrize("stop_signal", [signal.SIGINT, signal.SIGKILL], ids=["ctrl-c", "kill"])
+def test_an_interrupted_fit_resumes_to_the_same_answer(local, tmp_path, stop_signal):
     site, expected = local
     call = ["calibrate", site.path, "-o", tmp_path, "--workers", 2]
     with started(*COMMAND, *call, stderr=subprocess.PIPE) as job:
         assert "25 %" in job.stderr.readline()
         children = psutil.Process(job.pid).children()
-        job.send_signal(blow)
-        said = job.stderr.read()
-    assert "Traceback" not in said and ("to resume" in said) == (blow == signal.SIGINT)
+        job.send_signal(stop_signal)
+        stderr = job.stderr.read()
+    assert "Traceback" not in stderr and ("to resume" in stderr) == (stop_signal == signal.SIGINT)
     assert len(children) >= 2
     for child in children:
         with suppress(psutil.NoSuchProcess):
             wait_for(lambda child=child: child.status() == psutil.STATUS_ZOMBIE)
     done = interrow(*call[:-1], 1)
     assert int(re.search(r"Resuming: (\d+) runs", done.stderr)[1]) >= 3
-    assert answers(tmp_path) == expected
+    assert read_fit_files(tmp_path) == expected
 
 
 def test_resuming_repeats_no_run_and_trusts_no_other_data(local, tmp_path, monkeypatch):
     from interrow.calibration.objective import Objective
 
-    site, runs, modelled = local[0], [], Objective.run_model
+    site, runs, run_model = local[0], [], Objective.run_model
 
-    def counting(problem, values):
+    def counting(objective, values):
         if len(runs) == limit:
             raise KeyboardInterrupt
         runs.append(values)
-        return modelled(problem, values)
+        return run_model(objective, values)
 
     def attempt(table):
         runs.clear()
-        news = []
+        messages = []
         with suppress(KeyboardInterrupt):
-            fit_site(table, site, Job(1, folder=tmp_path, notify=news.append))
-        return news
+            fit_site(table, site, Job(1, folder=tmp_path, notify=messages.append))
+        return messages
 
     monkeypatch.setattr(Objective, "run_model", counting)
     table, limit = load_table(site), 12
     assert attempt(table.assign(WS=2.0)) == attempt(table) == []
     limit = None
-    kept = int(attempt(table)[0].split()[1])
-    assert kept >= 6 and kept + len(runs) == json.loads(local[1]["calibration.json"])["runs"]
+    resumed = int(attempt(table)[0].split()[1])
+    assert resumed >= 6 and resumed + len(runs) == json.loads(local[1]["calibration.json"])["runs"]
 
 
 def test_a_run_that_kills_its_process_fails_alone():
     with Job(2).open_pool(eval) as pool:
-        found = dict(pool.map_unordered(["1", "__import__('os')._exit(9)", "1 / 0", "4", "5"]))
-    assert [found[it] for it in (0, 1, 3, 4)] == [1, KILLED, 4, 5]
-    assert found[2].reason.startswith("ZeroDivisionError")
+        results = dict(pool.map_unordered(["1", "__import__('os')._exit(9)", "1 / 0", "4", "5"]))
+    assert [results[index] for index in (0, 1, 3, 4)] == [1, KILLED, 4, 5]
+    assert results[2].reason.startswith("ZeroDivisionError")
 
 
-def test_many_sites_and_one_that_fails(tmp_path):
-    sites = fields(tmp_path, "a", "b", "c")
+def test_one_failing_site_stops_no_other_and_a_repeat_resumes(tmp_path):
+    sites = write_sites(tmp_path, "a", "b", "c")
     (tmp_path / "b/data.csv").rename(tmp_path / "b/away.csv")
     done = interrow("run", *sites, "-o", "out", "--workers", 2, cwd=tmp_path)
     assert done.returncode == 1 and "Failed: b/site.toml" in done.stderr
@@ -196,11 +198,16 @@ def test_many_sites_and_one_that_fails(tmp_path):
     done = interrow("run", *sites, "-o", "out", "--workers", 1, cwd=tmp_path)
     assert done.returncode == 0 and "Resuming: 1 site already" in done.stderr
     assert (tmp_path / "out/c/daily.csv").stat().st_mtime_ns == written
-    assert [len(pd.read_csv(tmp_path / f"out/{it}/daily.csv")) for it in "abc"] == [4, 2, 3]
-    assert sorted(it.name for it in (tmp_path / "out").iterdir()) == ["a", "b", "c", "sites.csv"]
+    assert [len(pd.read_csv(tmp_path / f"out/{name}/daily.csv")) for name in "abc"] == [4, 2, 3]
+    assert sorted(path.name for path in (tmp_path / "out").iterdir()) == [
+        "a",
+        "b",
+        "c",
+        "sites.csv",
+    ]
 
     assert interrow("run", sites[2], "-o", "alone", cwd=tmp_path).returncode == 0
-    alone, among = (tmp_path / it / "intervals.csv" for it in ("alone", "out/c"))
+    alone, among = (tmp_path / folder / "intervals.csv" for folder in ("alone", "out/c"))
     assert alone.read_bytes() == among.read_bytes()
     assert interrow("run", *sites, "a/data.csv", "-o", "out", cwd=tmp_path).returncode == 2
 
@@ -224,7 +231,7 @@ def test_a_journal_is_for_one_job_and_may_be_damaged(tmp_path):
     again.close()
 
 
-def test_a_scheduler_that_is_not_there(local, monkeypatch):
+def test_a_missing_scheduler_or_dask_is_reported(local, monkeypatch):
     monkeypatch.setattr("interrow.parallel.cluster._SECONDS_TO_CONNECT", 0.2)
     for address in (f"tcp://{LOOPBACK}:{find_free_port()}", ""):
         with pytest.raises(InputError, match="No Dask scheduler answers"):

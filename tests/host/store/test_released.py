@@ -1,4 +1,4 @@
-"""What users stored with a release must open whole in every later one."""
+"""Tests that the site files and stores of earlier releases still load in full."""
 
 import shutil
 import tomllib
@@ -13,19 +13,26 @@ from tests.conftest import ROOT
 RELEASED = ROOT / "tests/released"
 
 
-def leaves(value, path=()):
+def flatten(value, path=()):
+    """Return the plain values in nested dictionaries and lists, by their path of keys."""
     if not isinstance(value, dict | list):
         return {path: value}
     items = value.items() if isinstance(value, dict) else enumerate(value)
-    return {key: leaf for name, it in items for key, leaf in leaves(it, (*path, name)).items()}
+    return {
+        key: leaf for name, child in items for key, leaf in flatten(child, (*path, name)).items()
+    }
 
 
-@pytest.mark.parametrize("path", sorted(RELEASED.glob("sites-*/*.toml")), ids=lambda it: it.stem)
+@pytest.mark.parametrize(
+    "path", sorted(RELEASED.glob("sites-*/*.toml")), ids=lambda path: path.stem
+)
 def test_a_released_site_file_keeps_every_setting(path):
-    loaded = leaves(interrow.load_site(path).model_dump(by_alias=True))
-    for key, value in leaves(tomllib.loads(path.read_text())).items():
+    loaded = flatten(interrow.load_site(path).model_dump(by_alias=True))
+    for key, value in flatten(tomllib.loads(path.read_text())).items():
         # A short form, such as one name for a list of them, is loaded as the long one.
-        assert value in [it for name, it in loaded.items() if name[: len(key)] == key], key
+        assert value in [setting for name, setting in loaded.items() if name[: len(key)] == key], (
+            key
+        )
 
 
 @pytest.mark.parametrize("is_served", [False, True], ids=["as it is", "once a host has it"])

@@ -1,3 +1,5 @@
+"""Tests of storing loggers' messages, acknowledging them, and migrating older stores."""
+
 import json
 import sqlite3
 from contextlib import closing
@@ -21,19 +23,22 @@ SENDER = LoggerName("north", "a")
 NOON = 1782928800  # 2026-07-01 12:00, at UTC-6
 
 
-def schema_of(*columns):
+def schema_text(*columns):
     return json.dumps(
         {"format": 1, "interval": 900, "columns": columns, "digits": [2] * len(columns)}
     )
 
 
 class Host:
+    """A store and its receiver, to which a test sends numbered records."""
+
     def __init__(self, path, now=NOON):
         self.store = Store(path)
         self.receiver = Receiver(self.store, lambda: now)
 
     def send(self, numbers, columns=("TA",), announce=True, sender=SENDER, record=(), **batch):
-        schema = schema_of(*columns)
+        """Send the records with these numbers, and return the number that is acknowledged."""
+        schema = schema_text(*columns)
         if announce:
             self.receiver.receive(sender, f"schema/{schema_id(schema)}", schema.encode())
         records = [
@@ -65,22 +70,22 @@ def host(tmp_path):
     return Host(tmp_path / "store.sqlite")
 
 
-def table_in(folder):
+def load_store(folder):
     return interrow.load_table(site_with(folder), [folder / "store.sqlite"])
 
 
 @given(st.lists(st.lists(st.integers(1, 12), max_size=5), max_size=12))
 def test_any_order_of_arrival_stores_each_once_and_acknowledges_the_unbroken_run(batches):
-    host, seen = Host(":memory:"), set()
+    host, sent = Host(":memory:"), set()
     for numbers in batches:
-        seen |= set(numbers)
-        assert host.send(numbers) == min(set(range(1, 14)) - seen) - 1
-    assert host.receiver.counts["stored"] == len(seen)
+        sent |= set(numbers)
+        assert host.send(numbers) == min(set(range(1, 14)) - sent) - 1
+    assert host.receiver.counts["stored"] == len(sent)
 
 
 def test_an_acknowledged_record_is_already_committed(host, tmp_path):
     assert host.send([1, 2]) == 2
-    assert table_in(tmp_path)["TA"].to_dict() == {
+    assert load_store(tmp_path)["TA"].to_dict() == {
         pd.Timestamp("2026-07-01 12:15"): 1,
         pd.Timestamp("2026-07-01 12:30"): 2,
     }
@@ -89,7 +94,7 @@ def test_an_acknowledged_record_is_already_committed(host, tmp_path):
 def test_announced_losses_do_not_stall_and_are_reported(host, tmp_path):
     assert host.send([4], oldest=4) == 4
     assert host.send([8], oldest=4, lost=[[5, 7]]) == 8
-    assert "up to 6 records lost" in table_in(tmp_path).attrs["notes"][0]
+    assert "up to 6 records lost" in load_store(tmp_path).attrs["notes"][0]
 
 
 def test_records_of_an_unknown_schema_are_not_acknowledged(host):
@@ -100,7 +105,7 @@ def test_records_of_an_unknown_schema_are_not_acknowledged(host):
 def test_a_new_board_and_a_new_schema_erase_nothing(host, tmp_path):
     host.send([1, 2])
     assert host.send([1], ("TA", "RH"), journal="k", record={"time": NOON + 2700}) == 1
-    table = table_in(tmp_path)
+    table = load_store(tmp_path)
     assert table["TA"].tolist() == [1, 2, 1]
     assert table["RH"].notna().tolist() == [False, False, True]
 
@@ -108,17 +113,17 @@ def test_a_new_board_and_a_new_schema_erase_nothing(host, tmp_path):
 def test_two_loggers_join_and_keep_like_names_apart(host, tmp_path):
     host.send([1], ("TA", "BATTERY"))
     host.send([1], ("RH", "BATTERY"), sender=LoggerName("north", "b"))
-    assert {"TA", "RH", "BATTERY", "BATTERY_b"} <= set(table_in(tmp_path))
+    assert {"TA", "RH", "BATTERY", "BATTERY_b"} <= set(load_store(tmp_path))
 
 
 def test_records_without_a_time_are_placed_by_uptime(host, tmp_path):
     host.send([1, 2], record={"time": None, "flags": 4})
     with pytest.raises(interrow.InputError, match="none of its records has a time"):
-        table_in(tmp_path)
+        load_store(tmp_path)
     status = {"online": True, "journal": "j", "boot": 1, "uptime": 3700, "time": None}
-    kind, order = host.receiver.receive(SENDER, "status", json.dumps(status).encode())
-    assert (kind, json.loads(order)["time"]) == ("command", NOON)
-    assert list(table_in(tmp_path).index) == [
+    kind, command = host.receiver.receive(SENDER, "status", json.dumps(status).encode())
+    assert (kind, json.loads(command)["time"]) == ("command", NOON)
+    assert list(load_store(tmp_path).index) == [
         pd.Timestamp("2026-07-01 11:15"),
         pd.Timestamp("2026-07-01 11:30"),
     ]
@@ -130,7 +135,7 @@ def test_records_without_a_time_are_placed_by_uptime(host, tmp_path):
 @pytest.mark.parametrize("kind", ["records", "status", "schema/x"])
 @pytest.mark.parametrize(
     "payload",
-    [b"", b"\xff", b"[]", b"{}", b"[" * 10**5, b" " * 10**6, schema_of("=A1").encode()],
+    [b"", b"\xff", b"[]", b"{}", b"[" * 10**5, b" " * 10**6, schema_text("=A1").encode()],
     ids=len,
 )
 def test_malformed_messages_are_refused_and_counted(host, kind, payload):
@@ -149,7 +154,7 @@ def test_a_newer_or_foreign_database_is_refused_untouched(host, tmp_path):
         database.execute(f"PRAGMA {pragma}")
         database.close()
         before = path.read_bytes()
-        for opening in (lambda: Store(path), lambda: table_in(tmp_path)):
+        for opening in (lambda: Store(path), lambda: load_store(tmp_path)):
             with pytest.raises(interrow.InputError, match=message):
                 opening()
         assert path.read_bytes() == before
@@ -169,7 +174,9 @@ def test_a_store_of_format_1_is_read_as_it_is_and_migrates_whole(tmp_path):
     assert host.send([6, 7], columns=("TA", "RH")) == 7
     with open_snapshot(path) as database:
         assert database.execute("PRAGMA user_version").fetchone() == (formats.FORMAT,)
-        assert {name: len(it) for name, it in schema_ids_by_logger(database, "north").items()} == {
+        assert {
+            name: len(ids) for name, ids in schema_ids_by_logger(database, "north").items()
+        } == {
             "a": 2,
             "b": 1,
         }
