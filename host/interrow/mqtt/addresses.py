@@ -1,4 +1,4 @@
-"""Network addresses."""
+"""The loopback address, which only this machine can reach."""
 
 import ipaddress
 
@@ -6,7 +6,7 @@ LOOPBACK = "127.0.0.1"
 
 
 def is_loopback(host: str) -> bool:
-    """No name but localhost is looked up or trusted."""
+    """Return whether a host is a loopback address or "localhost". No name is ever looked up."""
     try:
         return ipaddress.ip_address(host).is_loopback
     except ValueError:

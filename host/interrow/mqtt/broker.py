@@ -1,4 +1,8 @@
-"""MQTT brokers inside this process: an open one for simulations, and a guarded one to serve."""
+"""MQTT brokers that run in a thread of this process.
+
+`embedded_broker` is an open broker for simulations. `serve_broker` is the broker of `interrow
+serve`, which checks logins, topic rights and limits.
+"""
 
 import asyncio
 import errno
@@ -22,21 +26,29 @@ from interrow.site.loggers import BrokerAddress
 
 
 def find_free_port() -> int:
+    """Return a loopback port that is not in use at this moment."""
     with socket.socket() as probe:
         probe.bind((LOOPBACK, 0))
         return int(probe.getsockname()[1])
 
 
 class _PatchedBroker(amqtt.broker.Broker):  # type: ignore[misc]
-    """amqtt 0.12, without three of its faults."""
+    """The broker of amqtt 0.12, with three of its faults corrected."""
 
-    async def _publish_retained_messages_for_subscription(self, wish: Any, session: Any) -> None:
-        """It would send each new client what is retained for everyone else's subscriptions."""
-        if any(holder is session for holder, _ in self._subscriptions.get(wish[0], [])):
-            await super()._publish_retained_messages_for_subscription(wish, session)
+    async def _publish_retained_messages_for_subscription(
+        self, subscription: Any, session: Any
+    ) -> None:
+        """Send retained messages only to a client that has the subscription.
+
+        amqtt would send each new client the messages retained for everyone else's subscriptions.
+        """
+        if any(
+            subscriber is session for subscriber, _ in self._subscriptions.get(subscription[0], [])
+        ):
+            await super()._publish_retained_messages_for_subscription(subscription, session)
 
     async def _client_connected(self, listener: str, reader: Any, writer: Any) -> None:
-        """It would leave open a connection that broke off before its CONNECT was whole."""
+        """Always close the socket, which amqtt leaves open if a CONNECT is cut short."""
         try:
             await super()._client_connected(listener, reader, writer)
         finally:
@@ -44,12 +56,16 @@ class _PatchedBroker(amqtt.broker.Broker):  # type: ignore[misc]
                 await writer.close()
 
     async def shutdown(self) -> None:
-        """It could wait for ever on a client that is just leaving. The loop's end drops them."""
+        """Stop listening, without waiting for clients.
+
+        amqtt could wait for ever on a client that is just leaving. Clients are dropped when the
+        event loop ends.
+        """
         for server in self._servers.values():
             server.instance.close()
 
 
-async def _start(port: int) -> amqtt.broker.Broker:
+async def _start_open_broker(port: int) -> amqtt.broker.Broker:
     config: dict[str, Any] = {
         "listeners": {"default": {"type": "tcp", "bind": f"{LOOPBACK}:{port}"}},
         "plugins": {"amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True}},
@@ -59,17 +75,18 @@ async def _start(port: int) -> amqtt.broker.Broker:
     return broker
 
 
-async def _cancel_the_rest() -> None:
-    # amqtt swallows a cancellation here and there, and starts tasks as it winds up.
-    while stragglers := asyncio.all_tasks() - {asyncio.current_task()}:
-        for task in stragglers:
+async def _cancel_other_tasks() -> None:
+    # This repeats, because amqtt ignores some cancellations and starts new tasks as it shuts down.
+    while remaining := asyncio.all_tasks() - {asyncio.current_task()}:
+        for task in remaining:
             task.cancel()
-        await asyncio.wait(stragglers, timeout=0.1)
+        await asyncio.wait(remaining, timeout=0.1)
 
 
 @contextmanager
 def _background_loop() -> Iterator[asyncio.AbstractEventLoop]:
-    for name in ("amqtt", "transitions"):  # they log every dropped connection as an error
+    """Yield an event loop that runs in a thread of its own until the block ends."""
+    for name in ("amqtt", "transitions"):  # They log every dropped connection as an error.
         logging.getLogger(name).setLevel(logging.CRITICAL)
     loop = asyncio.new_event_loop()
     loop.set_exception_handler(lambda *_: None)
@@ -79,7 +96,7 @@ def _background_loop() -> Iterator[asyncio.AbstractEventLoop]:
         yield loop
     finally:
         try:
-            asyncio.run_coroutine_threadsafe(_cancel_the_rest(), loop).result(30)
+            asyncio.run_coroutine_threadsafe(_cancel_other_tasks(), loop).result(30)
         finally:
             loop.call_soon_threadsafe(loop.stop)
             thread.join()
@@ -88,10 +105,10 @@ def _background_loop() -> Iterator[asyncio.AbstractEventLoop]:
 
 @contextmanager
 def embedded_broker(port: int | None = None) -> Iterator[BrokerAddress]:
-    """On loopback, with no login and no limits."""
+    """Run a broker on loopback, with no logins and no limits, and yield its address."""
     port = port or find_free_port()
     with _background_loop() as loop:
-        broker = asyncio.run_coroutine_threadsafe(_start(port), loop).result()
+        broker = asyncio.run_coroutine_threadsafe(_start_open_broker(port), loop).result()
         try:
             yield BrokerAddress(LOOPBACK, port)
         finally:
@@ -99,49 +116,55 @@ def embedded_broker(port: int | None = None) -> Iterator[BrokerAddress]:
 
 
 class BrokerEndpoints(NamedTuple):
-    """`inner` and `login` are how the service itself joins, as the host."""
+    """Where a running broker can be reached.
+
+    `port` is for loggers and other clients. The service itself connects as the host, at the address
+    `internal` and with the name and password in `login`.
+    """
 
     port: int
     internal: BrokerAddress
     login: tuple[str, str] | None
 
 
-def _listen(host: str, port: int, may_be_public: bool) -> socket.socket:
-    elsewhere = InputError(f'"{host}" is not an address of this machine. Check --listen.')
+def _bind_socket(host: str, port: int, may_be_public: bool) -> socket.socket:
+    """Return a listening socket, or raise InputError with the option to change."""
+    not_local_error = InputError(f'"{host}" is not an address of this machine. Check --listen.')
     if not 0 <= port <= 65535:
         raise InputError("--broker-port must be from 0 to 65535.")
     try:
-        found = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
+        candidates = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
     except (OSError, UnicodeError):
-        raise elsewhere from None
-    family, *_, address = min(found, key=lambda it: it[0] != socket.AF_INET)  # loggers use IPv4
+        raise not_local_error from None
+    # Prefer IPv4, which loggers use.
+    family, *_, address = min(candidates, key=lambda candidate: candidate[0] != socket.AF_INET)
     if not may_be_public and not ipaddress.ip_address(address[0]).is_loopback:
         raise InputError(f"--listen {host} lets other machines in, so it needs --credentials FILE.")
     try:
-        both = address[0] == "::" and socket.has_dualstack_ipv6()
-        return socket.create_server(address, family=family, dualstack_ipv6=both)
+        is_dual_stack = address[0] == "::" and socket.has_dualstack_ipv6()
+        return socket.create_server(address, family=family, dualstack_ipv6=is_dual_stack)
     except OSError as error:
         if error.errno not in (errno.EADDRINUSE, errno.EACCES):
-            raise elsewhere from None
-        why = "in use" if error.errno == errno.EADDRINUSE else "not open to this user"
-        raise InputError(f"Port {port} is {why}. Choose another with --broker-port.") from None
+            raise not_local_error from None
+        reason = "in use" if error.errno == errno.EADDRINUSE else "not open to this user"
+        raise InputError(f"Port {port} is {reason}. Choose another with --broker-port.") from None
 
 
-async def _open(
+async def _start_servers(
     public: socket.socket,
-    inner: socket.socket,
+    internal: socket.socket,
     accounts: Accounts | None,
     tls: ssl.SSLContext | None,
-    refused: Callable[[str], None],
+    on_refusal: Callable[[str], None],
 ) -> tuple[Listener, list[asyncio.Server]]:
-    door = Listener(accounts, refused)
-    ways = {
-        public: partial(door.handle_connection, tls=tls),
-        inner: partial(door.handle_connection, is_internal=True),
+    listener = Listener(accounts, on_refusal)
+    handlers = {
+        public: partial(listener.handle_connection, tls=tls),
+        internal: partial(listener.handle_connection, is_internal=True),
     }
-    return door, [
-        await asyncio.start_server(receive, sock=listener, backlog=MAX_PENDING_LOGINS)
-        for listener, receive in ways.items()
+    return listener, [
+        await asyncio.start_server(handler, sock=server_socket, backlog=MAX_PENDING_LOGINS)
+        for server_socket, handler in handlers.items()
     ]
 
 
@@ -154,18 +177,25 @@ def serve_broker(
     tls: ssl.SSLContext | None,
     on_refusal: Callable[[str], None],
 ) -> Iterator[BrokerEndpoints]:
-    """`refused` is told each `packets.Reason`, in the broker's thread. Port 0 is any free one."""
+    """Run the service's broker, and yield where it can be reached.
+
+    Port 0 picks any free port. Without `accounts` there are no logins, and `host` must be a
+    loopback address. `on_refusal` is called in the broker's thread with each
+    `packets.RefusalReason`.
+    """
     with (
-        _listen(host, port, accounts is not None) as public,
-        _listen(LOOPBACK, 0, False) as inner,
+        _bind_socket(host, port, accounts is not None) as public,
+        _bind_socket(LOOPBACK, 0, False) as internal,
         _background_loop() as loop,
     ):
-        opening = _open(public, inner, accounts, tls, on_refusal)
-        door, servers = asyncio.run_coroutine_threadsafe(opening, loop).result()
-        asyncio.run_coroutine_threadsafe(door.disconnect_revoked(), loop)
+        startup = _start_servers(public, internal, accounts, tls, on_refusal)
+        listener, servers = asyncio.run_coroutine_threadsafe(startup, loop).result()
+        asyncio.run_coroutine_threadsafe(listener.disconnect_revoked(), loop)
         try:
-            own = BrokerAddress(LOOPBACK, inner.getsockname()[1])
-            yield BrokerEndpoints(public.getsockname()[1], own, door.internal_login)
+            internal_address = BrokerAddress(LOOPBACK, internal.getsockname()[1])
+            yield BrokerEndpoints(
+                public.getsockname()[1], internal_address, listener.internal_login
+            )
         finally:
             for server in servers:
                 loop.call_soon_threadsafe(server.close)

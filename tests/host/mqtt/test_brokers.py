@@ -1,4 +1,4 @@
-"""The same rules on both brokers, over TLS, with the manual's certificates and configuration."""
+"""Tests that the embedded broker and Mosquitto, set up as in the manual, apply the same rules."""
 
 import ssl
 import time
@@ -16,27 +16,29 @@ from tests.host.support.brokers import (
     A,
     B,
     example_mosquitto,
-    guarded,
-    read_to_the_end,
+    read_until_closed,
+    service_broker,
     until,
 )
 
 
-@pytest.fixture(params=[guarded, example_mosquitto], ids=["embedded", "mosquitto"])
+@pytest.fixture(params=[service_broker, example_mosquitto], ids=["embedded", "mosquitto"])
 def broker(request, folder):
     with request.param(folder) as running:
         yield running
 
 
 def test_only_the_right_password_gets_in(broker):
-    assert all(broker.join(name).is_in for name in ("a", "zoë", "host"))
+    assert all(broker.join(name).logged_in for name in ("a", "zoë", "host"))
     for login in [("a", "wrong"), ("a", "b-word"), ("nobody",), ()]:
-        assert not broker.join(*login).is_in
+        assert not broker.join(*login).logged_in
     broker.assert_counted(login=4)
 
 
 def test_tls_is_required_and_strictly_verifiable(broker):
-    assert not read_to_the_end(broker.raw(encode_anonymous_connect("a", None))).startswith(b"\x20")
+    assert not read_until_closed(broker.raw(encode_anonymous_connect("a", None))).startswith(
+        b"\x20"
+    )
     context = ssl.create_default_context(cafile=broker.authority)
     context.verify_flags |= ssl.VERIFY_X509_STRICT
     context.wrap_socket(broker.raw(), server_hostname="farm.example").close()
@@ -52,13 +54,13 @@ def test_a_logger_writes_only_its_own_topics(broker):
         a.publish(topic, retain=True)
     a.publish("interrow/v1/south/a/records")
     broker.join("results").publish(SITE + "results")
-    own = [A + "schema/1", A + "status", A + "records"]
-    assert all(a.publish(topic) for topic in own)
-    assert host.topics_until(own[-1]) == own
-    for user, topic in [(person, SITE + "results"), (a, A + "ack"), (b, B + "ack")]:
+    own_topics = [A + "schema/1", A + "status", A + "records"]
+    assert all(a.publish(topic) for topic in own_topics)
+    assert host.topics_until(own_topics[-1]) == own_topics
+    for client, topic in [(person, SITE + "results"), (a, A + "ack"), (b, B + "ack")]:
         host.publish(topic, b"true")
-        until(lambda: (topic, b"true") in user.heard)  # noqa: B023
-        assert len(user.heard) == 1
+        until(lambda: (topic, b"true") in client.received)  # noqa: B023
+        assert len(client.received) == 1
     broker.assert_counted(topic=7)
 
 
@@ -75,10 +77,10 @@ def test_a_logger_reads_only_its_own_topics(broker):
 
 def test_a_will_goes_only_to_its_own_topic(broker):
     host, forger = broker.host(), broker.join("a", will=B + "status")
-    if forger.is_in:
-        forger.break_off()
-    broker.join("b", will=B + "status").leave()
-    broker.join("a", will=A + "status").break_off()
+    if forger.logged_in:
+        forger.drop_connection()
+    broker.join("b", will=B + "status").disconnect()
+    broker.join("a", will=A + "status").drop_connection()
     assert host.topics_until(A + "status") == [A + "status"]
     broker.assert_counted(topic=1)
 
@@ -92,7 +94,7 @@ def test_a_person_reads_results_and_health_and_writes_nothing(broker):
     a.publish(A + "status"), a.publish(A + "records"), host.publish(A + "command")
     host.publish(SITE + "alerts")
     read = [SITE + "results", A + "status", SITE + "alerts"]
-    assert person.topics_until(read[-1]) == read and person.heard[0][1] == b"true"
+    assert person.topics_until(read[-1]) == read and person.received[0][1] == b"true"
     assert a.topics_until(A + "command") == [A + "command"]
     assert host.topics_until(A + "records") == [A + "status", A + "records"]
     broker.assert_counted(topic=3)
@@ -102,12 +104,12 @@ def test_only_a_logger_itself_takes_over_its_connection(broker):
     host, a = broker.host(), broker.join("a", client_id="interrow.north.a", will=A + "status")
     a.subscribe(A + "ack")
     for client_id in ("interrow.north.a", "a"):
-        assert not broker.join("a", "wrong", client_id).is_in
-        assert broker.join("b", client_id=client_id).is_in
+        assert not broker.join("a", "wrong", client_id).logged_in
+        assert broker.join("b", client_id=client_id).logged_in
     host.publish(A + "ack")
-    assert a.topics_until(A + "ack") and not a.is_gone and not host.heard
+    assert a.topics_until(A + "ack") and not a.is_disconnected and not host.received
     broker.join("a", client_id="interrow.north.a").publish(A + "status", b"back")
-    until(lambda: a.is_gone and host.heard[-1:] == [(A + "status", b"back")])
+    until(lambda: a.is_disconnected and host.received[-1:] == [(A + "status", b"back")])
 
 
 def test_an_oversized_message_harms_nothing(broker):
@@ -124,10 +126,10 @@ def test_a_flood_holds_up_no_other_logger(broker):
     for _ in range(3 * MESSAGE_BURST):
         a.client.publish(A + "records", b"x")
     assert b.publish(B + "records") and host.topics_until(B + "records")
-    if broker.served:
+    if broker.endpoints:
         broker.assert_counted(too_frequent=1)
-        until(lambda: a.is_gone and len(host.heard) >= MESSAGE_BURST)
-        assert len(host.heard) < 3 * MESSAGE_BURST
+        until(lambda: a.is_disconnected and len(host.received) >= MESSAGE_BURST)
+        assert len(host.received) < 3 * MESSAGE_BURST
 
 
 def test_the_real_firmware_delivers_with_password_and_tls(
@@ -135,14 +137,14 @@ def test_the_real_firmware_delivers_with_password_and_tls(
 ):
     mqtt = f'broker = "mqtts://{LOOPBACK}:{broker.port}"\nauthority = "authority.pem"'
     site = logger_site(folder, logger='username = "a"', mqtt=mqtt)
-    if broker.served:
-        address, login = broker.served.internal, broker.served.login
+    if broker.endpoints:
+        address, login = broker.endpoints.internal, broker.endpoints.login
     else:
         address, login = BrokerAddress(LOOPBACK, broker.port, True), ("host", "host-word")
         monkeypatch.setenv("SSL_CERT_FILE", broker.authority)
     monkeypatch.setenv("INTERROW_HOST_USER", login[0])
     monkeypatch.setenv("INTERROW_HOST_PASSWORD", login[1])
     start = (int(time.time()) // 3600 + 2) * 3600  # when the certificate is valid
-    trial = run_trial(site, 0.5, address, start, direct=True, mqtt_password="a-word")
-    assert trial.records["seq"].tolist() == [1, 2]
+    result = run_trial(site, 0.5, address, start, direct=True, mqtt_password="a-word")
+    assert result.records["seq"].tolist() == [1, 2]
     broker.assert_counted()

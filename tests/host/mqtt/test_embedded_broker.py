@@ -1,4 +1,4 @@
-"""What only the embedded broker does: its inner port, shares, limits and deadlines."""
+"""Tests of what only the embedded broker has: its internal port, limits and timeouts."""
 
 import random
 import socket
@@ -17,37 +17,37 @@ from interrow.mqtt.limits import MESSAGE_BURST
 from interrow.mqtt.packets import Will, encode_anonymous_connect, encode_field, encode_packet
 from interrow.protocol import MAX_MESSAGE_BYTES
 from tests.conftest import is_up
-from tests.host.support.brokers import A, B, Running, guarded, read_to_the_end, until
+from tests.host.support.brokers import A, B, RunningBroker, read_until_closed, service_broker, until
 
 PING = b"\xc0\0"
 
 
 @pytest.fixture
 def embedded(folder):
-    with guarded(folder) as running:
+    with service_broker(folder) as running:
         yield running
 
 
 @pytest.fixture
 def open_broker():
-    with guarded() as running:
+    with service_broker() as running:
         yield running
 
 
-def test_the_inner_port_is_for_the_service_alone(embedded):
-    inner = Running(embedded.stack, embedded.served.internal.port)
-    assert inner.join(*embedded.served.login).is_in
-    assert not inner.join().is_in and not inner.join("host").is_in
-    assert not embedded.join(*embedded.served.login).is_in
+def test_the_internal_port_is_for_the_service_alone(embedded):
+    internal = RunningBroker(embedded.stack, embedded.endpoints.internal.port)
+    assert internal.join(*embedded.endpoints.login).logged_in
+    assert not internal.join().logged_in and not internal.join("host").logged_in
+    assert not embedded.join(*embedded.endpoints.login).logged_in
 
 
-def test_a_renewed_or_removed_account_is_put_out(embedded, folder):
+def test_a_renewed_or_removed_account_is_disconnected(embedded, folder):
     a, b, host = embedded.join("a"), embedded.join("b"), embedded.host()
     with edit_accounts(folder / "credentials.json") as accounts:
         password = enrolment.renew_password(accounts, "a")
         enrolment.remove_account(accounts, "b")
-    until(lambda: a.is_gone and b.is_gone)
-    assert not embedded.join("a").is_in and not embedded.join("b").is_in
+    until(lambda: a.is_disconnected and b.is_disconnected)
+    assert not embedded.join("a").logged_in and not embedded.join("b").logged_in
     assert embedded.join("a", password).publish(A + "records") and host.topics_until(A + "records")
 
 
@@ -57,23 +57,25 @@ def test_a_logger_is_held_to_its_share_of_connections_and_retained_messages(embe
     for number in range(40):
         a.publish(f"{A}schema/{number}", retain=True)
     a.publish(A + "schema/39", b"", retain=True)
-    until(lambda: first.is_gone)
+    until(lambda: first.is_disconnected)
     host = embedded.host()
     second.publish(A + "records")
-    kept = [B + "schema/0", *(f"{A}schema/{it}" for it in range(8, 39)), A + "records"]
-    assert host.topics_until(A + "records") == kept
+    retained = [B + "schema/0", *(f"{A}schema/{number}" for number in range(8, 39)), A + "records"]
+    assert host.topics_until(A + "records") == retained
 
 
 def test_messages_sent_just_before_leaving_arrive_in_order_with_no_will(open_broker):
     reader = open_broker.join()
     reader.subscribe("x/+", "x/#", "y")
-    reader.client.unsubscribe("y"), reader.answer()
-    topics = [f"x/{it}" for it in range(50)]
-    messages = b"".join(encode_packet(0x30, encode_field(it.encode())) for it in ["y", *topics])
-    hello = encode_anonymous_connect("c", Will("x/will", b"", False))
-    for data in (hello + b"\xe0\0", hello + messages + b"\xe0\0"):
-        read_to_the_end(open_broker.raw(data))
-    open_broker.raw(hello).shutdown(socket.SHUT_WR)
+    reader.client.unsubscribe("y"), reader.wait_for_reply()
+    topics = [f"x/{number}" for number in range(50)]
+    messages = b"".join(
+        encode_packet(0x30, encode_field(topic.encode())) for topic in ["y", *topics]
+    )
+    connect = encode_anonymous_connect("c", Will("x/will", b"", False))
+    for data in (connect + b"\xe0\0", connect + messages + b"\xe0\0"):
+        read_until_closed(open_broker.raw(data))
+    open_broker.raw(connect).shutdown(socket.SHUT_WR)
     assert reader.topics_until("x/will") == [*topics, "x/will"]
 
 
@@ -91,17 +93,17 @@ def test_messages_sent_just_before_leaving_arrive_in_order_with_no_will(open_bro
         (encode_anonymous_connect("again", None), "malformed"),
         (PING * 2 * MESSAGE_BURST, "too_frequent"),
     ],
-    ids=lambda it: it if isinstance(it, str) else it[:4].hex(),
+    ids=lambda value: value if isinstance(value, str) else value[:4].hex(),
 )
 def test_limits_hold_without_accounts(open_broker, data, reason):
-    read_to_the_end(open_broker.raw(encode_anonymous_connect("c", None) + data))
+    read_until_closed(open_broker.raw(encode_anonymous_connect("c", None) + data))
     open_broker.assert_counted(**{reason: 1})
     assert open_broker.join().publish("x")
 
 
 def test_no_damaged_packet_leaves_a_connection_hanging(open_broker):
-    chance = random.Random(1)
-    whole = encode_anonymous_connect("c", Will("w", b"x", True)) + b"".join(
+    rng = random.Random(1)
+    intact = encode_anonymous_connect("c", Will("w", b"x", True)) + b"".join(
         [
             encode_packet(0x82, b"\0\1" + encode_field(b"x/+") + b"\1"),
             encode_packet(0x33, encode_field(b"x/y") + b"\0\2z") * 2,
@@ -110,35 +112,36 @@ def test_no_damaged_packet_leaves_a_connection_hanging(open_broker):
         ]
     )
     for _ in range(400):
-        data = bytearray(whole)
-        data[chance.randrange(len(data))] = chance.choice([*b"\0\1\2#+$/", chance.randrange(256)])
-        with open_broker.raw(data) as opened, suppress(ConnectionError):
+        data = bytearray(intact)
+        data[rng.randrange(len(data))] = rng.choice([*b"\0\1\2#+$/", rng.randrange(256)])
+        with open_broker.raw(data) as sock, suppress(ConnectionError):
             with suppress(OSError):
-                opened.shutdown(socket.SHUT_WR)
-            read_to_the_end(opened)
+                sock.shutdown(socket.SHUT_WR)
+            read_until_closed(sock)
     assert open_broker.join(client_id="c").publish("x")
 
 
-def test_silence_has_deadlines(open_broker, monkeypatch):
+def test_stalled_logins_and_packets_time_out(open_broker, monkeypatch):
     monkeypatch.setattr(listener, "LOGIN_TIMEOUT_S", 0.3)
     monkeypatch.setattr(connection, "PACKET_TIMEOUT_S", 0.3)
-    patient, hello = open_broker.join(), encode_anonymous_connect("", None)
-    brief = encode_packet(
-        0x10, encode_field(b"MQTT") + b"\4\2\0\1" + encode_field(b"")
-    )  # a keep-alive of 1 s
-    for opened in [open_broker.raw(it) for it in (b"", hello[:5], hello + b"\x30\x09", brief)]:
-        read_to_the_end(opened)
-    assert patient.publish("x")
+    idle_client, connect = open_broker.join(), encode_anonymous_connect("", None)
+    # This CONNECT asks for a keep-alive of 1 s.
+    brief = encode_packet(0x10, encode_field(b"MQTT") + b"\4\2\0\1" + encode_field(b""))
+    for sock in [
+        open_broker.raw(data) for data in (b"", connect[:5], connect + b"\x30\x09", brief)
+    ]:
+        read_until_closed(sock)
+    assert idle_client.publish("x")
 
 
-def test_a_crowd_at_the_door_keeps_nobody_out(open_broker, monkeypatch):
+def test_many_pending_logins_keep_nobody_out(open_broker, monkeypatch):
     monkeypatch.setattr(listener, "MAX_PENDING_LOGINS", 5)
     crowd = [open_broker.raw() for _ in range(8)]
-    assert read_to_the_end(crowd[0]) == b"" and open_broker.join().is_in
+    assert read_until_closed(crowd[0]) == b"" and open_broker.join().logged_in
 
 
 def test_a_reader_that_stalls_holds_up_neither_others_nor_the_stop():
-    with guarded() as running:
+    with service_broker() as running:
         stalled = running.raw(
             encode_anonymous_connect("c", None)
             + encode_packet(0x82, b"\0\1" + encode_field(b"x") + b"\0")
@@ -146,13 +149,13 @@ def test_a_reader_that_stalls_holds_up_neither_others_nor_the_stop():
         writer, _ = running.join(), running.raw()
         assert all(writer.publish("x", bytes(MAX_MESSAGE_BYTES)) for _ in range(120))
         stalled.sendall(b"\x30\x09")
-        began = time.monotonic()
-    assert time.monotonic() - began < 2 and not is_up(running.port)
+        started = time.monotonic()
+    assert time.monotonic() - started < 2 and not is_up(running.port)
 
 
-def test_addresses_that_cannot_be_served(open_broker, folder):
+def test_unusable_addresses_and_ports_are_refused(open_broker, folder):
     accounts = Accounts(folder / "credentials.json")
-    for host, port, given, message in [
+    for host, port, case_accounts, message in [
         (LOOPBACK, open_broker.port, None, "in use.*--broker-port"),
         (LOOPBACK, 70000, None, "--broker-port"),
         ("0.0.0.0", 0, None, "needs --credentials"),
@@ -160,6 +163,6 @@ def test_addresses_that_cannot_be_served(open_broker, folder):
     ]:
         with (
             pytest.raises(InputError, match=message),
-            serve_broker(host, port, accounts=given, tls=None, on_refusal=print),
+            serve_broker(host, port, accounts=case_accounts, tls=None, on_refusal=print),
         ):
             pass

@@ -1,4 +1,4 @@
-"""Both brokers as the manual sets them up, and clients that wait for their answers."""
+"""The embedded broker and Mosquitto as the manual sets them up, and test clients for them."""
 
 import socket
 from collections import Counter
@@ -21,17 +21,19 @@ A, B = SITE + "a/", SITE + "b/"
 until = partial(eventually, seconds=10, pause=0.002)
 
 
-class User:
-    """paho, made to wait for each answer."""
+class BlockingClient:
+    """An MQTT client that waits for the broker's reply to each request."""
 
     def __init__(self, port, authority, name, password, client_id, will):
-        self.heard, self.answers, self.is_gone = [], [], False
+        self.received, self.replies, self.is_disconnected = [], [], False
         self.client = Client(CallbackAPIVersion.VERSION2, client_id, reconnect_on_failure=False)
-        self.client.on_connect = lambda *it: self.answers.append(not it[3].is_failure)
-        self.client.on_subscribe = lambda *it: self.answers.append(not it[3][0].is_failure)
-        self.client.on_publish = self.client.on_unsubscribe = lambda *_: self.answers.append(True)
-        self.client.on_message = lambda *it: self.heard.append((it[2].topic, it[2].payload))
-        self.client.on_disconnect = lambda *_: setattr(self, "is_gone", True)
+        self.client.on_connect = lambda *args: self.replies.append(not args[3].is_failure)
+        self.client.on_subscribe = lambda *args: self.replies.append(not args[3][0].is_failure)
+        self.client.on_publish = self.client.on_unsubscribe = lambda *_: self.replies.append(True)
+        self.client.on_message = lambda *args: self.received.append(
+            (args[2].topic, args[2].payload)
+        )
+        self.client.on_disconnect = lambda *_: setattr(self, "is_disconnected", True)
         if authority:
             self.client.tls_set(authority)
         if name:
@@ -40,85 +42,100 @@ class User:
             self.client.will_set(will, b"will", 1, True)
         self.client.connect(LOOPBACK, port)
         self.client.loop_start()
-        self.is_in = self.answer()
+        self.logged_in = self.wait_for_reply()
 
-    def answer(self):
-        until(lambda: self.answers or self.is_gone)
-        return bool(self.answers) and self.answers.pop()
+    def wait_for_reply(self):
+        until(lambda: self.replies or self.is_disconnected)
+        return bool(self.replies) and self.replies.pop()
 
-    def subscribe(self, *wishes):
-        return [self.client.subscribe(it) and self.answer() for it in wishes]
+    def subscribe(self, *topic_filters):
+        return [
+            self.client.subscribe(topic_filter) and self.wait_for_reply()
+            for topic_filter in topic_filters
+        ]
 
     def publish(self, topic, payload=b"x", retain=False):
         self.client.publish(topic, payload, 1, retain)
-        return self.answer()
+        return self.wait_for_reply()
 
     def topics_until(self, last):
-        """Brokers keep order, so what has not come by then was not delivered."""
-        until(lambda: last in dict(self.heard))
-        return [topic for topic, _ in self.heard]
+        """Wait for a message on the topic `last`, and return the topics received so far.
 
-    def break_off(self):
+        Brokers keep messages in order, so an earlier one that has not come by then was not
+        delivered.
+        """
+        until(lambda: last in dict(self.received))
+        return [topic for topic, _ in self.received]
+
+    def drop_connection(self):
         self.client.socket().shutdown(socket.SHUT_RDWR)
 
-    def leave(self):
+    def disconnect(self):
         self.client.disconnect()
         self.client.loop_stop()
 
 
-class Running:
-    def __init__(self, stack, port, authority=None, refusals=None, served=None):
+class RunningBroker:
+    """A running broker, with ways to connect to it. `stack` closes the connections."""
+
+    def __init__(self, stack, port, authority=None, refusals=None, endpoints=None):
         self.stack, self.port, self.authority = stack, port, authority
-        self.refusals, self.served = refusals, served
+        self.refusals, self.endpoints = refusals, endpoints
 
     def join(self, name=None, password=None, client_id="", will=None):
-        user = User(self.port, self.authority, name, password, client_id, will)
-        self.stack.callback(user.leave)
-        return user
+        client = BlockingClient(self.port, self.authority, name, password, client_id, will)
+        self.stack.callback(client.disconnect)
+        return client
 
     def host(self):
-        user = self.join("host")
-        user.subscribe(SITE + "+/records", SITE + "+/status", SITE + "+/schema/+")
-        return user
+        client = self.join("host")
+        client.subscribe(SITE + "+/records", SITE + "+/status", SITE + "+/schema/+")
+        return client
 
     def raw(self, data=b""):
-        opened = self.stack.enter_context(socket.create_connection((LOOPBACK, self.port), 5))
-        opened.sendall(data)
-        return opened
+        """Return a plain socket to the broker, after sending the data on it."""
+        sock = self.stack.enter_context(socket.create_connection((LOOPBACK, self.port), 5))
+        sock.sendall(data)
+        return sock
 
     def assert_counted(self, **counts):
+        """Check the refusals by reason, if this is the embedded broker, which counts them."""
         if self.refusals is not None:
             until(lambda: len(self.refusals) >= sum(counts.values()))
             assert Counter(self.refusals) == counts
 
 
-def read_to_the_end(opened):
+def read_until_closed(sock):
     received = b""
     with suppress(ConnectionError):
-        while data := opened.recv(65536):
+        while data := sock.recv(65536):
             received += data
     return received
 
 
 @contextmanager
 def example_mosquitto(folder):
+    """Run Mosquitto on loopback with the manual's example configuration."""
     write_mosquitto_files(read_accounts(folder / "credentials.json"), folder)
     port, text = find_free_port(), (ROOT / "docs/examples/mosquitto.conf").read_text()
     text = text.replace("/etc/mosquitto/interrow", str(folder))
     assert "listener 8883 0.0.0.0" in text
     text = text.replace("listener 8883 0.0.0.0", f"listener {port} {LOOPBACK}")
     with mosquitto_with(folder, text, port), ExitStack() as stack:
-        yield Running(stack, port, str(folder / "authority.pem"))
+        yield RunningBroker(stack, port, str(folder / "authority.pem"))
 
 
 @contextmanager
-def guarded(folder=None):
+def service_broker(folder=None):
+    """Run the service's embedded broker, with accounts and TLS if a folder of them is given."""
     refusals, accounts = [], folder and Accounts(folder / "credentials.json")
     tls = folder and server_context(folder / "server.pem", folder / "server.key")
     with (
-        ExitStack() as stack,  # its clients outlast the broker
-        serve_broker(LOOPBACK, 0, accounts=accounts, tls=tls, on_refusal=refusals.append) as served,
+        ExitStack() as stack,  # The clients are closed only after the broker.
+        serve_broker(
+            LOOPBACK, 0, accounts=accounts, tls=tls, on_refusal=refusals.append
+        ) as endpoints,
     ):
-        yield Running(
-            stack, served.port, folder and str(folder / "authority.pem"), refusals, served
+        yield RunningBroker(
+            stack, endpoints.port, folder and str(folder / "authority.pem"), refusals, endpoints
         )
