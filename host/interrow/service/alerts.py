@@ -1,6 +1,6 @@
-"""What needs someone's attention. A text stays the same while its cause does.
+"""The current state of each served site, and the alerts that follow from it.
 
-What the service knows of a site just now. Threads replace its fields whole.
+An alert's text stays the same for as long as its cause does, so that it is published only once.
 """
 
 from collections.abc import Iterator, Sequence
@@ -13,8 +13,13 @@ from interrow.service.health import LoggerHealth, silence_timeout_s
 from interrow.service.results import day_to_date, format_local_time, unix_to_day
 from interrow.site.file import Site
 
+FORMAT = 1  # The format number of the alerts message.
+_MAX_SENSORS_NAMED = 6
+
 
 class Alert(NamedTuple):
+    """Something that needs attention. docs/reference/web-api.md lists the kinds."""
+
     kind: str
     text: str
     logger: str | None = None
@@ -22,19 +27,27 @@ class Alert(NamedTuple):
 
 @dataclass
 class SiteState:
+    """What the service knows of one site at this moment.
+
+    Several threads share it, so each field is replaced whole and never changed in place.
+    """
+
     id: str
-    site: Site  # as it was at the start
+    site: Site  # The site file as it was when the service started.
     summary: dict[str, Any] | None = None
-    revision: int = 0  # of the results
-    model_error: str = ""  # of the models
-    days_waiting: int = 0
-    open_pages: int = 0  # pages that are open on it
+    revision: int = 0  # Rises whenever the results change.
+    model_error: str = ""
+    days_waiting: int = 0  # The number of days that still have to be computed.
+    open_pages: int = 0  # The number of browser pages that show this site.
     loggers: list[LoggerHealth] = field(default_factory=list)
     alerts: list[Alert] = field(default_factory=list)
 
 
 def create_site_states(sites: Sequence[Site]) -> dict[str, SiteState]:
-    """Only a site without loggers can lack an id, and it gets one from its place in the call."""
+    """Return a new state for each site, by site id.
+
+    A site with no id, which only one without loggers can be, is named for its position in the list.
+    """
     states: dict[str, SiteState] = {}
     for number, site in enumerate(sites, 1):
         name = site.site.id or f"site-{number}"
@@ -47,53 +60,59 @@ def create_site_states(sites: Sequence[Site]) -> dict[str, SiteState]:
     return states
 
 
-FORMAT = 1
-_SENSORS_NAMED = 6
-
-
-def _of_logger(health: LoggerHealth, utc_offset: float) -> Iterator[tuple[str, str]]:
+def _logger_alerts(health: LoggerHealth, utc_offset: float) -> Iterator[tuple[str, str]]:
+    """Yield the kind of each alert about a logger, and the text to follow the logger's name."""
     if health.state == "silent":
-        last = health.last_heard
-        since = f"has been silent since {format_local_time(last, utc_offset)}" if last else None
+        last_heard = health.last_heard
+        since = (
+            f"has been silent since {format_local_time(last_heard, utc_offset)}"
+            if last_heard
+            else None
+        )
         yield "silent", f"{since or 'has not been heard'}. Check its power and network."
     if health.battery_is_low:
         yield "battery", "has a low battery."
     if health.clock_is_wrong:
         yield "clock", "has a clock that is wrong or not set. The host is setting it."
     if health.failing:
-        names = [f"{name} ({why})" for name, why in sorted(health.failing.items())]
-        more = ", ..." * (len(names) > _SENSORS_NAMED)
-        yield "sensors", f"has failing sensors: {', '.join(names[:_SENSORS_NAMED])}{more}."
+        names = [f"{name} ({reason})" for name, reason in sorted(health.failing.items())]
+        ellipsis = ", ..." * (len(names) > _MAX_SENSORS_NAMED)
+        yield "sensors", f"has failing sensors: {', '.join(names[:_MAX_SENSORS_NAMED])}{ellipsis}."
     if health.dropped:
         yield "dropped", f"has dropped {format_count(health.dropped, 'record')} for lack of room."
     if health.flash_errors:
         yield "flash", "has had flash errors since it started."
 
 
-def _of_results(site: SiteState, now: float) -> Iterator[Alert]:
+def _result_alerts(site: SiteState, now: float) -> Iterator[Alert]:
     if site.model_error:
         yield Alert("models", site.model_error)
     if not (summary := site.summary):
         return
     skipped = summary["models_skipped"]
-    if not site.model_error and (lack := skipped.get("pivot") or skipped.get("irrigation")):
-        yield Alert("models", f"No irrigation decision. {lack}")
+    if not site.model_error and (reason := skipped.get("pivot") or skipped.get("irrigation")):
+        yield Alert("models", f"No irrigation decision. {reason}")
     if now - summary["time"] > max(
         map(silence_timeout_s, site.site.logger), default=2 * DAY_SECONDS
     ):
         yield Alert("outdated", f"The results are old: their data end at {summary['until']}.")
     yesterday = str(day_to_date(unix_to_day(now, summary["utc_offset"]) - 1))
-    if (answer := summary["irrigation"]) and answer["irrigate"] and answer["date"] >= yesterday:
-        yield Alert("irrigate", f"{answer['headline']}{' (so far)' * (not answer['final'])}.")
+    if (
+        (decision := summary["irrigation"])
+        and decision["irrigate"]
+        and decision["date"] >= yesterday
+    ):
+        yield Alert("irrigate", f"{decision['headline']}{' (so far)' * (not decision['final'])}.")
 
 
 def collect_alerts(site: SiteState, store_error: str, now: float) -> list[Alert]:
-    alerts = list(_of_results(site, now))
+    """Return a site's alerts about the store, its results and its loggers, at a Unix time."""
+    alerts = list(_result_alerts(site, now))
     if store_error:
         text = f"The store cannot be written: {store_error}. Loggers keep their records meanwhile."
         alerts.insert(0, Alert("store", f"{text} Free some space on the disk."))
     return alerts + [
         Alert(kind, f"Logger {health.logger} {text}", health.logger)
         for health in site.loggers
-        for kind, text in _of_logger(health, site.site.site.utc_offset)
+        for kind, text in _logger_alerts(health, site.site.site.utc_offset)
     ]

@@ -1,6 +1,8 @@
-"""Which site's models run next.
+"""Choosing which site's models run next, and running them in a separate process.
 
-The service's handle on the process that runs the models.
+`JobQueue` serves sites with new records first, then those with older days left to compute, and then
+makes routine checks. `Worker` is its handle on the process, whose code is
+`interrow.service.compute.jobs`. A job and its reply are each one line of JSON.
 """
 
 import json
@@ -24,16 +26,25 @@ from interrow.store.snapshot import open_snapshot
 
 JOB_TIMEOUT_S = 300
 COMMAND = [sys.executable, "-P", "-m", "interrow.service.compute.jobs"]
+RECHECK_INTERVAL_S = 30  # between checks for a changed site file or input file
+MAX_QUEUED_REPORTS = 4
+_POLL_S = 0.05
+_MAX_BACKOFF_S = 3600
+_NEW_RECORDS, _OLD_DAYS, _ROUTINE = range(3)  # priorities, the most urgent first
 
 
-def _pass_on(lines: Iterable[str], answers: "queue.Queue[str]") -> None:
+def _forward_lines(lines: Iterable[str], replies: "queue.Queue[str]") -> None:
+    """Put each line in the queue, and then an empty one to mark the end of the output."""
     for line in lines:
-        answers.put(line)
-    answers.put("")
+        replies.put(line)
+    replies.put("")
 
 
 class Worker:
-    """One that crashes or hangs costs only that job, and the next starts another."""
+    """The process that runs the models.
+
+    If it crashes or hangs, only the current job is lost, and the next job starts a new process.
+    """
 
     def __init__(self, store: Path) -> None:
         self._store = store
@@ -47,16 +58,16 @@ class Worker:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             text=True,
-            start_new_session=True,  # or a signal to the whole group would pass for a crash
+            start_new_session=True,  # Or a signal to the service's group would look like a crash.
         )
-        self._answers: queue.Queue[str] = queue.Queue()
+        self._replies: queue.Queue[str] = queue.Queue()
         self._reader = threading.Thread(
-            target=_pass_on, args=(process.stdout, self._answers), daemon=True
+            target=_forward_lines, args=(process.stdout, self._replies), daemon=True
         )
         self._reader.start()
         return process
 
-    def _end(self) -> None:
+    def _kill(self) -> None:
         if process := self._process:
             with suppress(OSError), process:
                 process.kill()
@@ -64,46 +75,45 @@ class Worker:
         self._process = None
 
     def run_job(self, job: dict[str, Any]) -> dict[str, Any]:
-        trouble = "crashed, perhaps for lack of memory"
+        """Run a job and return its reply, in which "fault" describes any failure."""
+        failure = "crashed, perhaps for lack of memory"
         try:
             with self._lock:
                 if self._is_closed:
                     return {"fault": "The service is stopping."}
                 if self._process and self._process.poll() is not None:
-                    self._end()
+                    self._kill()
                 self._process = self._process or self._start()
                 print(json.dumps(job), file=self._process.stdin, flush=True)
-            return dict(json.loads(self._answers.get(timeout=JOB_TIMEOUT_S)))
+            return dict(json.loads(self._replies.get(timeout=JOB_TIMEOUT_S)))
         except queue.Empty:
-            trouble = f"took over {JOB_TIMEOUT_S} s"
+            failure = f"took over {JOB_TIMEOUT_S} s"
         except (OSError, ValueError):
             pass
         with self._lock:
-            self._end()
-        return {"fault": f"The models {trouble}. They will be tried again.", "crashed": True}
+            self._kill()
+        return {"fault": f"The models {failure}. They will be tried again.", "crashed": True}
 
     def close(self) -> None:
+        """Kill the process, and refuse any further jobs."""
         with self._lock:
             self._is_closed = True
-            self._end()
-
-
-RECHECK_INTERVAL_S = 30  # for a changed site file or input
-MAX_QUEUED_REPORTS = 4
-_POLL_S = 0.05
-_LONGEST_REST_S = 3600
-_NEW_RECORDS, _OLD_DAYS, _ROUTINE = range(3)
+            self._kill()
 
 
 @dataclass
-class _Turn:
-    need: int = _NEW_RECORDS
+class _SiteSchedule:
+    """When a site's models next need to run, in seconds of `time.monotonic`, and how urgently."""
+
+    priority: int = _NEW_RECORDS
     due: float = 0.0
-    barred_until: float = 0.0  # after a crash
-    crashes: int = 0
+    backoff_until: float = 0.0  # after a crash
+    crashes: int = 0  # in a row
 
 
 class JobQueue:
+    """The loop that keeps every site's results up to date, and builds reports on request."""
+
     def __init__(
         self,
         sites: Mapping[str, SiteState],
@@ -113,8 +123,8 @@ class JobQueue:
     ) -> None:
         self._sites, self._store, self._results, self._now = sites, store, results, now
         self._worker = Worker(store)
-        self._turns = {name: _Turn() for name in sites}
-        self._place: int | None = None
+        self._schedules = {name: _SiteSchedule() for name in sites}
+        self._last_rowid: int | None = None
         self._reports: queue.Queue[tuple[dict[str, Any], Future[dict[str, Any]]]] = queue.Queue(
             MAX_QUEUED_REPORTS
         )
@@ -123,62 +133,75 @@ class JobQueue:
             self._load_summary(site)
 
     def _load_summary(self, site: SiteState) -> None:
-        with suppress(sqlite3.Error):  # the worker meets it too, and tells
+        with suppress(sqlite3.Error):  # The worker meets the same error, and reports it.
             text = SiteResults(self._results, site.id).get_file(SUMMARY_FILE)
             site.summary = json.loads(text) if text else None
             site.revision += 1
 
-    def _notice_records(self) -> None:
-        """By looking, so that those from `logger pull` count too."""
+    def _check_for_new_records(self) -> None:
+        """Give priority to the sites that have new records.
+
+        The store itself is polled, so that records from `interrow logger pull` are noticed too.
+        """
         with suppress(InputError), open_snapshot(self._store) as database:
-            top = database.execute("SELECT coalesce(max(rowid), 0) FROM records").fetchone()[0]
+            last_rowid = database.execute("SELECT coalesce(max(rowid), 0) FROM records").fetchone()[
+                0
+            ]
             query = """SELECT DISTINCT site FROM journals
                 WHERE id IN (SELECT journal FROM records NOT INDEXED WHERE rowid > ?)"""
-            for (name,) in database.execute(query, (top if self._place is None else self._place,)):
-                if (turn := self._turns.get(name)) and turn.need != _NEW_RECORDS:
-                    turn.need, turn.due = _NEW_RECORDS, time.monotonic()
-            self._place = top
+            for (name,) in database.execute(
+                query, (last_rowid if self._last_rowid is None else self._last_rowid,)
+            ):
+                if (schedule := self._schedules.get(name)) and schedule.priority != _NEW_RECORDS:
+                    schedule.priority, schedule.due = _NEW_RECORDS, time.monotonic()
+            self._last_rowid = last_rowid
 
-    def _next(self) -> SiteState | None:
+    def _next_site(self) -> SiteState | None:
+        """Return the most urgent site that is due. Among equals, one with an open page is first."""
         now = time.monotonic()
         ready = [
-            (turn.need, not self._sites[name].open_pages, turn.due, name)
-            for name, turn in self._turns.items()
-            if max(turn.due, turn.barred_until) <= now
+            (schedule.priority, not self._sites[name].open_pages, schedule.due, name)
+            for name, schedule in self._schedules.items()
+            if max(schedule.due, schedule.backoff_until) <= now
         ]
         return self._sites[min(ready)[-1]] if ready else None
 
-    def _job(self, site: SiteState) -> dict[str, Any]:
+    def _make_job(self, site: SiteState) -> dict[str, Any]:
         return {"site": site.id, "file": str(site.site.path), "now": self._now()}
 
     def _refresh(self, site: SiteState) -> None:
-        answer, turn = self._worker.run_job(self._job(site)), self._turns[site.id]
+        """Run one job for a site, update its state, and schedule its next job."""
+        reply, schedule = self._worker.run_job(self._make_job(site)), self._schedules[site.id]
         if self._stop.is_set():
             return
         now = time.monotonic()
-        turn.crashes = turn.crashes + 1 if answer.get("crashed") else 0
-        if turn.crashes:
-            turn.barred_until = now + min(4**turn.crashes, _LONGEST_REST_S)
-        is_unfinished = answer.get("waiting") or turn.crashes
-        turn.need, turn.due = (
+        schedule.crashes = schedule.crashes + 1 if reply.get("crashed") else 0
+        if schedule.crashes:
+            schedule.backoff_until = now + min(4**schedule.crashes, _MAX_BACKOFF_S)
+        is_unfinished = reply.get("waiting") or schedule.crashes
+        schedule.priority, schedule.due = (
             (_OLD_DAYS, now) if is_unfinished else (_ROUTINE, now + RECHECK_INTERVAL_S)
         )
-        if answer["fault"] and not site.model_error:
-            print(f"Warning: site {site.id}: {answer['fault']}", file=sys.stderr)
-        if answer.get("changed"):
+        if reply["fault"] and not site.model_error:
+            print(f"Warning: site {site.id}: {reply['fault']}", file=sys.stderr)
+        if reply.get("changed"):
             self._load_summary(site)
-        site.model_error, site.days_waiting = answer["fault"], answer.get("waiting", 0)
+        site.model_error, site.days_waiting = reply["fault"], reply.get("waiting", 0)
 
     def request_report(self, site: SiteState, first: int, last: int) -> Future[dict[str, Any]]:
-        """Raises queue.Full."""
+        """Queue a report of the days `first` to `last`, and return the future of the job's reply.
+
+        Raise queue.Full if too many reports are waiting already.
+        """
         future: Future[dict[str, Any]] = Future()
-        self._reports.put_nowait((self._job(site) | {"days": [first, last]}, future))
+        self._reports.put_nowait((self._make_job(site) | {"days": [first, last]}, future))
         return future
 
     def run(self) -> None:
+        """Run jobs until `stop` is called, taking sites and requested reports in turn."""
         while not self._stop.is_set():
-            self._notice_records()
-            if site := self._next():
+            self._check_for_new_records()
+            if site := self._next_site():
                 self._refresh(site)
             if not self._reports.empty():
                 job, future = self._reports.get()
@@ -188,5 +211,6 @@ class JobQueue:
                 self._stop.wait(_POLL_S)
 
     def stop(self) -> None:
+        """Make `run` return, and kill any job that is running."""
         self._stop.set()
         self._worker.close()

@@ -1,4 +1,4 @@
-"""The page in Chromium. Set INTERROW_SCREENSHOTS to a folder to keep pictures of it."""
+"""Tests of the live page in Chromium. Set INTERROW_SCREENSHOTS to a folder to save pictures."""
 
 import os
 from contextlib import contextmanager
@@ -19,7 +19,7 @@ expect.set_options(timeout=40_000)
 
 @contextmanager
 def visit(url, size, name):
-    """It must complain of nothing, fetch nothing from elsewhere, and fit the screen."""
+    """Open a page, and check that it logs no error, fetches nothing external and fits the screen."""
     with chromium() as (page, problems, requests):
         width, height = SIZES[size]
         page.set_viewport_size({"width": width, "height": height})
@@ -31,11 +31,11 @@ def visit(url, size, name):
             page.wait_for_timeout(3000)
             page.screenshot(path=f"{folder}/{name}-{size}.png")
         assert problems == []
-        assert all(it.startswith((url, "data:", "blob:")) for it in requests)
+        assert all(request.startswith((url, "data:", "blob:")) for request in requests)
 
 
 def until(page, condition):
-    """`wait_for_function` needs eval, which the page forbids."""
+    """Wait for a JavaScript condition. `wait_for_function` needs eval, which the page forbids."""
     for _ in range(800):
         if page.evaluate(f"() => {condition}"):
             return
@@ -44,7 +44,7 @@ def until(page, condition):
 
 
 @pytest.mark.parametrize("size", SIZES)
-def test_a_network_of_a_station_and_a_pivot(tmp_path, size):
+def test_the_pages_of_a_station_and_a_pivot_update_live(tmp_path, size):
     pivot = (
         f'[pivot]\nrings = [0, 200, 400]\nsector = 30\nirts = {IRTS}\nreference = "T_SURFACE_REF"\n'
     )
@@ -78,8 +78,8 @@ def test_a_network_of_a_station_and_a_pivot(tmp_path, size):
             page.locator('[aria-label="TA"]').scroll_into_view_if_needed()
             plot = """document.querySelector('[aria-label="TA"]')"""
             until(page, f"{plot}.data?.[0].y.length === 172")
-            zoom = [f"{table.index[it]:%Y-%m-%d %H:%M}" for it in (10, 20)]
-            page.evaluate(f"it => void Plotly.relayout({plot}, {{'xaxis.range': it}})", zoom)
+            zoom = [f"{table.index[row]:%Y-%m-%d %H:%M}" for row in (10, 20)]
+            page.evaluate(f"range => void Plotly.relayout({plot}, {{'xaxis.range': range}})", zoom)
             logger.send(table, slice(-20, None))
             until(page, f"{plot}.data[0].y.length === 192")
             assert page.evaluate(f"{plot}.layout.xaxis.range") == zoom

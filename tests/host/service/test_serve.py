@@ -1,4 +1,4 @@
-"""The command, with real sockets and signals."""
+"""Tests of `interrow serve`, most of them run as a process with real sockets and signals."""
 
 import configparser
 import io
@@ -34,7 +34,7 @@ from tests.host.support.service import Peer, messages, site_file, started, varie
 from tests.host.support.tables import as_csv, site_with, weather
 
 
-def stored(path):
+def stored_numbers(path):
     with closing(sqlite3.connect(path)) as database:
         return [seq for (seq,) in database.execute("SELECT seq FROM records ORDER BY seq")]
 
@@ -55,15 +55,18 @@ def farm(tmp_path_factory):
 
 def test_the_api_and_downloads_give_what_was_sent(farm):
     service, _, table = farm
-    found = pd.read_csv(io.BytesIO(service.get("/sites/north/intervals.csv")[1]))
-    assert found["TA"].tolist() == table["TA"].tolist() and found["LE_TSEB_PM"].count() == 144
-    answer = service.api("sites/north/intervals?from=2026-07-02&to=2026-07-02&columns=TA")
-    assert answer["columns"] == ["TIMESTAMP_START", "TIMESTAMP_END", "TA"]
-    assert [row[2] for row in answer["rows"]] == table["TA"][48:96].tolist()
+    downloaded = pd.read_csv(io.BytesIO(service.get("/sites/north/intervals.csv")[1]))
+    assert (
+        downloaded["TA"].tolist() == table["TA"].tolist()
+        and downloaded["LE_TSEB_PM"].count() == 144
+    )
+    response = service.api("sites/north/intervals?from=2026-07-02&to=2026-07-02&columns=TA")
+    assert response["columns"] == ["TIMESTAMP_START", "TIMESTAMP_END", "TA"]
+    assert [row[2] for row in response["rows"]] == table["TA"][48:96].tolist()
     assert len(service.api("sites/north/intervals")["rows"]) == 48
     daily, site = service.api("sites/north/daily?columns=ET_TSEB_PM"), service.api("sites/north")
     assert site["results"]["whole_day"]["et"] == round(daily["rows"][2][1], 2)
-    assert [it["logger"] for it in site["loggers"]] == ["b", "a"]  # the silent one first
+    assert [health["logger"] for health in site["loggers"]] == ["b", "a"]  # the silent one first
     assert site["loggers"][1]["latest"]["readings"]["TA"] == table["TA"].iloc[-1]
     status, report = service.get("/sites/north/report.html?from=2026-07-02")
     assert status == 200 and b"96 intervals" in report
@@ -86,11 +89,11 @@ def test_the_api_and_downloads_give_what_was_sent(farm):
     ],
 )
 def test_a_wrong_request_is_told_why(farm, path, status, words):
-    found, body = farm[0].get(path)
-    assert found == status and words in body.decode()
+    actual_status, body = farm[0].get(path)
+    assert actual_status == status and words in body.decode()
 
 
-def test_it_is_read_only_and_answers_only_to_its_own_name(farm):
+def test_the_service_is_read_only_and_answers_only_to_its_own_name(farm):
     assert farm[0].get("/api/v1/sites/north", method="POST")[0] == 405
     assert farm[0].get("/", headers={"Host": "elsewhere.example"})[0] == 403
     assert farm[0].get("/", headers={"Host": "localhost:80"})[0] == 200
@@ -104,12 +107,12 @@ def test_results_and_alerts_are_retained(farm):
     def retained():
         with Peer(service.broker_port) as reader:
             reader.client.subscribe("interrow/v1/north/+")
-            eventually(lambda: len(reader.heard) == 2)
-        return len(reader.heard["interrow/v1/north/alerts"][0]["alerts"]) > 3 and reader.heard
+            eventually(lambda: len(reader.received) == 2)
+        return len(reader.received["interrow/v1/north/alerts"][0]["alerts"]) > 3 and reader.received
 
-    heard, site = eventually(retained), service.api("sites/north")
-    assert heard["interrow/v1/north/results"] == (site["results"], True)
-    assert heard["interrow/v1/north/alerts"][0]["alerts"] == site["alerts"]
+    received, site = eventually(retained), service.api("sites/north")
+    assert received["interrow/v1/north/results"] == (site["results"], True)
+    assert received["interrow/v1/north/alerts"][0]["alerts"] == site["alerts"]
     assert site["loggers"][1]["clock_error"] == pytest.approx(-500, abs=3)
     logger.status(battery="flat", faults=[1], backlog=-1)
     eventually(lambda: service.alerts().keys() == {"silent", "outdated"})
@@ -126,8 +129,8 @@ def test_bad_messages_are_counted_and_a_sites_fault_stops_nothing(tmp_path, mosq
     ):
         north_logger.publish("records", b"{")
         north_logger.publish("status", b" " * (MAX_MESSAGE_BYTES + 1))
-        sound = south.path.read_text()
-        south.path.write_text(sound.replace("35.19", "135"))
+        valid_text = south.path.read_text()
+        south.path.write_text(valid_text.replace("35.19", "135"))
         assert (south_logger.send(table), north_logger.send(table, slice(48))) == (96, 48)
         service.results_until(table.head(48))
         assert "site.latitude is 135" in eventually(lambda: service.alerts("south").get("models"))
@@ -135,7 +138,7 @@ def test_bad_messages_are_counted_and_a_sites_fault_stops_nothing(tmp_path, mosq
 
         [models] = psutil.Process(service.process.pid).children()
         models.kill()
-        south.path.write_text(sound)
+        south.path.write_text(valid_text)
         longer = varied(2).assign(TA=table["TA"])
         assert (north_logger.send(longer), south_logger.send(table, slice(1), boot=2)) == (96, 96)
         service.results_until(table)
@@ -150,11 +153,11 @@ def test_a_rule_that_cannot_run_raises_an_alert(tmp_path):
     (tmp_path / "data.csv").write_text(as_csv(weather()))
     site_with(tmp_path, f'id = "north"\n[[input]]\nfiles = ["data.csv"]\n{grown}[irrigation]')
     with started(tmp_path, "site.toml") as service:
-        said = eventually(lambda: service.alerts().get("models"))
+        alert = eventually(lambda: service.alerts().get("models"))
         [models] = psutil.Process(service.process.pid).children()
         assert os.getpgid(models.pid) != os.getpgid(service.process.pid)
-    assert said.startswith("No irrigation decision. The canopy's height is not known.")
-    assert "each [[season]]" in said and "Only `interrow simulate` grows" in said
+    assert alert.startswith("No irrigation decision. The canopy's height is not known.")
+    assert "each [[season]]" in alert and "Only `interrow simulate` grows" in alert
 
 
 def test_a_model_that_hangs_costs_only_its_job(tmp_path, monkeypatch):
@@ -172,18 +175,20 @@ def test_one_loggers_flood_takes_nothing_from_another(monkeypatch):
 
     monkeypatch.setattr(limits, "MESSAGES_PER_SECOND", 0)
     receiver, handled = Receiver(Store(":memory:")), []
-    intake = IngestQueue(receiver, [LoggerName("north", it) for it in "ab"], rate_limited=True)
+    ingest_queue = IngestQueue(
+        receiver, [LoggerName("north", name) for name in "ab"], rate_limited=True
+    )
     for logger in "a" * (limits.MESSAGE_BURST + 50) + "bc":
         message = MQTTMessage(topic=f"interrow/v1/north/{logger}/status".encode())
         message.payload = b'{"online":false}'
-        intake.enqueue(message)
-    intake.close()
-    intake.run(None, lambda message, _: handled.append(message.topic))
+        ingest_queue.enqueue(message)
+    ingest_queue.close()
+    ingest_queue.run(None, lambda message, _: handled.append(message.topic))
     assert receiver.refusal_counts() == {"too_frequent": 50, "unknown_logger": 1}
     assert (len(handled), handled[-1]) == (2001, "interrow/v1/north/b/status")
 
 
-def test_it_outlives_its_broker_and_loses_nothing_to_a_kill(tmp_path):
+def test_the_service_outlives_its_broker_and_loses_nothing_to_a_kill(tmp_path):
     table, port = varied(4), find_free_port()
     site_file(tmp_path)
     arguments = "north.toml", "--broker", f"mqtt://{LOOPBACK}:{port}"
@@ -198,17 +203,17 @@ def test_it_outlives_its_broker_and_loses_nothing_to_a_kill(tmp_path):
             broker.enter_context(running_mosquitto(tmp_path, port=port))
             with Peer(port) as logger:
                 logger.client.subscribe("interrow/v1/north/results")
-                eventually(lambda: logger.heard)
+                eventually(lambda: logger.received)
                 assert logger.send(table, slice(48, 144)) == 144
             service.process.kill()
             service.process.wait()
         with started(tmp_path, *arguments) as service, Peer(port) as logger:
             service.results_until(table.head(144))
             assert logger.send(table, slice(100, None)) == 192
-    assert stored(tmp_path / "records.sqlite") == list(range(1, 193))
+    assert stored_numbers(tmp_path / "records.sqlite") == list(range(1, 193))
 
 
-@pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="it needs Linux's prlimit")
+@pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="needs Linux's prlimit")
 def test_on_a_full_disk_nothing_is_acknowledged(tmp_path):
     table, endless = varied(20), resource.RLIM_INFINITY
     site_file(tmp_path)
@@ -216,21 +221,19 @@ def test_on_a_full_disk_nothing_is_acknowledged(tmp_path):
         assert logger.send(table, slice(10)) == 10
         size = (tmp_path / "records.sqlite-wal").stat().st_size
         resource.prlimit(service.process.pid, resource.RLIMIT_FSIZE, (size + 9000, endless))
-        assert logger.send(table, slice(10, 500), patience=0.1, size=490) is None
+        assert logger.send(table, slice(10, 500), timeout=0.1, size=490) is None
         assert "keep their records" in eventually(lambda: service.alerts().get("store"))
-        assert logger.acks.empty() and len(stored(tmp_path / "records.sqlite")) == 10
+        assert logger.acks.empty() and len(stored_numbers(tmp_path / "records.sqlite")) == 10
         resource.prlimit(service.process.pid, resource.RLIMIT_FSIZE, (endless, endless))
         assert logger.send(table, slice(10, None)) == 960
         eventually(lambda: "store" not in service.alerts())
-    assert stored(tmp_path / "records.sqlite") == list(range(1, 961))
+    assert stored_numbers(tmp_path / "records.sqlite") == list(range(1, 961))
 
 
 def test_a_schema_that_was_rolled_back_is_not_taken_as_stored(tmp_path):
     store, sender = Store(tmp_path / "s.sqlite"), LoggerName("north", "a")
-    receiver, group = (
-        Receiver(store),
-        [ReceivedMessage(sender, *it, False, 0) for it in messages(varied(1))],
-    )
+    receiver = Receiver(store)
+    group = [ReceivedMessage(sender, *message, False, 0) for message in messages(varied(1))]
     store._database.execute(
         "CREATE TEMP TRIGGER full BEFORE INSERT ON records BEGIN SELECT RAISE(ABORT, 'full'); END"
     )
@@ -255,13 +258,13 @@ def test_a_backup_while_records_arrive_is_whole_and_restores(tmp_path):
 
         sending = threading.Thread(target=trickle)
         sending.start()
-        made = interrow("backup", "records.sqlite", "-o", "saved/copy.sqlite", cwd=tmp_path)
+        backup = interrow("backup", "records.sqlite", "-o", "saved/copy.sqlite", cwd=tmp_path)
         done.set()
         sending.join()
         assert logger.send(table) == len(table)
-    held = stored(tmp_path / "saved/copy.sqlite")
-    assert held == list(range(1, len(held) + 1)) and 50 < len(held) < len(table)
-    assert f"Copied {len(held):,} records" in made.stdout
+    copied = stored_numbers(tmp_path / "saved/copy.sqlite")
+    assert copied == list(range(1, len(copied) + 1)) and 50 < len(copied) < len(table)
+    assert f"Copied {len(copied):,} records" in backup.stdout
     assert os.listdir(tmp_path / "saved") == ["copy.sqlite"]  # noqa: PTH208
     restore = "backup", "saved/copy.sqlite", "-o", "records.sqlite"
     assert "exists already" in interrow(*restore, cwd=tmp_path).stderr
@@ -270,8 +273,8 @@ def test_a_backup_while_records_arrive_is_whole_and_restores(tmp_path):
     (tmp_path / "records.sqlite").unlink()
     assert interrow(*restore, cwd=tmp_path).returncode == 0
     with started(tmp_path, "north.toml") as service, Peer(service.broker_port) as logger:
-        service.results_until(table.head(len(held)))
-        assert logger.send(table, slice(-1, None)) == len(held)  # so the logger goes back to there
+        service.results_until(table.head(len(copied)))
+        assert logger.send(table, slice(-1, None)) == len(copied)  # The logger resends from there.
 
 
 @pytest.mark.parametrize("embedded", [True, False], ids=["embedded", "mosquitto"])
@@ -284,12 +287,14 @@ def test_strangers_are_refused(tmp_path, certificates, embedded):
     )
     calls = ["loggers north.toml", "add ann", "add service --host", "mosquitto -o m"]
     printed = [
-        interrow("access", *it.split(), "--credentials", "c.json", cwd=tmp_path) for it in calls
+        interrow("access", *call.split(), "--credentials", "c.json", cwd=tmp_path) for call in calls
     ]
-    words = dict(line.split("\t") for it in printed[:3] for line in it.stdout.splitlines())
+    passwords = dict(
+        line.split("\t") for output in printed[:3] for line in output.stdout.splitlines()
+    )
     pem, key = certificates / "server.pem", certificates / "server.key"
     arguments = ["north.toml", "--credentials", "c.json", "--certificate", pem, "--key", key]
-    host = {"INTERROW_HOST_USER": "service", "INTERROW_HOST_PASSWORD": words["service"]}
+    host = {"INTERROW_HOST_USER": "service", "INTERROW_HOST_PASSWORD": passwords["service"]}
     with ExitStack() as stack:
         if not embedded:
             settings = f"certfile {pem}\nkeyfile {key}\npassword_file {tmp_path}/m/interrow.passwords\nacl_file {tmp_path}/m/interrow.acl"
@@ -298,17 +303,17 @@ def test_strangers_are_refused(tmp_path, certificates, embedded):
         service = stack.enter_context(started(tmp_path, *arguments, env=os.environ | host))
         service.tls = ssl.create_default_context(cafile=authority)
 
-        def peer(logger, name, word):
+        def peer(logger, name, password):
             return stack.enter_context(
-                Peer(service.broker_port, "north", logger, (name, word), authority)
+                Peer(service.broker_port, "north", logger, (name, password), authority)
             )
 
-        assert not peer("a", "north-a", words["north-b"]).is_in
-        assert peer("b", "north-a", words["north-a"]).send(table, patience=0.3) is None
-        assert peer("b", "north-b", words["north-b"]).send(table, slice(5)) == 5
-        ann = "ann", words["ann"]
+        assert not peer("a", "north-a", passwords["north-b"]).logged_in
+        assert peer("b", "north-a", passwords["north-a"]).send(table, timeout=0.3) is None
+        assert peer("b", "north-b", passwords["north-b"]).send(table, slice(5)) == 5
+        ann = "ann", passwords["ann"]
         for path in ("/", "/api/v1/sites", "/sites/north/daily.csv", "/live/events", "/nothing"):
-            for login in (None, ("ann", "guess"), ("north-a", words["north-a"])):
+            for login in (None, ("ann", "guess"), ("north-a", passwords["north-a"])):
                 assert service.get(path, login)[0] == 401
         assert service.get("/", headers={"Authorization": "Basic \xff"})[0] == 401
         status = service.api("status", login=ann)
@@ -316,14 +321,14 @@ def test_strangers_are_refused(tmp_path, certificates, embedded):
         assert not embedded or {"login", "topic"} <= status["refused"].keys()
         reader = peer("a", *ann)
         reader.client.subscribe("interrow/v1/north/results")
-        eventually(lambda: reader.heard)
-        shown = b"".join(service.get(it, ann)[1] for it in ("/", "/sites/north/report.html"))
+        eventually(lambda: reader.received)
+        shown = b"".join(service.get(path, ann)[1] for path in ("/", "/sites/north/report.html"))
     assert b"5 intervals" in shown
-    shown += b"".join(it.read_bytes() for it in (*tmp_path.glob("records.*"), service.log))
-    assert not any(word.encode() in shown for word in words.values())
+    shown += b"".join(path.read_bytes() for path in (*tmp_path.glob("records.*"), service.log))
+    assert not any(password.encode() in shown for password in passwords.values())
 
 
-def test_what_cannot_be_served_is_refused_with_its_cure(tmp_path):
+def test_unusable_options_are_refused_with_advice(tmp_path):
     site_file(tmp_path)
     Store(tmp_path / "new.sqlite").close()
     with closing(sqlite3.connect(tmp_path / "new.sqlite")) as database:
@@ -347,15 +352,15 @@ def test_what_cannot_be_served_is_refused_with_its_cure(tmp_path):
                 and words in done.stderr
                 and "Traceback" not in done.stderr
             )
-    assert [it.read_bytes() for it in tmp_path.glob("new.*")] == [newer]
+    assert [path.read_bytes() for path in tmp_path.glob("new.*")] == [newer]
 
 
-def test_the_systemd_unit_calls_serve_rightly():
+def test_the_systemd_unit_passes_valid_options_to_serve():
     unit = configparser.ConfigParser(interpolation=None)
     unit.read_string((ROOT / "docs/examples/interrow.service").read_text().replace("\\\n", ""))
     _, name, *arguments = shlex.split(unit["Service"]["ExecStart"])
-    given = typer.main.get_command(app).commands[name].make_context(name, arguments).params
-    assert given["listen"] == "0.0.0.0" and given["credentials"] and given["certificate"]
+    options = typer.main.get_command(app).commands[name].make_context(name, arguments).params
+    assert options["listen"] == "0.0.0.0" and options["credentials"] and options["certificate"]
 
 
 def test_the_service_itself_loads_no_pandas():

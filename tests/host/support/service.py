@@ -1,4 +1,4 @@
-"""Made-up loggers, and the service as users start it."""
+"""Simulated loggers, and the service started as users start it."""
 
 import base64
 import json
@@ -24,50 +24,57 @@ LOGGER = '[[logger]]\nid = "{0}"\nusername = "{1}-{0}"\nlow_battery = 11.5\ndevi
 
 
 def site_file(folder, name="north", text=CANOPY, loggers="a", title=None):
+    """Write a site file with a logger for each letter of `loggers`, and return the site."""
     station = f"{STATION}id = '{name}'\nname = {json.dumps(title or name)}\n"
     path = folder / f"{name}.toml"
-    path.write_text(station + text + "\n" + "".join(LOGGER.format(it, name) for it in loggers))
+    path.write_text(
+        station + text + "\n" + "".join(LOGGER.format(logger, name) for logger in loggers)
+    )
     return interrow.load_site(path)
 
 
 def varied(days, first="2026-07-01", minutes=30):
-    """Weather whose days differ, over a crop that is stressed on most."""
+    """Return weather whose days differ, over a crop that is stressed on most of them."""
     table, rng = weather(first=first, days=days, minutes=minutes), np.random.default_rng(8)
 
     def by_day(values):
         return np.repeat(values, 1440 // minutes)
 
-    warmth, stress = by_day(rng.normal(0, 2, days)), by_day(rng.choice([-4, 4, 5, 6], days))
-    table["TA"] += warmth
-    table["T_CANOPY"] += warmth + stress * table["SW_IN"] / 950
+    warming, stress = by_day(rng.normal(0, 2, days)), by_day(rng.choice([-4, 4, 5, 6], days))
+    table["TA"] += warming
+    table["T_CANOPY"] += warming + stress * table["SW_IN"] / 950
     table["SW_IN"] *= by_day(rng.uniform(0.8, 1, days))
     table["WS"] += rng.uniform(-1, 1, len(table))
     return table.round(dict.fromkeys(table.columns[1:], 2))
 
 
 def unix(stamp):
+    """Return the Unix time of a timestamp in the test site's standard time, UTC-6."""
     return int(stamp.timestamp()) + 6 * 3600
 
 
 def messages(table, rows=slice(None), journal="j", size=200, **changes):
-    """The kinds and payloads that deliver some rows. A row's number is its place in the table."""
+    """Yield the topic ending and payload of each message that delivers some rows of a table.
+
+    A record's number is its row's position in the table, counted from 1.
+    """
     columns = list(table.columns[1:])
     interval = int((table.index[0] - table["TIMESTAMP_START"].iloc[0]).total_seconds())
     schema = json.dumps({"format": 1, "interval": interval, "columns": columns})
     yield f"schema/{schema_id(schema)}", schema.encode()
-    places, values = np.arange(len(table))[rows].tolist(), table[columns].to_numpy(float)
+    indices, values = np.arange(len(table))[rows].tolist(), table[columns].to_numpy(float)
     records = [
         {
-            "seq": place + 1,
-            "time": unix(table.index[place]),
+            "seq": index + 1,
+            "time": unix(table.index[index]),
             "boot": 1,
-            "uptime": interval * (place + 1),
+            "uptime": interval * (index + 1),
             "seconds": interval,
             "flags": 0,
-            "values": [None if it != it else it for it in values[place].tolist()],
+            "values": [None if value != value else value for value in values[index].tolist()],
         }
         | changes
-        for place in places
+        for index in indices
     ]
     for first in range(0, len(records), size):
         batch = {"journal": journal, "schema": schema_id(schema), "oldest": 1}
@@ -78,25 +85,25 @@ class Peer:
     """An MQTT client that can act as a logger."""
 
     def __init__(self, port, site="north", logger="a", login=None, authority=None):
-        self.topic, self.acks, self.heard = logger_topic_prefix(site, logger), queue.Queue(), {}
-        answers = queue.Queue()
+        self.topic, self.acks, self.received = logger_topic_prefix(site, logger), queue.Queue(), {}
+        replies = queue.Queue()
         self.client = client = Client(CallbackAPIVersion.VERSION2, reconnect_on_failure=False)
-        client.on_connect = lambda *it: answers.put(not it[3].is_failure)
-        client.on_subscribe = lambda *_: answers.put(True)
-        client.on_message = self._hear
+        client.on_connect = lambda *args: replies.put(not args[3].is_failure)
+        client.on_subscribe = lambda *_: replies.put(True)
+        client.on_message = self._on_message
         if login:
             client.username_pw_set(*login)
         if authority:
             client.tls_set(authority)
         client.connect(LOOPBACK, port)
         client.loop_start()
-        self.is_in = answers.get(timeout=20)
-        if self.is_in:
+        self.logged_in = replies.get(timeout=20)
+        if self.logged_in:
             client.subscribe(self.topic + "ack")
-            answers.get(timeout=20)
+            replies.get(timeout=20)
 
-    def _hear(self, _, __, message):
-        self.heard[message.topic] = json.loads(message.payload), message.retain
+    def _on_message(self, _, __, message):
+        self.received[message.topic] = json.loads(message.payload), message.retain
         if message.topic.endswith("/ack"):
             self.acks.put(json.loads(message.payload)["seq"])
 
@@ -107,16 +114,16 @@ class Peer:
         status = {"online": True, "journal": "j", "time": round(time.time()), "backlog": 0}
         self.publish("status", json.dumps(status | fields))
 
-    def send(self, table, rows=slice(None), patience=20, **options):
-        """Return the last acknowledgement, or None if one did not come."""
-        held = None
+    def send(self, table, rows=slice(None), timeout=20, **options):
+        """Send rows as records, and return the last acknowledged number, or None on a timeout."""
+        acknowledged = None
         for kind, payload in messages(table, rows, **options):
             self.publish(kind, payload)
             try:
-                held = self.acks.get(timeout=patience) if kind == "records" else held
+                acknowledged = self.acks.get(timeout=timeout) if kind == "records" else acknowledged
             except queue.Empty:
                 return None
-        return held
+        return acknowledged
 
     def __enter__(self):
         return self
@@ -126,55 +133,59 @@ class Peer:
         self.client.loop_stop()
 
 
-class Served:
+class ServiceProcess:
+    """A running `interrow serve`, with ways to query its page and API."""
+
     def __init__(self, process, log):
         self.process, self.log, self.tls = process, log, None
-        found = eventually(
+        match = eventually(
             lambda: re.search(r":(\d+)\. Ctrl.*\nPage: (\S+)/\n", log.read_text()) or process.poll()
         )
         assert process.poll() is None, log.read_text()
-        self.broker_port, self.url = int(found[1]), found[2]
+        self.broker_port, self.url = int(match[1]), match[2]
 
     def get(self, path, login=None, **options):
-        """The status and the body."""
+        """Return the status and the body of the response to a request."""
         request = urllib.request.Request(self.url + path, **options)
         if login:
             token = base64.b64encode(":".join(login).encode()).decode()
             request.add_header("Authorization", f"Basic {token}")
         direct = urllib.request.ProxyHandler({}), urllib.request.HTTPSHandler(context=self.tls)
         try:
-            with urllib.request.build_opener(*direct).open(request, timeout=60) as answer:
-                return answer.status, answer.read()
-        except urllib.error.HTTPError as answer:
-            with answer:
-                return answer.code, answer.read()
+            with urllib.request.build_opener(*direct).open(request, timeout=60) as response:
+                return response.status, response.read()
+        except urllib.error.HTTPError as response:
+            with response:
+                return response.code, response.read()
 
     def api(self, path, **options):
         return json.loads(self.get(f"/api/v1/{path}", **options)[1])
 
     def results_until(self, table, site="north"):
+        """Wait until the site's results reach the end of the table, and return its state."""
+
         def is_current():
-            found = self.api(f"sites/{site}")
-            is_there = (found["results"] or {}).get("time") == unix(table.index[-1])
-            return is_there and not found["days_waiting"] and found
+            state = self.api(f"sites/{site}")
+            has_last_row = (state["results"] or {}).get("time") == unix(table.index[-1])
+            return has_last_row and not state["days_waiting"] and state
 
         return eventually(is_current)
 
     def alerts(self, site="north"):
-        return {it["kind"]: it["text"] for it in self.api(f"sites/{site}")["alerts"]}
+        return {alert["kind"]: alert["text"] for alert in self.api(f"sites/{site}")["alerts"]}
 
 
 @contextmanager
 def started(folder, *arguments, command="serve", **options):
-    """On free ports. It must stop cleanly on SIGTERM, unless the test has killed it."""
-    given = [*map(str, arguments)]
-    given += [] if "--port" in given else ["--port", "0"]
-    given += [] if "--broker" in given or command != "serve" else ["--broker-port", "0"]
+    """Run the service on free ports, and check that it stops cleanly unless the test kills it."""
+    words = [*map(str, arguments)]
+    words += [] if "--port" in words else ["--port", "0"]
+    words += [] if "--broker" in words or command != "serve" else ["--broker-port", "0"]
     log = folder / "serve.log"
     with (
         log.open("w") as file,
         subprocess.Popen(
-            [sys.executable, "-m", "interrow", command, *given],
+            [sys.executable, "-m", "interrow", command, *words],
             cwd=folder,
             stdout=file,
             stderr=file,
@@ -182,7 +193,7 @@ def started(folder, *arguments, command="serve", **options):
         ) as process,
     ):
         try:
-            yield Served(process, log)
+            yield ServiceProcess(process, log)
         finally:
             was_running = process.poll() is None
             process.terminate()

@@ -1,4 +1,4 @@
-"""A failure of a site's models, in words for its page."""
+"""Describing a failure of a site's models in words for its page."""
 
 import sqlite3
 import traceback
@@ -7,6 +7,7 @@ from interrow.errors import InputError
 
 
 def describe_error(error: Exception) -> str:
+    """Return a message that says what went wrong and what the user can do about it."""
     if isinstance(error, InputError):
         return str(error)
     if isinstance(error, OSError):
@@ -16,8 +17,8 @@ def describe_error(error: Exception) -> str:
             f"The results file cannot be used: {error}. Free some space, or stop the service and "
             "delete that file, which is then made again."
         )
-    place = traceback.extract_tb(error.__traceback__)[-1]
+    frame = traceback.extract_tb(error.__traceback__)[-1]
     return (
-        f"A fault in interrow: {type(error).__name__} in {place.name}, line {place.lineno}: "
+        f"A fault in interrow: {type(error).__name__} in {frame.name}, line {frame.lineno}: "
         f"{error}. Please report it."
     )

@@ -1,4 +1,7 @@
-"""A site's latest answer, as the page, the API and MQTT give it."""
+"""The summary of a site's latest results, which the page, the API and MQTT all give.
+
+Its fields are described in docs/reference/web-api.md.
+"""
 
 from typing import Any
 
@@ -14,67 +17,75 @@ from interrow.reports.advice import applied_rule, irrigation_advice
 from interrow.service.compute.site import row_days
 from interrow.variables import WATER_USE_VARIABLES
 
-FORMAT = 1
+FORMAT = 1  # The format number of the results message.
 
 
-def _number(value: Any, digits: int = 2) -> float | None:
+def _round_or_none(value: Any, digits: int = 2) -> float | None:
     return None if pd.isna(value) else round(float(value), digits)
 
 
-def _so_far(findings: RunResults) -> dict[str, Any]:
-    """Sums over the last day's intervals, each with the share of that time that it covers."""
-    days = row_days(findings.intervals)
-    today = Inputs(findings.intervals[days == days[-1]], findings.site)
+def _latest_day_so_far(results: RunResults) -> dict[str, Any]:
+    """Return the latest day's ET and reference ET so far, in mm.
+
+    Each sum comes with the share of the time since midnight that it covers.
+    """
+    days = row_days(results.intervals)
+    today = Inputs(results.intervals[days == days[-1]], results.site)
     midnight = pd.Timestamp(int(days[-1]), unit="D")
     elapsed = (today.table.index[-1] - midnight).total_seconds()
-    found: dict[str, Any] = {"date": f"{midnight:%Y-%m-%d}"}
-    latent_heat = f"LE_{primary_model(findings.site).suffixes[0]}"
+    sums: dict[str, Any] = {"date": f"{midnight:%Y-%m-%d}"}
+    latent_heat = f"LE_{primary_model(results.site).suffixes[0]}"
     for key, name in (("et", latent_heat), ("eto", "ETO")):
         values = today.column(name) if name in today.table else np.full(len(today), np.nan)
         depths = flux_to_depth(today, values) if key == "et" else values
         covered = min(today.seconds[~np.isnan(depths)].sum() / elapsed, 1)
-        found[key] = _number(np.nansum(depths)) if covered else None
-        found[f"{key}_covered"] = _number(covered)
-    return found
+        sums[key] = _round_or_none(np.nansum(depths)) if covered else None
+        sums[f"{key}_covered"] = _round_or_none(covered)
+    return sums
 
 
-def _whole_day(findings: RunResults) -> dict[str, Any] | None:
-    names = {key.lower(): f"{key}_{findings.primary_suffix}" for key in WATER_USE_VARIABLES}
+def _last_whole_day(results: RunResults) -> dict[str, Any] | None:
+    """Return the totals in mm of the last day that has ET or reference ET, or None."""
+    names = {key.lower(): f"{key}_{results.primary_suffix}" for key in WATER_USE_VARIABLES}
     names |= {"et_low": f"{names['et']}_LOW", "et_high": f"{names['et']}_HIGH", "eto": "ETO"}
-    fills = [f"{names['et']}_FILLED", "ETO_FILLED"]
-    daily = findings.daily.reindex(columns=[*names.values(), *fills])
+    filled_columns = [f"{names['et']}_FILLED", "ETO_FILLED"]
+    daily = results.daily.reindex(columns=[*names.values(), *filled_columns])
     if (known := daily.dropna(subset=[names["et"], "ETO"], how="all")).empty:
         return None
     day = known.iloc[-1]
-    found = {key: _number(day[name]) for key, name in names.items()}
-    filled = _number(day[fills].fillna(0).max())
-    return {"date": f"{known.index[-1]:%Y-%m-%d}", **found, "filled": filled}
+    totals = {key: _round_or_none(day[name]) for key, name in names.items()}
+    filled = _round_or_none(day[filled_columns].fillna(0).max())
+    return {"date": f"{known.index[-1]:%Y-%m-%d}", **totals, "filled": filled}
 
 
-def _stress(findings: RunResults) -> dict[str, Any] | None:
-    if "CWSI" not in findings.daily or (known := findings.daily["CWSI"].dropna()).empty:
+def _latest_stress(results: RunResults) -> dict[str, Any] | None:
+    if "CWSI" not in results.daily or (known := results.daily["CWSI"].dropna()).empty:
         return None
-    return {"date": f"{known.index[-1]:%Y-%m-%d}", "cwsi": _number(known.iloc[-1])}
+    return {"date": f"{known.index[-1]:%Y-%m-%d}", "cwsi": _round_or_none(known.iloc[-1])}
 
 
-def _irrigation(findings: RunResults) -> dict[str, Any] | None:
-    if not (answer := irrigation_advice(findings)):
+def _latest_decision(results: RunResults) -> dict[str, Any] | None:
+    if not (advice := irrigation_advice(results)):
         return None
-    rule, date = applied_rule(findings), answer.date
-    closes = date + pd.Timedelta(hours=rule.settings.decide_at) if rule and date else None
+    rule, date = applied_rule(results), advice.date
+    decision_time = date + pd.Timedelta(hours=rule.settings.decide_at) if rule and date else None
     return {
         "date": f"{date:%Y-%m-%d}" if date else None,
-        "final": bool(closes and findings.intervals.index[-1] >= closes),
-        "irrigate": None if np.isnan(answer.area_fraction) else answer.area_fraction > 0,
-        "share_of_area": _number(answer.area_fraction, 4),
-        "depth": _number(answer.depth, 1),
-        "headline": answer.headline,
-        "detail": answer.detail,
+        "final": bool(decision_time and results.intervals.index[-1] >= decision_time),
+        "irrigate": None if np.isnan(advice.area_fraction) else advice.area_fraction > 0,
+        "share_of_area": _round_or_none(advice.area_fraction, 4),
+        "depth": _round_or_none(advice.depth, 1),
+        "headline": advice.headline,
+        "detail": advice.detail,
     }
 
 
-def build_summary(findings: RunResults, site: str, now: float) -> dict[str, Any]:
-    station, end = findings.site.site, findings.intervals.index[-1]
+def build_summary(results: RunResults, site: str, now: float) -> dict[str, Any]:
+    """Return the summary of a run for the site with this id, ready to be written as JSON.
+
+    `now` is the Unix time to record as the time of computing.
+    """
+    station, end = results.site.site, results.intervals.index[-1]
     return {
         "format": FORMAT,
         "site": site,
@@ -83,9 +94,9 @@ def build_summary(findings: RunResults, site: str, now: float) -> dict[str, Any]
         "time": round(end.timestamp() - station.utc_offset * HOUR_SECONDS),
         "until": f"{end:%Y-%m-%d %H:%M}",
         "computed": round(now),
-        "so_far": _so_far(findings),
-        "whole_day": _whole_day(findings),
-        "stress": _stress(findings),
-        "irrigation": _irrigation(findings),
-        "models_skipped": findings.skip_reasons,
+        "so_far": _latest_day_so_far(results),
+        "whole_day": _last_whole_day(results),
+        "stress": _latest_stress(results),
+        "irrigation": _latest_decision(results),
+        "models_skipped": results.skip_reasons,
     }

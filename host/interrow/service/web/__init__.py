@@ -1,1 +1,1 @@
-"""The page and the API."""
+"""The service's web page, downloads and JSON API. `server.ROUTES` lists their paths."""

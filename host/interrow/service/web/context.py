@@ -1,4 +1,4 @@
-"""What the page and the API draw on, and how they read a request."""
+"""The state that request handlers share, and the reading of a request's site and dates."""
 
 import datetime
 import threading
@@ -22,6 +22,8 @@ from interrow.version import __version__
 
 @dataclass(frozen=True)
 class Service:
+    """The parts of the running service that the page and the API draw on."""
+
     sites: Mapping[str, SiteState]
     store: Path
     receiver: Receiver
@@ -31,7 +33,7 @@ class Service:
     stopping: threading.Event = field(default_factory=threading.Event)
 
     def status(self) -> dict[str, Any]:
-        """Counts are since the start."""
+        """Return the state of the store and broker, with counts since the service started."""
         return {
             "version": __version__,
             "time": round(self.receiver.now()),
@@ -41,22 +43,24 @@ class Service:
             "records_stored": self.receiver.counts["stored"],
             "records_repeated": self.receiver.counts["repeated"],
             "refused": self.receiver.refusal_counts(),
-            "days_waiting": sum(it.days_waiting for it in self.sites.values()),
+            "days_waiting": sum(site.days_waiting for site in self.sites.values()),
         }
 
 
 def get_service(request: Request) -> Service:
+    """Return the service that a request was made to."""
     service: Service = request.app.state.service
     return service
 
 
 def requested_site(request: Request) -> SiteState:
+    """Return the site that a request's path names, or respond with status 404."""
     if site := get_service(request).sites.get(request.path_params["site"]):
         return site
     raise HTTPException(404, "There is no such site. /api/v1/sites lists them.")
 
 
-def _day_named(request: Request, key: str) -> int | None:
+def _day_parameter(request: Request, key: str) -> int | None:
     if not (text := request.query_params.get(key)):
         return None
     try:
@@ -66,8 +70,12 @@ def _day_named(request: Request, key: str) -> int | None:
 
 
 def requested_days(request: Request, default_days: int | None) -> tuple[int, int]:
-    """`from` and `to`, both included. Without `from`: the last `usual` days, or all."""
-    first, last = _day_named(request, "from"), _day_named(request, "to")
+    """Return the numbers of the first and last day that the parameters `from` and `to` ask for.
+
+    Without `from`, the range is `default_days` long, and ends at `to` or else at the site's latest
+    day. If `default_days` is None as well, the range starts with the earliest day.
+    """
+    first, last = _day_parameter(request, "from"), _day_parameter(request, "to")
     if last is None:
         summary = requested_site(request).summary
         latest = datetime.date.fromisoformat(summary["so_far"]["date"]) if summary else None

@@ -1,4 +1,4 @@
-"""Who may see the page, and what a browser may do with it."""
+"""The checks on who may see the page, and the headers that limit what a browser may do with it."""
 
 import base64
 from collections.abc import Callable
@@ -15,6 +15,7 @@ _SHARED_POLICY = (
     "default-src 'none'; style-src 'self' 'unsafe-inline'; img-src data: blob:; "
     "base-uri 'none'; frame-ancestors 'none'; form-action 'self'"
 )
+# The Content Security Policy of a report, which is one file with its scripts inside it.
 REPORT_CSP = f"{_SHARED_POLICY}; script-src 'unsafe-inline'"
 _HEADERS = {
     "Content-Security-Policy": f"{_SHARED_POLICY}; script-src 'self'; connect-src 'self'",
@@ -24,7 +25,8 @@ _HEADERS = {
 }
 
 
-def _login(header: str) -> tuple[str, str]:
+def _parse_basic_auth(header: str) -> tuple[str, str]:
+    """Return the name and password in an Authorization header, or empty ones if it is invalid."""
     scheme, _, encoded = header.partition(" ")
     try:
         text = base64.b64decode(encoded, validate=True).decode()
@@ -42,22 +44,32 @@ def _is_local(host: str) -> bool:
 
 
 class SecurityMiddleware:
+    """Middleware that checks every request, and adds security headers to every response.
+
+    With accounts, a request needs a person's name and password. Without them, it must be addressed
+    to localhost.
+    """
+
     def __init__(
         self, app: ASGIApp, accounts: Accounts | None, on_refusal: Callable[[str], None]
     ) -> None:
-        self._app, self._accounts, self._refused = app, accounts, on_refusal
+        self._app, self._accounts, self._on_refusal = app, accounts, on_refusal
 
-    def _objection(self, headers: Headers) -> Response | None:
+    def _refusal(self, headers: Headers) -> Response | None:
+        """Return the response that refuses a request, or None if the request is allowed."""
         if not self._accounts:
-            # Or any web site could read this one, by pointing a name of its own at loopback.
+            # Without this check, any web site could read the page by pointing its own name at
+            # loopback (DNS rebinding).
             if _is_local(headers.get("host", "localhost")):
                 return None
-            self._refused("page")
-            return PlainTextResponse("Without --credentials, ask for localhost alone.", 403)
-        if given := headers.get("authorization"):
-            if self._accounts.authenticate_person(*_login(given)):
+            self._on_refusal("page")
+            return PlainTextResponse(
+                "Without --credentials, the page is served only at localhost.", 403
+            )
+        if authorization := headers.get("authorization"):
+            if self._accounts.authenticate_person(*_parse_basic_auth(authorization)):
                 return None
-            self._refused("page")
+            self._on_refusal("page")
         challenge = {"WWW-Authenticate": 'Basic realm="interrow", charset="UTF-8"'}
         return PlainTextResponse("Give a name and password.", 401, challenge)
 
@@ -69,5 +81,5 @@ class SecurityMiddleware:
                     headers.setdefault(name, value)
             await send(message)
 
-        app = self._objection(Headers(scope=scope)) or self._app
+        app = self._refusal(Headers(scope=scope)) or self._app
         await app(scope, receive, send_with_headers)

@@ -1,4 +1,4 @@
-"""The routes, and the web server in a thread of its own."""
+"""The service's routes, and the web server that serves them from a thread of its own."""
 
 import errno
 import logging
@@ -43,22 +43,28 @@ ROUTES = [
 ]
 
 
-def _refusal(request: Request, error: Exception) -> Response:
-    said = error if isinstance(error, HTTPException) else HTTPException(503, str(error))
+def _error_response(request: Request, error: Exception) -> Response:
+    """Return an error as JSON for the API, and as plain text for any other path."""
+    http_error = error if isinstance(error, HTTPException) else HTTPException(503, str(error))
     if request.url.path.startswith("/api/"):
-        return JSONResponse({"error": said.detail}, said.status_code, said.headers)
-    return PlainTextResponse(said.detail, said.status_code, said.headers)
+        return JSONResponse(
+            {"error": http_error.detail}, http_error.status_code, http_error.headers
+        )
+    return PlainTextResponse(http_error.detail, http_error.status_code, http_error.headers)
 
 
 def bind_socket(host: str, port: int | None) -> socket.socket:
-    """With no port given: the usual one, or any if that is taken."""
+    """Return a listening socket for the page.
+
+    If `port` is None, the default port is used, or any free port if that one is taken.
+    """
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
         return socket.create_server((host, DEFAULT_PORT if port is None else port), family=family)
     except (OSError, UnicodeError) as error:
         code = getattr(error, "errno", None)
         if code not in (errno.EADDRINUSE, errno.EACCES):
-            raise InputError(f'--listen "{host}" is no address of this machine.') from None
+            raise InputError(f'--listen "{host}" is not an address of this machine.') from None
         if port is None:
             return bind_socket(host, 0)
         raise InputError(f"Port {port} is taken or not allowed. Choose another --port.") from None
@@ -68,7 +74,8 @@ def bind_socket(host: str, port: int | None) -> socket.socket:
 def serve_pages(
     service: Service, listener: socket.socket, accounts: Accounts | None, tls: ssl.SSLContext | None
 ) -> Iterator[threading.Thread]:
-    handlers = dict.fromkeys((HTTPException, InputError, sqlite3.Error), _refusal)
+    """Serve the page and the API on a listening socket, and yield the server's thread."""
+    handlers = dict.fromkeys((HTTPException, InputError, sqlite3.Error), _error_response)
     app = Starlette(routes=ROUTES, exception_handlers=handlers)
     app.state.service = service
     config = uvicorn.Config(

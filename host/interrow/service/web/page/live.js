@@ -1,15 +1,16 @@
-// Keeps the page current: the service says when a part has changed, and that part is fetched.
-const live = document.body.dataset.live;
+// Keeps the page up to date. The service sends an event whenever the results or the loggers'
+// health change, and this script then fetches that part of the page again and puts it in place.
+const liveUrl = document.body.dataset.live;
 const results = document.getElementById("results");
 
-// The answer is text, and shows at once. The plotting library is large, so it comes after.
-const plotting = results && new Promise((loaded) => addEventListener("load", () => {
-  const script = Object.assign(document.createElement("script"), { src: document.body.dataset.plotting, onload: loaded });
+// The plotting library is large, so it is loaded only after the page's text has been shown.
+const plotlyLoaded = results && new Promise((resolve) => addEventListener("load", () => {
+  const script = Object.assign(document.createElement("script"), { src: document.body.dataset.plotting, onload: resolve });
   requestAnimationFrame(() => document.head.append(script));
 }));
 
-// What the reader has opened stays open.
-function fill(target, source) {
+// Replaces the contents of `target` with those of `source`. Open sections and the focus are kept.
+function replaceContents(target, source) {
   for (const fresh of source.querySelectorAll("details[id]")) {
     fresh.open = document.getElementById(fresh.id)?.open ?? fresh.open;
   }
@@ -19,91 +20,95 @@ function fill(target, source) {
   if (focused) document.getElementById(focused)?.querySelector("summary").focus({ preventScroll: true });
 }
 
-const parsed = (text) => new DOMParser().parseFromString(text, "text/html").body;
-const mapText = (root) => root.querySelector("#map script")?.textContent;
+const parseHtml = (text) => new DOMParser().parseFromString(text, "text/html").body;
+const mapJson = (root) => root.querySelector("#map script")?.textContent;
 
-function showMap(before) {
+// Draws the zone map, and selects the day and measure that were selected in the previous map.
+function showMap(previousMap) {
   const map = results.querySelector("#map");
   if (!map) return;
-  showZoneMap(map.querySelector(".zone-map"), JSON.parse(mapText(results)));
-  const [was, now] = [before, map].map((it) => it && ["day", "measure"].map((name) => it.querySelector(`[data-part="${name}"]`)));
-  was?.forEach((old, n) => {
-    const followsLatest = n === 0 && old.selectedIndex === old.length - 1;
-    if (followsLatest || ![...now[n].options].some((it) => it.value === old.value)) return;
-    now[n].value = old.value;
-    now[n].dispatchEvent(new Event("change"));
+  showZoneMap(map.querySelector(".zone-map"), JSON.parse(mapJson(results)));
+  const selectorsIn = (root) => root && ["day", "measure"].map((name) => root.querySelector(`[data-part="${name}"]`));
+  const selectors = selectorsIn(map);
+  selectorsIn(previousMap)?.forEach((previous, index) => {
+    const followsLatest = index === 0 && previous.selectedIndex === previous.length - 1;
+    if (followsLatest || ![...selectors[index].options].some((option) => option.value === previous.value)) return;
+    selectors[index].value = previous.value;
+    selectors[index].dispatchEvent(new Event("change"));
   });
 }
 
 async function showLivePlots() {
-  await plotting;
+  await plotlyLoaded;
   const data = results.querySelector("#plot-data");
   if (data) showPlots(results, JSON.parse(data.textContent), { lazily: true });
 }
 
-// Plots and an unchanged map are carried over, so that they keep their zoom and do not flicker.
+// Existing plots and an unchanged map are reused, so that they keep their zoom and do not flicker.
 function replaceResults(text) {
-  const fresh = parsed(text), map = results.querySelector("#map"), top = scrollY;
-  const isSameMap = map && mapText(fresh) === mapText(results);
-  const old = new Map([...results.querySelectorAll(".plot")].map((it) => [it.getAttribute("aria-label"), it]));
+  const fresh = parseHtml(text), map = results.querySelector("#map"), top = scrollY;
+  const isSameMap = map && mapJson(fresh) === mapJson(results);
+  const oldPlots = new Map([...results.querySelectorAll(".plot")].map((plot) => [plot.getAttribute("aria-label"), plot]));
   for (const element of fresh.querySelectorAll(".plot")) {
-    const kept = old.get(element.getAttribute("aria-label"));
-    if (!kept) continue;
-    old.delete(element.getAttribute("aria-label"));
-    kept.dataset.plot = element.dataset.plot;
-    element.replaceWith(kept);
+    const oldPlot = oldPlots.get(element.getAttribute("aria-label"));
+    if (!oldPlot) continue;
+    oldPlots.delete(element.getAttribute("aria-label"));
+    oldPlot.dataset.plot = element.dataset.plot;
+    element.replaceWith(oldPlot);
   }
-  old.forEach((gone) => window.Plotly?.purge(gone));
+  oldPlots.forEach((unusedPlot) => window.Plotly?.purge(unusedPlot));
   if (isSameMap) fresh.querySelector("#map").replaceWith(map);
-  fill(results, fresh);
+  replaceContents(results, fresh);
   scrollTo(scrollX, top);
   if (!isSameMap) showMap(map);
   showLivePlots();
 }
 
 function replaceHealth(text) {
-  for (const fresh of [...parsed(text).children]) fill(document.getElementById(fresh.id), fresh);
+  for (const fresh of [...parseHtml(text).children]) replaceContents(document.getElementById(fresh.id), fresh);
 }
 
 const parts = { health: { replace: replaceHealth } };
 if (results) parts.results = { replace: replaceResults, shown: Number(results.dataset.revision) };
 
+// Fetches a part of the page until the revision that is shown is the latest one announced.
 async function catchUp(name) {
   const part = parts[name];
   if (part.isFetching) return;
   part.isFetching = true;
   while (part.shown !== part.wanted) {
     const wanted = part.wanted;
-    const answer = await fetch(`${location.origin}${live}/${name}`).catch(() => null);
-    const text = answer?.ok && await answer.text().catch(() => null);
-    if (!text) break;  // the next event tries again
+    const response = await fetch(`${location.origin}${liveUrl}/${name}`).catch(() => null);
+    const text = response?.ok && await response.text().catch(() => null);
+    if (!text) break;  // The next event tries again.
     part.replace(text);
     part.shown = wanted;
   }
   part.isFetching = false;
 }
 
-const SILENCE_MS = 20000;  // the service speaks every five seconds
-let events, silence;
+const SILENCE_MS = 20000;  // The service sends an event at least every five seconds.
+let events, reconnectTimer;
 
-function lost() {
+function onConnectionLost() {
   document.getElementById("offline").hidden = false;
-  Object.values(parts).forEach((part) => { part.shown = null; });  // a restarted service counts afresh
+  Object.values(parts).forEach((part) => { part.shown = null; });  // Revisions restart with the service.
   listen(2000);
 }
 
-// A browser allows few connections to one host, so a hidden page holds none.
+// Opens the event stream after `delay` ms. A browser allows only a few connections to one host, so
+// a hidden page keeps none open.
 function listen(delay = 0) {
   events?.close();
-  clearTimeout(silence);
+  clearTimeout(reconnectTimer);
   if (document.hidden) return Object.values(parts).forEach((part) => { part.shown = null; });
-  silence = setTimeout(() => {
-    silence = setTimeout(lost, SILENCE_MS);
-    events = new EventSource(`${location.origin}${live}/events`);
-    events.onerror = lost;
+  reconnectTimer = setTimeout(() => {
+    reconnectTimer = setTimeout(onConnectionLost, SILENCE_MS);
+    events = new EventSource(`${location.origin}${liveUrl}/events`);
+    events.onerror = onConnectionLost;
     events.onmessage = ({ data }) => {
-      clearTimeout(silence);
-      silence = setTimeout(lost, SILENCE_MS);
+      clearTimeout(reconnectTimer);
+      reconnectTimer = setTimeout(onConnectionLost, SILENCE_MS);
       document.getElementById("offline").hidden = true;
       const revisions = JSON.parse(data);
       for (const name in parts) {
