@@ -1,4 +1,8 @@
-"""The command line. Commands import what they need when they run, so that help is quick."""
+"""The command line, with one module for each command.
+
+A command's docstring and option help are what `--help` and the manual's command reference show.
+Commands import what they need only when they run, so that help appears quickly.
+"""
 
 import gc
 import io
@@ -48,8 +52,8 @@ app.add_typer(logger.app, name="logger")
 app.add_typer(access.app, name="access")
 
 
-def _show_version(asked: bool) -> None:
-    if asked:
+def _show_version(requested: bool) -> None:
+    if requested:
         print(f"interrow {__version__}")
         raise typer.Exit
 
@@ -64,13 +68,14 @@ def _options(
 
 
 def main() -> None:
-    gc.set_threshold(50_000)  # imports make many objects and no garbage
+    """Run the command line. An InputError is printed as a plain message, with exit status 1."""
+    gc.set_threshold(50_000)  # Imports create many objects and no garbage.
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # an old console may lack our symbols
+        sys.stdout.reconfigure(errors="replace")  # An old console may lack some symbols.
     try:
         app(prog_name="interrow")
     except InputError as error:
         print(error, file=sys.stderr)
         sys.exit(1)
     finally:
-        gc.freeze()  # or the interpreter would search them all again as it ends
+        gc.freeze()  # This spares the interpreter a last search of every object as it exits.

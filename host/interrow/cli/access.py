@@ -1,4 +1,4 @@
-"""interrow access"""
+"""The `interrow access` commands, which manage the accounts in a credentials file."""
 
 import sys
 from pathlib import Path
@@ -10,15 +10,18 @@ from interrow.cli.console import warn
 from interrow.cli.options import Output, SiteFiles
 from interrow.errors import InputError, format_count
 
-app = typer.Typer(help="Keep the accounts of loggers, people and hosts.", no_args_is_help=True)
+app = typer.Typer(help="Manage the accounts of loggers, people and hosts.", no_args_is_help=True)
 
 Credentials = Annotated[
-    Path, typer.Option(metavar="FILE", help="The credentials file.", readable=False)
+    Path,
+    typer.Option(
+        metavar="FILE", help="The credentials file, which holds the accounts.", readable=False
+    ),
 ]
 Name = Annotated[str, typer.Argument(metavar="NAME", help="The account's user name.")]
 
 
-def _show(passwords: dict[str, str]) -> None:
+def _print_passwords(passwords: dict[str, str]) -> None:
     for name, password in passwords.items():
         print(f"{name}\t{password}")
     print(
@@ -31,21 +34,25 @@ def loggers(
     site_files: SiteFiles,
     credentials: Credentials,
 ) -> None:
-    """Give an account to each logger that has none. Print the passwords."""
+    """Create an account for each logger that has none.
+
+    Each logger's account has the username that its site file gives. The new passwords are printed
+    only this once. The credentials file is created if it does not exist.
+    """
     from interrow.auth.accounts import edit_accounts
     from interrow.auth.enrolment import add_logger_accounts
     from interrow.site.file import load_site
 
     sites = [load_site(path) for path in site_files]
-    if not any(it.wifi or it.username for site in sites for it in site.logger):
+    if not any(logger.wifi or logger.username for site in sites for logger in site.logger):
         raise InputError(
-            f"{site_files[0]}: has no [[logger]] with wifi, so needs no account. "
+            f"{site_files[0]}: has no [[logger]] with wifi, so it needs no account. "
             "For a person, run `interrow access add`."
         )
     with edit_accounts(credentials, create=True) as accounts:
         passwords = add_logger_accounts(accounts, sites)
     if passwords:
-        _show(passwords)
+        _print_passwords(passwords)
     else:
         print("Every logger has an account already.", file=sys.stderr)
 
@@ -55,16 +62,24 @@ def add(
     name: Name,
     credentials: Credentials,
     host: Annotated[
-        bool, typer.Option("--host", help="For a host, which answers and commands loggers.")
+        bool,
+        typer.Option(
+            "--host", help="Add a host, which may acknowledge records and command loggers."
+        ),
     ] = False,
 ) -> None:
-    """Add a person, and print the password. They may open the page and read results."""
+    """Add an account for a person or a host.
+
+    A person may open the page and read results. A host's account is the one with which `interrow
+    serve` joins another broker. The password is printed only this once. The credentials file is
+    created if it does not exist.
+    """
     from interrow.auth import enrolment
     from interrow.auth.accounts import edit_accounts
 
     with edit_accounts(credentials, create=True) as accounts:
         password = enrolment.add_account(accounts, name, "host" if host else "person")
-    _show({name: password})
+    _print_passwords({name: password})
 
 
 @app.command()
@@ -75,7 +90,7 @@ def renew(name: Name, credentials: Credentials) -> None:
 
     with edit_accounts(credentials) as accounts:
         password = enrolment.renew_password(accounts, name)
-    _show({name: password})
+    _print_passwords({name: password})
 
 
 @app.command()
@@ -102,13 +117,17 @@ def list_accounts(credentials: Credentials) -> None:
 
 @app.command()
 def mosquitto(credentials: Credentials, output: Output) -> None:
-    """Write the accounts for Mosquitto. That is a password file and an access list."""
+    """Write the accounts in the form that Mosquitto reads.
+
+    This writes a password file, interrow.passwords, and an access control list, interrow.acl. Run
+    it again, and reload Mosquitto, whenever the accounts change.
+    """
     from interrow.auth.accounts import read_accounts
     from interrow.auth.acl import ACL_FILE, PASSWORD_FILE, write_mosquitto_files
 
     accounts = read_accounts(credentials)
     write_mosquitto_files(accounts, output)
-    if not any(it.role == "host" for it in accounts.values()):
-        cure = "Run `interrow access add NAME --host`, and then this again."
-        warn(f"`interrow serve` has no account to join with. {cure}")
+    if not any(account.role == "host" for account in accounts.values()):
+        advice = "Run `interrow access add NAME --host`, and then run this command again."
+        warn(f"`interrow serve` has no host account with which to join Mosquitto. {advice}")
     print(f"Wrote {PASSWORD_FILE} and {ACL_FILE} in {output}. Reload Mosquitto.")

@@ -1,7 +1,4 @@
-"""Warnings on standard error.
-
-Progress on standard error: a bar on a terminal, and plain lines in a log.
-"""
+"""Warnings and progress, both of which go to standard error."""
 
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -9,10 +6,11 @@ from contextlib import contextmanager
 
 from interrow.errors import format_count
 
-_MOST_AT_EACH_END = 15
+_MAX_AT_EACH_END = 15
 
 
 def warn(*notes: str) -> None:
+    """Print each note as a warning."""
     for note in notes:
         print(f"Warning: {note}", file=sys.stderr)
 
@@ -20,22 +18,26 @@ def warn(*notes: str) -> None:
 def warn_first(
     notes: Sequence[str], limit: int = 6, full_list_in: str = "the report or run.json"
 ) -> None:
+    """Print the first `limit` warnings, and say where to find the rest."""
     warn(*notes[:limit])
     if more := len(notes[limit:]):
         print(f"And {format_count(more, 'more warning')}: see {full_list_in}.", file=sys.stderr)
 
 
 def warn_first_and_last(notes: Sequence[str]) -> None:
-    """For commands that write no report to hold the rest."""
-    most = _MOST_AT_EACH_END
-    if (more := len(notes) - 2 * most) > 0:
-        notes = [*notes[:most], f"{more:,} more are not shown.", *notes[-most:]]
+    """Print the first and last of many warnings, for commands that write no report to list them."""
+    limit = _MAX_AT_EACH_END
+    if (more := len(notes) - 2 * limit) > 0:
+        notes = [*notes[:limit], f"{more:,} more are not shown.", *notes[-limit:]]
     warn(*notes)
 
 
 @contextmanager
 def show_progress(title: str, total: int) -> Iterator[Callable[[int], None]]:
-    """Yields a function to tell how much of `total` is done."""
+    """Yield a function to call with how much of `total` is done.
+
+    Progress is shown as a bar on a terminal, and otherwise as a line for each quarter.
+    """
     from rich.console import Console
     from rich.progress import Progress
 

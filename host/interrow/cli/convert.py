@@ -1,4 +1,4 @@
-"""interrow convert"""
+"""The `interrow convert` command, which rewrites a data file as plain CSV."""
 
 import re
 from pathlib import Path
@@ -10,7 +10,7 @@ from interrow.cli.console import warn
 from interrow.cli.options import Encoding, SheetName, TimeFormat, option
 from interrow.errors import InputError, format_count
 
-# The readers word their cures for a site file, and here there is none.
+# The readers' messages advise settings of a site file. This command has options instead.
 _AS_OPTIONS = {
     r"give the input a time_format": "give a --time-format",
     r"(?<![-\w])time_format": "--time-format",
@@ -20,24 +20,34 @@ _AS_OPTIONS = {
 }
 
 
-def _for_options(message: str) -> str:
+def _reword_for_options(message: str) -> str:
     for setting, flag in _AS_OPTIONS.items():
         message = re.sub(setting, flag, message, flags=re.IGNORECASE)
     return message.replace(". give ", ". Give ")
 
 
 def convert(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A data file.", readable=False)],
-    output: Annotated[
-        Path, typer.Option("-o", "--output", metavar="OUT.csv", help="The file to write.")
+    file: Annotated[
+        Path,
+        typer.Argument(
+            metavar="FILE", help="The data file, or a store of loggers' records.", readable=False
+        ),
     ],
-    time: Annotated[str | None, option("COLUMN", "The column of stamps.")] = None,
+    output: Annotated[
+        Path, typer.Option("-o", "--output", metavar="OUT.csv", help="The CSV file to write.")
+    ],
+    time: Annotated[str | None, option("COLUMN", "The column that holds the timestamps.")] = None,
     time_format: TimeFormat = None,
     sheet: SheetName = None,
     encoding: Encoding = None,
-    site: Annotated[str | None, option("ID", "Of a store that holds several.")] = None,
+    site: Annotated[
+        str | None, option("ID", "The site to convert, if the file is a store that holds several.")
+    ] = None,
 ) -> None:
-    """Write a data file as plain CSV. TIMESTAMP comes first, then its own columns."""
+    """Convert a data file to plain CSV.
+
+    The first column is TIMESTAMP, and the file's own columns follow. No site file is needed.
+    """
     from interrow.files import replace_files
     from interrow.readers import host_store, plain_table
     from interrow.readers.files import read_sheet
@@ -47,12 +57,12 @@ def convert(
         if host_store.is_store(file):
             table, notes = plain_table.from_store(file, site)
         else:
-            found = read_sheet(file, encoding, sheet=sheet)
-            table, notes = plain_table.from_sheet(found, time, time_format), found.notes
+            raw_sheet = read_sheet(file, encoding, sheet=sheet)
+            table, notes = plain_table.from_sheet(raw_sheet, time, time_format), raw_sheet.notes
     except InputError as error:
-        raise InputError(_for_options(str(error))) from None
-    replace_files(output.parent, {output.name: lambda to: write_table(table, to)}, [str(file)])
-    warn(*map(_for_options, notes))
+        raise InputError(_reword_for_options(str(error))) from None
+    replace_files(output.parent, {output.name: lambda path: write_table(table, path)}, [str(file)])
+    warn(*map(_reword_for_options, notes))
     print(
         f"{output}: {format_count(len(table), 'row')}, {format_count(len(table.columns), 'column')}"
     )

@@ -1,4 +1,4 @@
-"""interrow demo"""
+"""The `interrow demo` command, which runs the whole system on a simulated field."""
 
 import sys
 from pathlib import Path
@@ -15,11 +15,15 @@ from interrow.errors import InputError, format_count
 Days = Annotated[
     int | None,
     typer.Option(
-        min=1, max=120, metavar="N", help="Days to simulate. Default: 3, or 30 with --pivot."
+        min=1,
+        max=120,
+        metavar="N",
+        help="The number of days to simulate. Default: 3, or 30 with --pivot.",
     ),
 ]
 Pivot = Annotated[
-    bool, typer.Option("--pivot", help="Water a field by prescription, under a centre pivot.")
+    bool,
+    typer.Option("--pivot", help="Simulate a field that a centre pivot waters by prescription."),
 ]
 
 
@@ -28,25 +32,28 @@ def demo(
     pivot: Pivot = False,
     broker: BrokerUrl = None,
     output: Output = Path("demo-output"),
-    serve: Annotated[bool, typer.Option("--serve", help="Show it live on a web page.")] = False,
+    serve: Annotated[
+        bool, typer.Option("--serve", help="Show the field live on a web page, until stopped.")
+    ] = False,
     port: PagePort = None,
 ) -> None:
-    """Run the whole chain on a simulated cotton field.
+    """Try interrow on a simulated cotton field.
 
-    That is sensors, logger, MQTT, models and report.
+    Simulated sensors feed the logger's firmware, which sends its records by MQTT to a store. The
+    models then run on those records, and a report is written. No hardware or data files are needed.
     """
     if pivot and broker:
         raise typer.BadParameter("--pivot uses no logger, and so no broker.", param_hint="--broker")
     if port is not None and not serve:
         raise typer.BadParameter("there is no page without --serve.", param_hint="--port")
     if pivot:
-        _pivot(days or 30, output)
+        _run_pivot(days or 30, output)
         if serve:
             _serve_pivot(port, output)
     elif serve:
         _serve_station(days or 3, broker, port, output)
     else:
-        _station(days or 3, broker, output)
+        _run_station(days or 3, broker, output)
 
 
 def _serve_station(days: int, broker: str | None, port: int | None, output: Path) -> None:
@@ -55,8 +62,8 @@ def _serve_station(days: int, broker: str | None, port: int | None, output: Path
     from interrow_hil.demo.live import SECONDS_PER_RECORD, serve_demo
 
     print(
-        f"Simulating {format_count(days, 'day')} at full speed, and then a quarter of an hour every "
-        f"{SECONDS_PER_RECORD} s.",
+        f"Simulating {format_count(days, 'day')} at full speed, and then a quarter of an hour "
+        f"every {SECONDS_PER_RECORD} s.",
         file=sys.stderr,
     )
     serve_demo(
@@ -70,12 +77,12 @@ def _serve_pivot(port: int | None, output: Path) -> None:
     serve_pivot_demo(port, output, install_stop_handlers(), print_addresses)
 
 
-def _pivot(days: int, output: Path) -> None:
+def _run_pivot(days: int, output: Path) -> None:
     from interrow_hil.demo.pivot import run_pivot_demo
 
     print(
-        f"Simulating {format_count(days, 'day')} under a pivot. The readings go straight to a file, "
-        "with no firmware or broker.",
+        f"Simulating {format_count(days, 'day')} under a pivot. The readings go straight to a "
+        "file, with no firmware or broker.",
         file=sys.stderr,
     )
     with show_progress("Irrigating", days) as progress:
@@ -84,7 +91,7 @@ def _pivot(days: int, output: Path) -> None:
     print(f"\n{summary}")
 
 
-def _station(days: int, broker: str | None, output: Path) -> None:
+def _run_station(days: int, broker: str | None, output: Path) -> None:
     from interrow_hil.demo.station import run_demo
     from interrow_hil.virtual_board import has_micropython
 

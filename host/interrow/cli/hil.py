@@ -1,4 +1,4 @@
-"""interrow hil"""
+"""The `interrow hil` command, which runs a hardware-in-the-loop test of a logger."""
 
 import shlex
 import sys
@@ -19,7 +19,7 @@ _BUILT_IN = "clock, everything, flash, host, network, pivot, power, sensors, soa
 _FAILURES_SHOWN = 3
 
 
-def _print_verdicts(summary: dict[str, Any]) -> None:
+def _print_checks(summary: dict[str, Any]) -> None:
     for note in summary["notes"]:
         print(f"Note: {note}", file=sys.stderr)
     for kind, reason in summary["not_applicable"].items():
@@ -37,29 +37,53 @@ def _print_verdicts(summary: dict[str, Any]) -> None:
 
 def hil(
     name: Annotated[
-        str, typer.Argument(metavar="SCENARIO", help=f"A scenario file, or {_BUILT_IN}.")
+        str,
+        typer.Argument(
+            metavar="SCENARIO",
+            help=f"A scenario file, or one of the built-in scenarios: {_BUILT_IN}.",
+        ),
     ],
     output: Output,
     seed: Annotated[
-        int | None, typer.Option(min=0, max=2**31 - 2, metavar="N", help="Picks the run.")
+        int | None,
+        typer.Option(
+            min=0,
+            max=2**31 - 2,
+            metavar="N",
+            help="The random seed. The same seed repeats the same run. Default: the scenario's.",
+        ),
     ] = None,
     site: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Your site file.", readable=False)
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="A site file whose logger is tested in place of the scenario's.",
+            readable=False,
+        ),
     ] = None,
     logger: LoggerId = None,
     weather: Annotated[
         list[Path] | None,
         typer.Option(
             metavar="FILE",
-            help="Data to replay through the sensors. May be repeated.",
+            help="A file of measured data to replay through the sensors. May be repeated.",
             readable=False,
         ),
     ] = None,
     port: Annotated[
-        str | None, typer.Option(metavar="DEVICE", help="Run on the board at this serial port.")
+        str | None,
+        typer.Option(
+            metavar="DEVICE",
+            help="Run on the real board at this serial port, and not on a virtual one.",
+        ),
     ] = None,
 ) -> None:
-    """Run a logger against simulated sensors and faults. Check that nothing is lost."""
+    """Test a logger against simulated sensors and faults.
+
+    This is a hardware-in-the-loop (HIL) test. The logger's firmware runs through a scenario of
+    faults, such as power cuts and network failures, and the command checks that no record is lost.
+    It writes a report, and the exit status is 1 if a check fails.
+    """
     from interrow.files import replace_files
     from interrow_hil.scenario.file import load_scenario
     from interrow_hil.scenario.outputs import summarise, write_outputs
@@ -67,36 +91,37 @@ def hil(
     from interrow_hil.scenario.setup import set_up_scenario
     from interrow_hil.virtual_board import BenchError
 
-    if port == "":  # as from an unset variable; the virtual board must not pass for a real one
+    # An unset shell variable gives an empty port. The virtual board must not pass for a real one.
+    if port == "":
         raise InputError("--port is empty. Name the board's serial port, or leave it out.")
-    began, scenario = time.monotonic(), load_scenario(name)
+    started, scenario = time.monotonic(), load_scenario(name)
     seed = scenario.seed if seed is None else seed
     plan = load_single_plan(
         site or scenario.site_file, logger or (None if site else scenario.logger)
     )
-    staged = set_up_scenario(scenario, plan, seed, weather or [], port)
-    replace_files(output, {})  # fail now, and not after the run, if it cannot be written
+    setup = set_up_scenario(scenario, plan, seed, weather or [], port)
+    replace_files(output, {})  # If the folder cannot be written, fail now and not after the run.
     options = [("--site", site), ("--logger", logger), ("--port", port), ("--seed", seed)]
     options += [("--weather", path) for path in weather or []]
     words = [str(word) for option in options if option[1] is not None for word in option]
     replay = shlex.join(["interrow", "hil", name, *words])
     print(
         f"Simulating {scenario.days:g} day{'s' * (scenario.days != 1)} with "
-        f"{format_count(len(staged.faults), 'fault')}, seed {seed}.",
+        f"{format_count(len(setup.faults), 'fault')}, seed {seed}.",
         file=sys.stderr,
     )
     with tempfile.TemporaryDirectory() as folder:
         try:
             with show_progress("Logging", max(scenario.seconds // HOUR_SECONDS, 1)) as progress:
-                trial = run_scenario(staged, Path(folder), progress)
+                result = run_scenario(setup, Path(folder), progress)
         except BenchError as error:
             raise InputError(f"{error}\nThis is a fault in interrow. Report it: {replay}") from None
-        summary = summarise(trial, replay)
-        write_outputs(trial, summary, output)
-    _print_verdicts(summary)
-    print(f"Seed {seed}, in {time.monotonic() - began:.0f} s. Report: {output / 'report.html'}")
-    if trial.failed:
+        summary = summarise(result, replay)
+        write_outputs(result, summary, output)
+    _print_checks(summary)
+    print(f"Seed {seed}, in {time.monotonic() - started:.0f} s. Report: {output / 'report.html'}")
+    if result.failed:
         raise InputError(
-            f"{format_count(len(trial.failed), 'check')} failed. "
+            f"{format_count(len(result.failed), 'check')} failed. "
             f"To replay: {replay} -o {shlex.quote(str(output))}"
         )

@@ -1,3 +1,5 @@
+"""Tests of `interrow run`: its output files, its errors and its report."""
+
 import hashlib
 import json
 
@@ -30,7 +32,7 @@ def folder(tmp_path):
     return tmp_path
 
 
-def test_the_four_outputs(folder):
+def test_a_run_writes_two_tables_a_report_and_run_json(folder):
     out = folder / "out"
     assert set(contents(out)) == {"intervals.csv", "daily.csv", "report.html", "run.json"}
     assert (
@@ -51,7 +53,9 @@ def test_the_four_outputs(folder):
     assert run["models_run"]["tseb_pt"]["columns"]["TA"] == "TA_1_1_1"
     assert "pits" in run["models_skipped"]["calorimetry"]
     assert run["settings"]["models"]["soil_heat_ratio"] == 0.35
-    assert {"LE_TSEB_PM", "H_TSEB_PT", "ET_TSEB_PM"} <= {it["modelled"] for it in run["scores"]}
+    assert {"LE_TSEB_PM", "H_TSEB_PT", "ET_TSEB_PM"} <= {
+        score["modelled"] for score in run["scores"]
+    }
 
 
 def test_bad_input_gives_one_message_and_leaves_the_outputs(folder):
@@ -86,16 +90,16 @@ def test_a_failed_write_replaces_nothing(tmp_path):
     assert contents(tmp_path) == {"a": b"old"}
 
 
-def test_scores_by_hand():
-    found = compute_score(
+def test_scores_match_plain_arithmetic():
+    score = compute_score(
         ("", "", ""),
         pd.Series([2, 2, 5, None]).to_numpy(float),
         pd.Series([1, 2, 3, 4]).to_numpy(float),
     )
-    assert found[3:] == pytest.approx((3, (5 / 3) ** 0.5, 1, 1, 1 - 3 / 5, 1 - 5 / 2))
+    assert score[3:] == pytest.approx((3, (5 / 3) ** 0.5, 1, 1, 1 - 3 / 5, 1 - 5 / 2))
 
 
-def test_the_report_in_a_browser(folder):
+def test_the_report_shows_its_plots_and_zooms_them_together(folder):
     with in_browser(folder / "out/report.html") as page:
         assert page.inner_text("h1") == NAME
         assert page.locator(".headlines dt").all_inner_texts()[:3] == [
