@@ -1,4 +1,4 @@
-"""Canopy temperature from an IRT's readings, and the limits that it is judged between."""
+"""Canopy temperature from an infrared thermometer (IRT), and its wet and dry limits."""
 
 from functools import cached_property
 
@@ -20,56 +20,66 @@ from interrow_core.radiometry import radiometric_temperature
 
 
 class CanopyTemperature:
-    """With no weather, only what needs none is known: the limits are NaN, and readings stand."""
+    """Converts a table's IRT readings to canopy temperatures. All temperatures are in degC.
+
+    `baseline` and `dry_limit` are the limits of the stress index in each row, and `well_watered` is
+    the modelled baseline even if the rule uses Idso's. If the weather is missing, they are NaN,
+    `error` says what is needed, and readings are used uncorrected.
+    """
 
     def __init__(self, inputs: Inputs, rule: IrrigationRule) -> None:
         self._inputs, self._rule = inputs, rule
-        nothing = np.full(len(inputs), np.nan)
-        self.baseline = self.dry_limit = self.well_watered = nothing
+        missing = np.full(len(inputs), np.nan)
+        self.baseline = self.dry_limit = self.well_watered = missing
         self.error: UnmetNeedError | None = None
         try:
-            limits = cwsi.compute_stress(inputs, nothing)
-        except UnmetNeedError as lack:
-            self.error = lack
+            limits = cwsi.compute_stress(inputs, missing)
+        except UnmetNeedError as error:
+            self.error = error
             return
-        self.well_watered = limits["baseline"].copy()  # Idso's is for midday alone
+        self.well_watered = limits["baseline"].copy()  # Idso's baseline holds only near midday
         if rule.idso_baseline:
             air, vapour = inputs.required("TA"), weather.vapour_pressure(inputs)
             over_rows(core.use_idso_limits, limits, air, vapour, *rule.idso_baseline)
         self.baseline, self.dry_limit = limits["baseline"], limits["dry"]
 
     @cached_property
-    def _sky(self) -> Floats:
+    def _sky_longwave(self) -> Floats:
         try:
             return weather.sky_longwave(self._inputs)
         except UnmetNeedError:
             return np.full(len(self._inputs), np.nan)
 
     def radiometric_temperature(self, column: str, key: str) -> Floats:
-        """Radiometric temperature. Where the sky is not known, the reading stands for it."""
+        """Return an IRT's readings corrected for reflected sky, wherever the sky is known.
+
+        `key` is the setting that names the column, for the error if the column is missing.
+        """
         reading = self._inputs.configured_column(column, key)
         if column.startswith("T_SURFACE"):
             return reading
         emissivity = self._inputs.site.radiometer.emissivity
-        corrected = over_rows(radiometric_temperature, reading, self._sky, emissivity)
+        corrected = over_rows(radiometric_temperature, reading, self._sky_longwave, emissivity)
         return np.where(np.isnan(corrected), reading, corrected)
 
     @cached_property
-    def _plants(self) -> Records[Canopy] | None:
+    def _canopy_records(self) -> Records[Canopy] | None:
         try:
             return canopy.build_records(self._inputs)
         except UnmetNeedError:
             return None
 
     def canopy_view_fraction(self, site: Site) -> Floats:
-        """The share that is leaves, for this site's radiometer. With no leaf area given, all."""
-        if self._plants is None:
+        """Return the share of leaves in the view of `site`'s radiometer, or 1 with no leaf area."""
+        if self._canopy_records is None:
             return np.ones(len(self._inputs))
-        return over_rows(canopy_view_fraction, self._plants, radiation.view_record(site.radiometer))
+        return over_rows(
+            canopy_view_fraction, self._canopy_records, radiation.view_record(site.radiometer)
+        )
 
     @cached_property
     def _forcing(self) -> Records[Forcing]:
-        """Measured radiation belongs to one spot, and so to no zone."""
+        """The inputs of TSEB, without measured net or reflected radiation, which are local."""
         table = self._inputs.table.drop(
             columns=sensor_columns("SW_OUT", self._inputs.table.columns)
         )
@@ -78,19 +88,27 @@ class CanopyTemperature:
         return forcing
 
     def from_radiometric(self, surface: Floats, in_view: Floats) -> Floats:
-        """The surface's, or where too much soil is in view, that which TSEB's stress implies."""
-        among_soil = (1 - in_view > self._rule.settings.most_soil_in_view) & ~np.isnan(surface)
-        if self._plants is None or not among_soil.any():
+        """Return canopy temperatures, given `surface` ones and the share of leaves `in_view`.
+
+        Where too much soil is in view, the result is the temperature of a closed canopy with the
+        stress that the two-source energy balance (TSEB) finds. Elsewhere it is `surface` itself.
+        """
+        sees_soil = (1 - in_view > self._rule.settings.most_soil_in_view) & ~np.isnan(surface)
+        if self._canopy_records is None or not sees_soil.any():
             return surface
         if self.error:
             raise UnmetNeedError(
                 f"Soil is in the IRT's view, so the weather is needed. {self.error}"
             )
-        rows = np.flatnonzero(among_soil & ~np.isnan(self.dry_limit))
+        rows = np.flatnonzero(sees_soil & ~np.isnan(self.dry_limit))
         forcing, shortfall = self._forcing[rows], np.full(len(surface), np.nan)
         forcing["surface_temperature"], forcing["in_view"] = surface[rows], in_view[rows]
         shortfall[rows] = tseb.transpiration_deficit(self._inputs, forcing)
-        leaves = over_rows(core.closed_canopy_temperature, self.baseline, self.dry_limit, shortfall)
+        closed_canopy = over_rows(
+            core.closed_canopy_temperature, self.baseline, self.dry_limit, shortfall
+        )
         return np.where(
-            among_soil, np.where(self._plants["lai"] < BARE_LAI, np.nan, leaves), surface
+            sees_soil,
+            np.where(self._canopy_records["lai"] < BARE_LAI, np.nan, closed_canopy),
+            surface,
         )

@@ -1,4 +1,4 @@
-"""The moving IRTs' readings, screened and gathered by day and zone."""
+"""Screens the readings of a pivot's moving infrared thermometers (IRTs), and averages by zone."""
 
 from typing import NamedTuple
 
@@ -26,46 +26,55 @@ OUTCOME_LABELS = {
 
 
 class ReferenceCurve(NamedTuple):
-    """The curve that zones are scaled against."""
+    """The temperatures [degC] from which each zone's whole day is scaled."""
 
     values: Floats  # for each row
     slot_means: Floats  # for each day and slot
-    minimum: Floats  # each morning's
-    maximum: Floats
+    minimum: Floats  # each morning's, or NaN if dawn was missed
+    maximum: Floats  # each day's
 
     @classmethod
     def from_values(cls, values: Floats, days: DecisionDays) -> "ReferenceCurve":
+        """Build the curve from a temperature for each row of the table."""
         slots = days.slot_means(values)
         morning = np.where(days.is_morning, slots, np.nan)
         saw_dawn = (~np.isnan(morning) & (days.slot_elevation < DAWN_ELEVATION)).any(axis=1)
-        least = np.where(saw_dawn, np.fmin.reduce(morning, axis=1), np.nan)
-        return cls(values, slots, least, np.fmax.reduce(slots, axis=1))
+        minimum = np.where(saw_dawn, np.fmin.reduce(morning, axis=1), np.nan)
+        return cls(values, slots, minimum, np.fmax.reduce(slots, axis=1))
 
 
 class ZoneReadings(NamedTuple):
-    """Each has a row for each day and a column for each zone. Means are NaN with no reading."""
+    """The usable readings, in arrays with a row for each day and a column for each zone.
+
+    Temperatures are means in degC, and are NaN where a zone was not read.
+    """
 
     counts: np.ndarray
-    last_second: Floats
-    surface: Floats  # the mean radiometric temperature, and that of its reference meanwhile
-    surface_reference: Floats
+    last_second: Floats  # of the day, at the zone's last reading
+    surface: Floats  # radiometric temperature
+    surface_reference: Floats  # the reference's, at the times of the readings
     canopy: Floats
     canopy_reference: Floats
-    outcome_counts: dict[str, int]
+    outcome_counts: dict[str, int]  # readings by their label in OUTCOME_LABELS
 
 
 def _screen(
-    inputs: Inputs, days: DecisionDays, sector: np.ndarray, judged: np.ndarray, excess: Floats
+    inputs: Inputs, days: DecisionDays, sector: np.ndarray, by_position: np.ndarray, excess: Floats
 ) -> np.ndarray:
-    """The fate of each reading, by the sun, by its place as `judged`, and by its neighbours."""
+    """Return each reading's outcome, judged by the sun, by its position and by its neighbours.
+
+    `excess` is the reading less the reference [K], in which a spike stands out.
+    """
     adjoins = np.append(False, inputs.start[1:] == inputs.table.index.to_numpy()[:-1])
     adjoins &= days.day_of_row == np.roll(days.day_of_row, 1)
     before = np.where(adjoins, np.roll(excess, 1), np.nan)
     after = np.where(np.roll(adjoins, -1), np.roll(excess, -1), np.nan)
-    has_company = (sector == np.roll(sector, 1)) | (sector == np.roll(sector, -1))
-    by_excess = over_rows(core.classify_excess, excess, before, after, has_company)
+    shares_sector = (sector == np.roll(sector, 1)) | (sector == np.roll(sector, -1))
+    by_excess = over_rows(core.classify_excess, excess, before, after, shares_sector)
     is_high = over_rows(scaling.sun_is_high, inputs.sun["elevation"], inputs.sun["noon_elevation"])
-    return np.where(is_high, np.where(judged == core.USED, by_excess, judged), core.LOW_SUN)
+    return np.where(
+        is_high, np.where(by_position == core.USED, by_excess, by_position), core.LOW_SUN
+    )
 
 
 def collect_zone_readings(
@@ -73,47 +82,55 @@ def collect_zone_readings(
     days: DecisionDays,
     layout: PivotLayout,
     lateral: LateralTrack,
-    leaves: CanopyTemperature,
+    converter: CanopyTemperature,
     references: tuple[ReferenceCurve, ReferenceCurve],
 ) -> ZoneReadings:
-    """`references` are for the surface's temperature and for the canopy's."""
-    of_surface, of_canopy = references
-    in_view, size = (
-        leaves.canopy_view_fraction(layout.site_with_irt_view),
-        len(days) * layout.zone_count,
-    )
-    sums, last_second = np.zeros((5, size)), np.full(size, np.nan)
-    fates = np.zeros(len(OUTCOME_LABELS) + 1, int)
+    """Screen every moving IRT's readings, and average the usable ones by day and zone.
 
-    def take(eye: MovingIrt, key: str) -> None:
-        surface = leaves.radiometric_temperature(eye.column, key)
-        sector = over_rows(core.sector_at, layout.arc, lateral.angle + eye.angle_offset)
-        judged = over_rows(
-            core.classify_position, lateral.wet, sector, eye.angle_offset, eye.spray_angle
+    `references` are the curves of the surface's temperature and of the canopy's.
+    """
+    surface_reference, canopy_reference = references
+    in_view = converter.canopy_view_fraction(layout.site_with_irt_view)
+    size = len(days) * layout.zone_count
+    sums, last_second = np.zeros((5, size)), np.full(size, np.nan)
+    tally = np.zeros(len(OUTCOME_LABELS) + 1, int)
+
+    def add_irt(irt: MovingIrt, key: str) -> None:
+        """Add one IRT's usable readings to the sums. `key` is its setting, for messages."""
+        surface = converter.radiometric_temperature(irt.column, key)
+        sector = over_rows(core.sector_at, layout.arc, lateral.angle + irt.angle_offset)
+        by_position = over_rows(
+            core.classify_position, lateral.wet, sector, irt.angle_offset, irt.spray_angle
         )
-        fate = _screen(inputs, days, sector, judged, surface - of_surface.values)
-        fate[np.isnan(surface)] = core.MISSING
-        canopy = leaves.from_radiometric(np.where(fate == core.USED, surface, np.nan), in_view)
-        span = of_canopy.minimum[days.day_of_row], of_canopy.maximum[days.day_of_row]
-        rise = over_rows(scaling.classify_rise, canopy, of_canopy.values, *span)
-        fate[(fate == core.USED) & (rise != scaling.SCALED)] = core.UNSCALABLE
-        fates[:] += np.bincount(fate, minlength=len(fates))
-        rows = np.flatnonzero(fate == core.USED)
+        outcome = _screen(inputs, days, sector, by_position, surface - surface_reference.values)
+        outcome[np.isnan(surface)] = core.MISSING
+        canopy = converter.from_radiometric(
+            np.where(outcome == core.USED, surface, np.nan), in_view
+        )
+        span = canopy_reference.minimum[days.day_of_row], canopy_reference.maximum[days.day_of_row]
+        rise = over_rows(scaling.classify_rise, canopy, canopy_reference.values, *span)
+        outcome[(outcome == core.USED) & (rise != scaling.SCALED)] = core.UNSCALABLE
+        tally[:] += np.bincount(outcome, minlength=len(tally))
+        rows = np.flatnonzero(outcome == core.USED)
         cell = (
-            days.day_of_row[rows] * layout.zone_count + sector[rows] * layout.ring_count + eye.ring
+            days.day_of_row[rows] * layout.zone_count + sector[rows] * layout.ring_count + irt.ring
         )
         sums[0] += np.bincount(cell, minlength=size)
         for total, values in zip(
-            sums[1:], (surface, of_surface.values, canopy, of_canopy.values), strict=True
+            sums[1:],
+            (surface, surface_reference.values, canopy, canopy_reference.values),
+            strict=True,
         ):
             total += np.bincount(cell, values[rows], size)
         np.fmax.at(last_second, cell, days.second_of_day[rows])
 
-    for number, eye in enumerate(layout.irts):
-        take(eye, f"pivot.irts[{number}].column")
+    for number, irt in enumerate(layout.irts):
+        add_irt(irt, f"pivot.irts[{number}].column")
     count, *totals = sums.reshape(5, len(days), layout.zone_count)
     means = [total / np.where(count > 0, count, np.nan) for total in totals]
-    named = {words: int(fates[fate]) for fate, words in OUTCOME_LABELS.items() if fates[fate]}
+    outcome_counts = {
+        label: int(tally[outcome]) for outcome, label in OUTCOME_LABELS.items() if tally[outcome]
+    }
     return ZoneReadings(
         count.astype(int),
         last_second.reshape(count.shape),
@@ -121,5 +138,5 @@ def collect_zone_readings(
         means[1],
         means[2],
         means[3],
-        named,
+        outcome_counts,
     )

@@ -1,4 +1,4 @@
-"""The rules for one fixed IRT."""
+"""Tests the irrigation rules for a field with one fixed infrared thermometer."""
 
 import numpy as np
 import pytest
@@ -12,7 +12,7 @@ from tests.host.support.tables import STATION, site_with, table_of, weather
 BY_TIME = '[canopy]\ncrop = "cotton"\n[irrigation]\nrule = "time-temperature"\n'
 
 
-def at_index(folder, index, more="", **layout):
+def field_at_index(folder, index, more="", **layout):
     site = site_with(folder, f"{FULL_COVER}[irrigation]\n{more}")
     table = weather(**layout).drop(columns="T_CANOPY")
     limits = interrow.cwsi(table, site)
@@ -28,7 +28,7 @@ def reasons(table, site):
 @pytest.mark.parametrize(("index", "depth"), [(0.1, 0), (0.19, 12), (0.3, 19), (0.6, 25)])
 def test_the_index_is_in_minutes_at_any_interval(tmp_path, minutes, index, depth):
     """On 1 July at 35.19 N the sun is above 0.3 rad for 11.2 hours."""
-    day = interrow.run(*at_index(tmp_path, index, days=1, minutes=minutes)).daily.iloc[0]
+    day = interrow.run(*field_at_index(tmp_path, index, days=1, minutes=minutes)).daily.iloc[0]
     assert day["ICWSI"] == approx(index * 672, abs=index * max(minutes, 10))
     assert (day["IRRIGATE_DEPTH"], day["IRRIGATE"]) == (depth, depth > 0)
 
@@ -54,21 +54,21 @@ def test_idsos_limits_for_maize_by_hand():
     )
 
 
-def test_idsos_baseline_is_the_index_s_zero(tmp_path):
+def test_the_index_is_zero_at_idsos_baseline(tmp_path):
     site = site_with(tmp_path, f'{FULL_COVER}crop = "maize"\n[irrigation]\nbaseline = "idso"')
     table = weather(days=1).drop(columns="T_CANOPY")
     deficit = 0.6108 * np.exp(17.27 * table["TA"] / (table["TA"] + 237.3)) * (1 - table["RH"] / 100)
-    found = [
+    icwsi = [
         interrow.run(table.assign(T_SURFACE=table["TA"] + 3.11 - 1.97 * deficit + above), site)
         .daily["ICWSI"]
         .iloc[0]
         for above in (0, 30)
     ]
-    assert found == approx([0, 672], abs=20)
+    assert icwsi == approx([0, 672], abs=20)
 
 
-def test_too_little_data_is_no_decision_and_never_fine(tmp_path):
-    table, site = at_index(tmp_path, 0.0, days=4)
+def test_too_little_data_gives_no_decision_rather_than_no_stress(tmp_path):
+    table, site = field_at_index(tmp_path, 0.0, days=4)
     day, hour = np.divmod(hours_of(table), 24)
     table.loc[(day == 1) & (hour > 10) & (hour < 15), "T_SURFACE"] = np.nan
     daily = interrow.run(table[day != 2], site).daily
@@ -93,8 +93,8 @@ def test_too_little_data_is_no_decision_and_never_fine(tmp_path):
         ("soil_water = { above = 30 }", "irrigate irrigate irrigate soil_is_wet irrigate"),
     ],
 )  # fmt: skip
-def test_holding_off(tmp_path, hold, expected):
-    table, site = at_index(tmp_path, 0.6, hold, days=5, minutes=15)
+def test_each_hold_rule_delays_irrigation(tmp_path, hold, expected):
+    table, site = field_at_index(tmp_path, 0.6, hold, days=5, minutes=15)
     day, hour = np.divmod(hours_of(table), 24)
     table = table.assign(
         P=0.2 * ((day == 1) & (hour < 12.5)),
@@ -105,7 +105,9 @@ def test_holding_off(tmp_path, hold, expected):
 
 
 def test_rain_after_the_decision_counts_for_the_next(tmp_path):
-    table, site = at_index(tmp_path, 0.6, "decide_at = 21\nafter_rain = { depth = 10 }", days=2)
+    table, site = field_at_index(
+        tmp_path, 0.6, "decide_at = 21\nafter_rain = { depth = 10 }", days=2
+    )
     table["P"] = np.where((hours_of(table) > 22) & (hours_of(table) < 23), 8.0, 0)
     assert reasons(table, site) == ["irrigate", "after_rain"]
 

@@ -1,4 +1,4 @@
-"""A pivot's files, as GDAL reads them, and the answer that leads the report."""
+"""Tests a pivot's prescription: its files as GDAL reads them, and its place in the report."""
 
 import json
 import math
@@ -70,14 +70,17 @@ def test_both_files_open_with_the_right_areas(
     # Geodesic areas are signed: GeoJSON runs anticlockwise, and a shapefile clockwise.
     for write, name, sign in ((write_geojson, "p.geojson", 1), (write_shapefile, "p.zip", -1)):
         write(prescription, shapes, tmp_path / name)
-        about, _, geometry, columns = pyogrio.raw.read(tmp_path / name)
-        zones, fields = shapely.from_wkb(geometry), dict(zip(about["fields"], columns, strict=True))
-        assert about["crs"] == "EPSG:4326"
+        metadata, _, geometry, columns = pyogrio.raw.read(tmp_path / name)
+        zones, fields = (
+            shapely.from_wkb(geometry),
+            dict(zip(metadata["fields"], columns, strict=True)),
+        )
+        assert metadata["crs"] == "EPSG:4326"
         assert shapely.is_valid(zones).all()
         assert shapely.coverage_is_valid(zones)  # neighbours share their edges, point for point
         west, _, east, _ = shapely.bounds(shapely.get_parts(zones)).T
         assert ((west >= -180) & (east <= 180) & (east - west < 1)).all()
-        assert [sign * EARTH.geometry_area_perimeter(it)[0] for it in zones] == approx(
+        assert [sign * EARTH.geometry_area_perimeter(zone)[0] for zone in zones] == approx(
             expected, rel=1e-3
         )
         assert fields["AREA_M2"] == approx(expected, abs=0.01)
@@ -124,13 +127,13 @@ def test_the_day_is_the_last_whose_sun_has_mostly_passed(tmp_path, end, decide_a
     if is_blind:
         table.loc["2026-07-02":, "PIVOT_ANGLE"] = NAN
     zones = zones_of(table, site)
-    found = make_prescription(decidable_days(Inputs(table, site), zones), zones.layout)
-    assert (found and f"{found.date:%m-%d}") == date
+    prescription = make_prescription(decidable_days(Inputs(table, site), zones), zones.layout)
+    assert (prescription and f"{prescription.date:%m-%d}") == date
 
 
 @pytest.fixture
 def field(tmp_path):
-    """Seen on the first of three days, but for 180 to 210 degrees; then parked in the east."""
+    """A pivot read on day one except from 180 to 210 degrees, and then parked in the east."""
     site = pivot_site(tmp_path, 'reference = "T_SURFACE_REF"\nfull_speed_depth = 5')
     table = pivot_table(
         site, lambda hours: np.where(hours < 24, 60 * hours, 100), dry_between(330, 360), days=4
@@ -146,24 +149,24 @@ def contents(folder):
 def test_a_run_writes_and_names_the_prescription(tmp_path, field, capsys):
     table, site = field
     (tmp_path / "data.csv").write_text(as_csv(table))
-    findings = run_site(site.path, [tmp_path / "data.csv"], tmp_path / "out")
-    said, written = capsys.readouterr().out, contents(tmp_path / "out")
-    assert "2026-07-03: apply 25 mm to 6 % of the area, 785 m³ in all." in said
-    assert "T_SURFACE_1 alone, which moves" in said
-    assert f"Prescription: {tmp_path / 'out/prescription.zip'}" in said
+    results = run_site(site.path, [tmp_path / "data.csv"], tmp_path / "out")
+    printed, written = capsys.readouterr().out, contents(tmp_path / "out")
+    assert "2026-07-03: apply 25 mm to 6 % of the area, 785 m³ in all." in printed
+    assert "T_SURFACE_1 alone, which moves" in printed
+    assert f"Prescription: {tmp_path / 'out/prescription.zip'}" in printed
     zones = pd.read_csv(tmp_path / "out/zones.csv", parse_dates=["DATE"])
-    expected = findings.zones.table.astype({"REASON": str})
+    expected = results.zones.table.astype({"REASON": str})
     pd.testing.assert_frame_equal(zones, expected, check_dtype=False, atol=0.051)
     assert written["speeds.csv"].splitlines()[-1] == b"2026-07-03,330,360,18.8,on,26.6,18.8,,100"
     pivot = json.loads(written["run.json"])["pivot"]
     assert (pivot["prescription_date"], pivot["thresholds"]) == ("2026-07-03", [100, 150, 250])
     assert pivot["share_of_zone_days_seen"] == approx((22 + 2 + 2) / 72, abs=1e-4)
     with zipfile.ZipFile(tmp_path / "out/prescription.zip") as archive:  # no trace of the clock
-        assert {it.date_time[0] for it in archive.infolist()} == {1980}
+        assert {entry.date_time[0] for entry in archive.infolist()} == {1980}
         assert list(archive.read("prescription.dbf")[1:4]) == [126, 7, 3]
 
 
-def test_a_stale_prescription_goes_but_a_users_file_stays(tmp_path, field):
+def test_a_stale_prescription_is_removed_but_a_users_file_stays(tmp_path, field):
     table, site = field
     out = tmp_path / "out"
     interrow.run(table.loc[:"2026-07-01"], site).write(out)
@@ -192,7 +195,7 @@ def test_the_map_in_a_browser(tmp_path, field, monkeypatch):
     result.write(tmp_path / "out")
     index = result.zones["ICWSI"].iloc[23]
     with in_browser(tmp_path / "out/report.html") as page:
-        zone, drawing = (page.locator(f"[data-part={it}]") for it in ("zone", "drawing"))
+        zone, drawing = (page.locator(f"[data-part={part}]") for part in ("zone", "drawing"))
         assert page.inner_text("h2").startswith("2026-07-03: apply 25 mm")
         assert "the last 2 of 3 days" in page.inner_text(".zone-map")
         reason = f"Stress index {index:.0f} min, over the threshold of 250: apply 25 mm."
@@ -219,12 +222,12 @@ def test_a_mistyped_column_leaves_no_prescription_and_says_why(tmp_path, field, 
     (tmp_path / "data.csv").write_text(as_csv(table))
     site = pivot_site(tmp_path, 'reference = "T_SURFACE_RF"')
     run_site(site.path, [tmp_path / "data.csv"], tmp_path / "out")
-    said = 'No irrigation decision.\npivot.reference names "T_SURFACE_RF", which the data lack.'
-    assert said in capsys.readouterr().out
+    message = 'No irrigation decision.\npivot.reference names "T_SURFACE_RF", which the data lack.'
+    assert message in capsys.readouterr().out
     assert not PRESCRIPTION & contents(tmp_path / "out").keys()
 
 
-def test_a_zones_thirst_ends_with_the_harvest(tmp_path, field, capsys):
+def test_a_zones_prescription_ends_with_the_harvest(tmp_path, field, capsys):
     (tmp_path / "data.csv").write_text(as_csv(field[0]))
     site = pivot_site(tmp_path, canopy=f"{FULL_COVER}harvested = 2026-07-02")
     zones = run_site(site.path, [tmp_path / "data.csv"], tmp_path / "out").zones.table
@@ -236,6 +239,9 @@ def test_a_zones_thirst_ends_with_the_harvest(tmp_path, field, capsys):
 def test_feet_and_inches_are_suspected(tmp_path):
     site = pivot_site(tmp_path, irrigation="depths = [0.5, 0.75, 1]")
     site.path.write_text(site.path.read_text().replace("200, 400", "200, 1300"))
-    for each, is_doubted in ((interrow.load_site(site.path), True), (pivot_site(tmp_path), False)):
-        notes = " ".join(run_models(pivot_table(each, minutes=30), each).notes)
-        assert ("are inches" in notes, "in feet" in notes) == (is_doubted, is_doubted)
+    for candidate, is_suspect in (
+        (interrow.load_site(site.path), True),
+        (pivot_site(tmp_path), False),
+    ):
+        notes = " ".join(run_models(pivot_table(candidate, minutes=30), candidate).notes)
+        assert ("are inches" in notes, "in feet" in notes) == (is_suspect, is_suspect)

@@ -1,4 +1,4 @@
-"""The error of a day's temperature rebuilt from one reading, as zones are. Run with -s."""
+"""Measures on real data the error of a day's temperature scaled from one reading. Run with -s."""
 
 import numpy as np
 import pandas as pd
@@ -48,17 +48,26 @@ def utah(data, folder):
 
 
 def errors_by_hour(inputs, measured, curve):
-    """RMSE over the daylight hours, and the days scaled; with no screening but the 2 K rise."""
+    """Return the daylight RMSE and the days scaled, by hour of reading. Only a 2 K rise is
+    required.
+    """
     days, rows = DecisionDays(inputs, 24), {}
     reference = ReferenceCurve.from_values(curve, days)
     for hour in HOURS:
         chosen = (days.second_of_day // 3600 == hour) & ~np.isnan(measured + curve)
-        reading, then = (
-            pd.Series(it[chosen]).groupby(days.day_of_row[chosen]).last().reindex(days.day_of_row)
-            for it in (measured, curve)
+        reading, curve_at_reading = (
+            pd.Series(values[chosen])
+            .groupby(days.day_of_row[chosen])
+            .last()
+            .reindex(days.day_of_row)
+            for values in (measured, curve)
         )
         rebuilt = over_rows(
-            scaling.scaled_temperature, reading, then, curve, reference.minimum[days.day_of_row]
+            scaling.scaled_temperature,
+            reading,
+            curve_at_reading,
+            curve,
+            reference.minimum[days.day_of_row],
         )
         error = np.where(inputs.sun["elevation"] > 0, rebuilt - measured, np.nan)
         scaled = len(set(days.day_of_row[~np.isnan(error)]))
@@ -71,11 +80,11 @@ def test_readings_near_noon_scale_best(data, tmp_path, series):
     inputs, measured, other = series(data, tmp_path)
     baseline = CanopyTemperature(inputs, resolve_rule(inputs.site)).well_watered
     for name, curve in (("baseline", baseline), ("second sensor", other)):
-        found = errors_by_hour(inputs, measured, curve)
+        errors = errors_by_hour(inputs, measured, curve)
         print(
             series.__name__,
             name,
-            *(f"{hour}h {it.rmse:.1f} ({it.days:.0f})" for hour, it in found.iterrows()),
+            *(f"{hour}h {row.rmse:.1f} ({row.days:.0f})" for hour, row in errors.iterrows()),
         )
-        assert found["rmse"].loc[11:14].mean() < min(found["rmse"][[7, 18]])
-        assert found["rmse"].loc[11:14].max() < 0.6 * np.nanstd(measured)
+        assert errors["rmse"].loc[11:14].mean() < min(errors["rmse"][[7, 18]])
+        assert errors["rmse"].loc[11:14].max() < 0.6 * np.nanstd(measured)

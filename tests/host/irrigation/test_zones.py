@@ -1,4 +1,4 @@
-"""From a lateral's IRTs to each zone's depth."""
+"""Tests how the readings of a pivot's infrared thermometers become a depth for each zone."""
 
 import math
 import re
@@ -20,14 +20,14 @@ REFERENCE = 'reference = "T_SURFACE_REF"\n'
 PLACE = ["RADIUS_FROM", "ANGLE_FROM", "ANGLE_TO"]
 
 
-def thirsty(table, site):
-    found = zones_of(table, site).table
-    return found.loc[found["DEPTH"] > 0, PLACE].to_numpy().tolist()
+def zones_to_water(table, site):
+    rows = zones_of(table, site).table
+    return rows.loc[rows["DEPTH"] > 0, PLACE].to_numpy().tolist()
 
 
-def seen(table, site):
-    found = zones_of(table, site).table
-    return sorted(set(found.loc[found["READINGS"] > 0, "ANGLE_FROM"]))
+def sectors_read(table, site):
+    rows = zones_of(table, site).table
+    return sorted(set(rows.loc[rows["READINGS"] > 0, "ANGLE_FROM"]))
 
 
 @pytest.mark.parametrize("reference", [REFERENCE, ""])
@@ -35,7 +35,7 @@ def seen(table, site):
 def test_a_dry_zone_is_found_either_way_round_and_with_several_visits(tmp_path, speed, reference):
     site = pivot_site(tmp_path, reference)
     table = pivot_table(site, lambda hours: speed * hours, dry_between(330, 360))
-    assert thirsty(table, site) == [[200, 330, 360]]
+    assert zones_to_water(table, site) == [[200, 330, 360]]
 
 
 @pytest.mark.parametrize("minutes", [1, 15, 30, 60])
@@ -68,22 +68,22 @@ def test_many_zones_et_is_as_if_each_were_solved_alone(tmp_path, monkeypatch):
         np.testing.assert_allclose(between[name], alone[name], atol=0.03)
 
 
-def test_the_evenings_answer_has_its_et(tmp_path):
+def test_a_decision_in_the_evening_has_the_days_et(tmp_path):
     table = pivot_table(pivot_site(tmp_path), days=2)
-    whole = zones_of(table, pivot_site(tmp_path)).table["ET"]
+    full_day = zones_of(table, pivot_site(tmp_path)).table["ET"]
     site = pivot_site(tmp_path, irrigation="decide_at = 20")
     evening = zones_of(table[hours_of(table) < 44], site).table["ET"]
-    np.testing.assert_allclose(evening[24:], whole[24:], atol=0.05)
+    np.testing.assert_allclose(evening[24:], full_day[24:], atol=0.05)
 
 
-def test_a_part_circle_through_north(tmp_path):
+def test_a_part_circle_through_north_has_the_right_sectors(tmp_path):
     site = pivot_site(tmp_path, REFERENCE + "arc = [290, 85]")
     table = pivot_table(site, lambda hours: 280 + abs(80 * hours % 340 - 170), dry_between(0, 20))
-    found = zones_of(table, site)
-    edges = found.table[["ANGLE_FROM", "ANGLE_TO"]].drop_duplicates().to_numpy().tolist()
+    results = zones_of(table, site)
+    edges = results.table[["ANGLE_FROM", "ANGLE_TO"]].drop_duplicates().to_numpy().tolist()
     assert edges == [[290, 320], [320, 350], [350, 20], [20, 50], [50, 80], [80, 85]]
-    assert thirsty(table, site) == [[200, 350, 20]]
-    assert found.outcome_counts["with no position, or off the arc"] > 0
+    assert zones_to_water(table, site) == [[200, 350, 20]]
+    assert results.outcome_counts["with no position, or off the arc"] > 0
 
 
 @given(st.floats(0, 360), st.floats(0, 360), st.floats(0.5, 360))
@@ -103,27 +103,29 @@ def test_gps_places_the_lateral(tmp_path, names):
     fix = 400 * np.cos(angle), 400 * np.sin(angle)
     if "GPS_LATITUDE" in names:
         fix = 35.19 + fix[0] / 110944, -102.1 + fix[1] / 91077
-    assert thirsty(table.assign(**dict(zip(names, fix, strict=True))), site) == [[200, 30, 60]]
+    assert zones_to_water(table.assign(**dict(zip(names, fix, strict=True))), site) == [
+        [200, 30, 60]
+    ]
 
 
 def test_a_parked_machine_sees_where_its_irts_look(tmp_path):
     irts = '[{ column = "T_SURFACE_1", radius = 50, looks = -90, reach = 10 }, { column = "T_SURFACE_2", radius = 195, looks = 0, reach = 10 }]'
     site = pivot_site(tmp_path, irts=irts)
-    found = zones_of(pivot_table(site, lambda hours: 0 * hours + 5), site).table
-    assert found.loc[found["READINGS"] > 0, PLACE].to_numpy().tolist() == [
+    rows = zones_of(pivot_table(site, lambda hours: 0 * hours + 5), site).table
+    assert rows.loc[rows["READINGS"] > 0, PLACE].to_numpy().tolist() == [
         [200, 0, 30],
         [0, 330, 360],
     ]
-    assert (found["REASON"] == "no_decision").sum() == found["DEPTH"].isna().sum() == 22
+    assert (rows["REASON"] == "no_decision").sum() == rows["DEPTH"].isna().sum() == 22
 
 
 def test_readings_near_dawn_and_dusk_or_in_rain_are_left_out(tmp_path):
     """The sun has 0.6 of noon's height from about 09:00 to 16:50."""
     site = pivot_site(tmp_path)
     table = pivot_table(site, lambda hours: 15 * hours)
-    assert seen(table, site) == [120, 150, 180, 210, 240]
+    assert sectors_read(table, site) == [120, 150, 180, 210, 240]
     shower = np.where((hours_of(table) > 11.9) & (hours_of(table) < 13.2), 0.5, 0)
-    assert seen(table.assign(P=shower), site) == [120, 150, 210, 240]
+    assert sectors_read(table.assign(P=shower), site) == [120, 150, 210, 240]
 
 
 @pytest.mark.parametrize(
@@ -134,8 +136,11 @@ def test_leaves_are_dry_only_ahead_of_the_spray(tmp_path, looks, speed, is_dry):
     site = pivot_site(
         tmp_path, irts=f'[{{ column = "T_SURFACE_2", radius = 300, looks = {looks}, reach = 12 }}]'
     )
-    found = zones_of(pivot_table(site, lambda hours: speed * hours).assign(IRRIGATION=1.0), site)
-    assert ("used" in found.outcome_counts, "over leaves just wetted" in found.outcome_counts) == (
+    results = zones_of(pivot_table(site, lambda hours: speed * hours).assign(IRRIGATION=1.0), site)
+    assert (
+        "used" in results.outcome_counts,
+        "over leaves just wetted" in results.outcome_counts,
+    ) == (
         is_dry,
         not is_dry,
     )
@@ -154,9 +159,9 @@ def test_spikes_are_left_out_but_not_a_dry_zones_only_reading(tmp_path):
     site = pivot_site(tmp_path)
     table = pivot_table(site)
     table.loc[table.index[[122, 150, 174]], "T_SURFACE_1"] += [20, -8, 30]
-    found = zones_of(table, site)
-    assert (found.outcome_counts["spikes"], found.table["ICWSI"].max()) == (3, approx(0, abs=3))
-    assert thirsty(pivot_table(site, stretch=dry_between(30, 60), minutes=30), site) == [
+    results = zones_of(table, site)
+    assert (results.outcome_counts["spikes"], results.table["ICWSI"].max()) == (3, approx(0, abs=3))
+    assert zones_to_water(pivot_table(site, stretch=dry_between(30, 60), minutes=30), site) == [
         [200, 30, 60]
     ]
 
@@ -166,8 +171,8 @@ def test_hot_soil_is_not_stress_but_hot_leaves_are(tmp_path):
     table = pivot_table(site)
     table["T_SURFACE_1"] = table["TA"] + 6 * table["SW_IN"] / 950
     table["T_SURFACE_2"] = table["TA"] + 19 * table["SW_IN"] / 950
-    found = zones_of(table, site).table.groupby("RADIUS_FROM")["DEPTH"]
-    assert (found.max()[0], found.min()[200] > 0) == (0, True)
+    depths = zones_of(table, site).table.groupby("RADIUS_FROM")["DEPTH"]
+    assert (depths.max()[0], depths.min()[200] > 0) == (0, True)
     naive = pivot_site(tmp_path, "", "most_soil_in_view = 1", "[canopy]\nlai = 1\nheight = 0.5")
     assert zones_of(table, naive).table["DEPTH"].min() > 0
 
@@ -196,11 +201,11 @@ def test_an_unseen_zone_keeps_its_decision_until_it_is_watered(tmp_path, zone_co
 def test_a_gap_in_the_reference_is_made_up_for_or_gives_no_decision(tmp_path, gap, is_judged):
     site = pivot_site(tmp_path, sector=360)
     table = pivot_table(site, stretch=lambda angle, ring: 1.5)
-    whole = zones_of(table, site).table
-    found = zones_of(table[(hours_of(table) < gap[0]) | (hours_of(table) > gap[1])], site).table
-    assert found["DEPTH"].notna().all() if is_judged else found["DEPTH"].isna().all()
+    complete = zones_of(table, site).table
+    with_gap = zones_of(table[(hours_of(table) < gap[0]) | (hours_of(table) > gap[1])], site).table
+    assert with_gap["DEPTH"].notna().all() if is_judged else with_gap["DEPTH"].isna().all()
     if is_judged:
-        np.testing.assert_allclose(found[["ICWSI", "ET"]], whole[["ICWSI", "ET"]], rtol=0.06)
+        np.testing.assert_allclose(with_gap[["ICWSI", "ET"]], complete[["ICWSI", "ET"]], rtol=0.06)
 
 
 def test_with_no_weather_a_stationary_irt_serves_the_time_temperature_rule(tmp_path):
@@ -208,7 +213,7 @@ def test_with_no_weather_a_stationary_irt_serves_the_time_temperature_rule(tmp_p
         tmp_path, irrigation='rule = "time-temperature"\ntemperature = 30\nminutes = 300'
     )
     table = pivot_table(site, stretch=dry_between(0, 30)).drop(columns=["TA", "RH", "WS", "SW_IN"])
-    assert thirsty(table, site) == [[200, 0, 30]]
+    assert zones_to_water(table, site) == [[200, 0, 30]]
 
 
 @settings(max_examples=15)
@@ -221,24 +226,24 @@ def test_a_warmer_zone_never_gets_less_water(tmp_path_factory, stretch, more, sp
         lambda angle, ring: stretch + more * (ring - 1),
         minutes=15,
     )
-    found = zones_of(table, site).table.dropna(subset="ICWSI")
+    rows = zones_of(table, site).table.dropna(subset="ICWSI")
     inner, outer = (
         ring[["ICWSI", "MINUTES_ABOVE", "DEPTH"]].to_numpy()
-        for _, ring in found.groupby("RADIUS_FROM")
+        for _, ring in rows.groupby("RADIUS_FROM")
     )
     assert (outer >= inner).all()
 
 
-def test_a_files_columns_are_read_by_the_names_that_the_design_gives(tmp_path):
+def test_irt_columns_named_t_canopy_are_read_from_a_file(tmp_path):
     irts = '[{ column = "T_CANOPY_1", radius = 100 }, { column = "T_CANOPY_2", radius = 300 }]'
     site = pivot_site(tmp_path, 'reference = "T_CANOPY_REF"', irts=irts)
     table = pivot_table(site, stretch=dry_between(0, 30)).rename(
-        columns=lambda it: it.replace("SURFACE", "CANOPY")
+        columns=lambda column: column.replace("SURFACE", "CANOPY")
     )
     (tmp_path / "data.csv").write_text(as_csv(table))
-    found = interrow.run(interrow.load_table(site, tmp_path / "data.csv"), site).zones
-    assert (found["DEPTH"] > 0).sum() == 1
-    assert found["DATE"].unique() == [pd.Timestamp("2026-07-01")]
+    rows = interrow.run(interrow.load_table(site, tmp_path / "data.csv"), site).zones
+    assert (rows["DEPTH"] > 0).sum() == 1
+    assert rows["DATE"].unique() == [pd.Timestamp("2026-07-01")]
 
 
 @pytest.mark.parametrize(
@@ -258,7 +263,7 @@ def test_a_files_columns_are_read_by_the_names_that_the_design_gives(tmp_path):
         ({"irrigation": 'baseline = "idso"'}, "but generic has none"),
     ],
 )  # fmt: skip
-def test_bad_settings(tmp_path, settings, message):
+def test_bad_settings_are_refused(tmp_path, settings, message):
     table = pivot_table(pivot_site(tmp_path), minutes=30)
     with pytest.raises(interrow.InputError, match=re.escape(message)):
         interrow.run(table, pivot_site(tmp_path, **settings))

@@ -1,4 +1,4 @@
-"""Made-up pivots, whose zones' temperatures are known."""
+"""Builds made-up pivots whose zones have known temperatures."""
 
 import numpy as np
 
@@ -31,13 +31,13 @@ def hours_of(table):
 def pivot_table(
     site, angle=lambda hours: 60 * hours, stretch=lambda angle, ring: 1.0, days=1, minutes=5
 ):
-    """The reference is the well-watered baseline, and each zone's curve a stretch of it."""
+    """Return a table whose reference is the well-watered baseline, which each zone stretches."""
     table = weather(days=days, minutes=minutes).drop(columns="T_CANOPY")
     baseline = interrow.cwsi(table, site)["T_BASELINE"]
-    least = baseline.groupby(hours_of(table) // 24).transform("min")
+    minimum = baseline.groupby(hours_of(table) // 24).transform("min")
     table = table.assign(T_SURFACE_REF=baseline, PIVOT_ANGLE=angle(hours_of(table)) % 360)
     for ring in (1, 2):
-        table[f"T_SURFACE_{ring}"] = least + (baseline - least) * stretch(
+        table[f"T_SURFACE_{ring}"] = minimum + (baseline - minimum) * stretch(
             table["PIVOT_ANGLE"], ring
         )
     return table
