@@ -1,4 +1,4 @@
-"""The sun, sky and air over the crop in one interval, and the limits of its temperature."""
+"""The sun, sky and air over the crop in one interval, and the limits of canopy temperature."""
 
 from math import isnan
 
@@ -10,13 +10,17 @@ from interrow_logger.dates import DAY, date_from_days, day_number
 from interrow_logger.hints import Row, Settings
 
 
-def interpolate(knots: list[list[float]], middle: int) -> float:
-    """Knots are whole days, standing for their noons, with values. `middle` is standard time."""
+def interpolate(knots: list[list[float]], midpoint: int) -> float:
+    """Interpolate linearly between `knots`, holding the end values. Return NaN if there are none.
+
+    Each knot is a day since 1970, which stands for its noon, and a value. `midpoint` is in seconds
+    since 1970, in local standard time.
+    """
     if not knots:
         return NAN
     before = knots[0]
     for after in knots:
-        remaining = (after[0] - middle // DAY) + (0.5 - middle % DAY / DAY)
+        remaining = (after[0] - midpoint // DAY) + (0.5 - midpoint % DAY / DAY)
         if remaining >= 0.0:
             if after is before:
                 break
@@ -26,7 +30,10 @@ def interpolate(knots: list[list[float]], middle: int) -> float:
 
 
 class Atmosphere:
-    """`names` has the column of each variable. What rests on one that it lacks is NaN."""
+    """The weather of one interval. Call `set_time`, `set_weather` and `assess_stress` in turn.
+
+    `names` maps each variable to its column. A result that needs a missing variable is NaN.
+    """
 
     def __init__(self, config: Settings, names: dict[str, str]) -> None:
         self._config = config
@@ -42,15 +49,17 @@ class Atmosphere:
         self.pressure = self.longwave = self.wind = self.wind_height = NAN
 
     def value(self, row: Row, variable: str) -> float:
+        """Return a variable's value in `row`, or NaN if the logger does not measure it."""
         return row[self._names[variable]] if variable in self._names else NAN
 
-    def set_time(self, middle: int, seconds: int) -> None:
-        day = middle // DAY
+    def set_time(self, midpoint: int, seconds: int) -> None:
+        """Locate the sun for an interval whose `midpoint` is in local standard time."""
+        day = midpoint // DAY
         day_of_year = day - day_number(date_from_days(day)[0], 1, 1) + 1
-        locate_sun(self.sun, self.place, day_of_year, middle % DAY / 3600.0, seconds / 3600.0)
+        locate_sun(self.sun, self.place, day_of_year, midpoint % DAY / 3600.0, seconds / 3600.0)
 
     def set_weather(self, row: Row) -> None:
-        """After `locate`."""
+        """Take the weather from `row`, and estimate a missing pressure or sky longwave."""
         config, weather = self._config, self.weather
         temperature = weather.t_min = weather.t_max = self.value(row, "TA")
         if "EA" in self._names:
@@ -73,7 +82,10 @@ class Atmosphere:
             self.longwave = sky.sky_longwave(temperature, weather.vapour, weather.clearness)
 
     def assess_stress(self, height: float, surface: float) -> None:
-        """Once, after `take`. Fills `stress`, and brings the wind over a crop of this height."""
+        """Fill `stress` for a crop of this `height` [m] and `surface` temperature [degC].
+
+        Call this only once after `set_weather`, because it converts the wind to that over the crop.
+        """
         weather = self.weather
         if self._config["over_grass"]:
             self.wind = roughness.wind_over_crop(self.wind, self.wind_height, height)

@@ -1,4 +1,7 @@
-"""Starts the station under the watchdog, and starts it again whatever goes wrong."""
+"""Starts the station under the watchdog, and restarts it after any failure.
+
+A newer host uses this module's public names on boards with older firmware, so they must stay.
+"""
 
 import gc
 import json
@@ -16,10 +19,11 @@ CONSOLE_SECONDS: Final = 1800
 
 station: Any = None
 console_seconds_left = 0
-_timer: Any = None  # held, or it would be collected
+_timer: Any = None  # kept here so that it is not garbage collected
 
 
 def _reset_cause() -> str:
+    """Return why the last run ended: the cause saved by `restart`, "watchdog" or "power"."""
     try:
         cause: str = read_json("stopped.json", "")
         if cause:
@@ -31,6 +35,7 @@ def _reset_cause() -> str:
 
 
 def restart(cause: str) -> None:
+    """Save `cause` for the next run to report, and reset the board."""
     try:
         write_atomic("stopped.json", json.dumps(cause))
     except OSError:
@@ -39,7 +44,10 @@ def restart(cause: str) -> None:
 
 
 def _yield_to_console(watchdog: Any) -> None:
-    """The watchdog cannot be stopped. Feed it for a while, so a forgotten cable costs little."""
+    """Feed the watchdog, which cannot be stopped, while someone uses the console.
+
+    Feeding ends after `CONSOLE_SECONDS`, so that a forgotten cable costs few records.
+    """
     global console_seconds_left, _timer
 
     def feed(timer: Any) -> None:
@@ -54,9 +62,10 @@ def _yield_to_console(watchdog: Any) -> None:
 
 
 def start() -> None:
+    """Run the station until a fault restarts the board or the console interrupts."""
     global station
     watchdog = machine.WDT(timeout=_WATCHDOG_MS)
-    gc.threshold(8192)  # so that what lasts is packed together, not strewn among garbage
+    gc.threshold(8192)  # collect often, so that long-lived objects do not fragment the heap
     try:
         try:
             from interrow_logger.station import Station
@@ -71,7 +80,7 @@ def start() -> None:
         except Exception as error:  # noqa: BLE001  # nobody is in the field to read a traceback
             sys.print_exception(error)
             watchdog.feed()
-            time.sleep_ms(5000)  # time to break in, and less wear from a fault that repeats
+            time.sleep_ms(5000)  # allows an interrupt, and limits flash wear if the fault repeats
             restart("crash: " + repr(error)[:80])
     except KeyboardInterrupt:
         _yield_to_console(watchdog)

@@ -1,14 +1,16 @@
-"""UTC and uptime, counted by the processor's ticks and held to a clock chip."""
+"""UTC and uptime, counted by the processor's ticks and corrected from a clock chip."""
 
 import time
 from typing import Any, Final
 
 MIN_TIME: Final = 1704067200  # 2024-01-01; an earlier time is a clock that was reset
 MAX_TIME: Final = 4102444800  # 2100-01-01
-_LARGEST_SLEW_S: Final = 2  # a greater change is a step, and is marked on its record
+_MAX_SLEW_S: Final = 2  # a greater change is a step, and is marked on its record
 
 
 class Clock:
+    """The logger's time. `steps` counts the times that it has jumped."""
+
     def __init__(self) -> None:
         self.rtc: Any = None  # has read() -> int | None, and write(int)
         self.is_set = False  # if not, `now` counts from an arbitrary start
@@ -22,21 +24,24 @@ class Clock:
         """Count the whole seconds that have passed; return the milliseconds left over."""
         elapsed = time.ticks_diff(time.ticks_ms(), self._second_began)
         if elapsed >= 1000:
-            whole = elapsed // 1000
-            self._seconds += whole
-            self._uptime += whole
-            self._second_began = time.ticks_add(self._second_began, whole * 1000)
+            seconds = elapsed // 1000
+            self._seconds += seconds
+            self._uptime += seconds
+            self._second_began = time.ticks_add(self._second_began, seconds * 1000)
         return elapsed % 1000
 
     def now(self) -> int:
+        """Return the time in Unix seconds."""
         self._advance()
         return self._seconds
 
     def uptime(self) -> int:
+        """Return the seconds since the logger started."""
         self._advance()
         return self._uptime
 
     def ms_until(self, moment: int) -> int:
+        """Return the milliseconds until the Unix time `moment`, negative if it has passed."""
         fraction = self._advance()
         return (moment - self._seconds) * 1000 - fraction
 
@@ -50,10 +55,10 @@ class Clock:
         self.is_set = True
 
     def set(self, utc: int) -> None:
-        """Take the time from the host or GPS."""
+        """Take a plausible time from the host or GPS, and write it to the clock chip."""
         if not MIN_TIME <= utc < MAX_TIME:
             return
-        self._move_to(utc, 0, not self.is_set or abs(utc - self.now()) > _LARGEST_SLEW_S)
+        self._move_to(utc, 0, not self.is_set or abs(utc - self.now()) > _MAX_SLEW_S)
         if self.rtc:
             try:
                 self.rtc.write(utc)
@@ -61,30 +66,30 @@ class Clock:
                 self.rtc_faults += 1
 
     def sync_rtc(self, unticked_ms: int = 0) -> int:
-        """Keep within the chip's second, and return the milliseconds that this moved us forward.
+        """Keep within the clock chip's second, and return the milliseconds gained by doing so.
 
-        `unticked_ms` is how long the ticks may have stood still, in a sleep.
+        `unticked_ms` is how long the ticks may have stood still during a sleep.
         """
         if not self.rtc:
             return 0
         try:
-            shown: int | None = self.rtc.read()
-            behind = self.ms_until(shown or 0)
+            chip_time: int | None = self.rtc.read()
+            behind = self.ms_until(chip_time or 0)
             if self.is_set and -1000 < behind <= 0:
                 return 0
-            for _ in range(3):  # the chip sends no checksum, so it must say the same again
-                if self.rtc.read() not in (shown, shown and shown + 1):
+            for _ in range(3):  # the chip sends no checksum, so repeated reads must agree
+                if self.rtc.read() not in (chip_time, chip_time and chip_time + 1):
                     raise OSError("garbled time")
-            if shown is None or shown < MIN_TIME:
+            if chip_time is None or chip_time < MIN_TIME:
                 if self.is_set:
                     self.rtc.write(self.now())
                 raise OSError("the clock has stopped")
         except OSError:
             self.rtc_faults += 1
             return 0
-        behind = self.ms_until(shown)
-        allowed = _LARGEST_SLEW_S * 1000
+        behind = self.ms_until(chip_time)
+        allowed = _MAX_SLEW_S * 1000
         is_step = not self.is_set or not -allowed - 1000 < behind <= allowed + unticked_ms
         fraction = 0 if is_step else 999 if behind < 0 else max(0, min(unticked_ms - behind, 999))
-        self._move_to(shown, fraction, is_step)
+        self._move_to(chip_time, fraction, is_step)
         return 0 if is_step else max(behind + fraction, 0)

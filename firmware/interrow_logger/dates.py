@@ -1,4 +1,4 @@
-"""Dates by integer arithmetic, since the ports disagree about the epoch. Times are Unix seconds."""
+"""Dates by integer arithmetic, because MicroPython's ports disagree about the epoch."""
 
 from typing import Final
 
@@ -6,7 +6,7 @@ DAY: Final = 86400
 
 
 def day_number(year: int, month: int, day: int) -> int:
-    """Days since 1970-01-01, for 1901 to 2099."""
+    """Return the days since 1970-01-01, for a date from 1901 to 2099."""
     if month < 3:
         year -= 1
         month += 12
@@ -14,7 +14,7 @@ def day_number(year: int, month: int, day: int) -> int:
 
 
 def date_from_days(days: int) -> tuple[int, int, int]:
-    """Year, month and day."""
+    """Return the year, month and day that lie `days` after 1970-01-01."""
     year = (4 * (days + 719483) + 3) // 1461
     since_march = days - day_number(year, 3, 1)
     month = (5 * since_march + 2) // 153
@@ -23,7 +23,7 @@ def date_from_days(days: int) -> tuple[int, int, int]:
 
 
 def unix_time(year: int, month: int, day: int, hour: int, minute: int, second: int) -> int | None:
-    """None if there is no such time."""
+    """Return the seconds since 1970, or None if there is no such date or time."""
     days = day_number(year, month, day)
     if date_from_days(days) != (year, month, day) or hour > 23 or minute > 59 or second > 59:
         return None

@@ -1,4 +1,4 @@
-"""What every driver is made of. Each module in `drivers` has a SPEC and a Driver."""
+"""The base classes of drivers. Each module in `drivers` has a `SPEC` and a `Driver`."""
 
 from typing import Any
 
@@ -7,12 +7,16 @@ from interrow_core.soil_water import WaterCalibration, set_curve
 from interrow_logger.clock import Clock
 from interrow_logger.hints import Settings, Task
 
+_curves: dict[tuple[float, ...], WaterCalibration] = {}
+
 
 class SensorError(Exception):
-    """No value of this sample is good. The one argument is a flag of interrow_core.sampling."""
+    """A failure that spoils a whole sample. Its argument is a flag of `interrow_core.sampling`."""
 
 
 class Device:
+    """Anything wired to the logger. `parent` is the bus or converter that it hangs on, or None."""
+
     def __init__(self, settings: Settings, parent: Any, clock: Clock) -> None:
         self.settings = settings
         self.parent = parent
@@ -20,14 +24,14 @@ class Device:
         self.set_up()
 
     def set_up(self) -> None:
-        """Claim pins. Chips are not spoken to here: one may be absent now and back later."""
+        """Claim pins. Do not talk to a chip here, since it may be absent now and back later."""
 
     def recover(self) -> None:
-        """Called on a bus after one of its sensors has failed to answer."""
+        """Reset a bus after one of its sensors has failed to answer."""
 
 
 class Sensor(Device):
-    """Leaves one reading in `values`, in the order of its SPEC's outputs."""
+    """A device that measures. It leaves a reading in `values`, in the order of its outputs."""
 
     def __init__(self, settings: Settings, parent: Any, clock: Clock) -> None:
         outputs = len(settings["slots"])
@@ -36,14 +40,16 @@ class Sensor(Device):
         super().__init__(settings, parent, clock)
 
     def begin(self) -> Task | None:
-        """Start a measurement that goes on while other sensors are started."""
+        """Return a task that starts a measurement, if that can go on while other sensors start."""
         return None
 
     def measure(self) -> Task:
+        """Take one reading into `values`. Raise SensorError or OSError if that fails."""
         raise SensorError(0)
 
 
 def crc8(data: bytes, polynomial: int, crc: int) -> int:
+    """Return the 8-bit cyclic redundancy check of `data`, starting from the value `crc`."""
     for byte in data:
         crc ^= byte
         for _ in range(8):
@@ -51,11 +57,8 @@ def crc8(data: bytes, polynomial: int, crc: int) -> int:
     return crc
 
 
-_curves: dict[tuple[float, ...], WaterCalibration] = {}
-
-
 def water_curve(polynomial: list[float]) -> WaterCalibration:
-    """One record for all the probes that share a calibration."""
+    """Return the soil water calibration for a polynomial. Probes share it, to save heap."""
     key = tuple(polynomial)
     if key not in _curves:
         _curves[key] = WaterCalibration()
@@ -64,12 +67,18 @@ def water_curve(polynomial: list[float]) -> WaterCalibration:
 
 
 def load_module(module: str) -> Any:
+    """Import and return a module of the firmware, named as in "drivers.gps"."""
     return __import__("interrow_logger." + module, None, None, ["*"])
 
 
-def build_devices(described: list[Any], clock: Clock) -> dict[str, Device]:
-    """From a name, a type, a parent's name and settings for each. Parents come first."""
+def build_devices(entries: list[Any], clock: Clock) -> dict[str, Device]:
+    """Return the drivers by name.
+
+    Each entry holds a device's name, type, parent's name and settings. Parents come first.
+    """
     devices: dict[str, Device] = {}
-    for name, kind, parent, settings in described:
-        devices[name] = load_module("drivers." + kind).Driver(settings, devices.get(parent), clock)
+    for name, driver, parent, settings in entries:
+        devices[name] = load_module("drivers." + driver).Driver(
+            settings, devices.get(parent), clock
+        )
     return devices

@@ -1,4 +1,4 @@
-"""Names for annotations. The build strips them, and this module never reaches a board."""
+"""Type aliases for annotations. The build strips them, so this module never reaches a board."""
 
 from collections.abc import Generator
 from typing import Any

@@ -11,28 +11,32 @@ from interrow_logger.interval import Interval
 from interrow_logger.sampler import Variable
 from interrow_logger.storage.frames import HEAD_FIELDS
 
-_LARGEST: Final = 1e9
+_MAX_SCALED: Final = 1e9
 
 
 class Recorder:
-    """A record is its head, then the values of `config["columns"]`, the counts and the flags."""
+    """Makes records, and carries from one to the next the state that calculations need.
+
+    A record is a list of integers: its head, the scaled values of `config["columns"]`, each
+    variable's count of samples, and each variable's fault flags.
+    """
 
     def __init__(self, config: Settings, variables: list[Variable]) -> None:
         self._config = config
         self._variables = variables
         self._previous: Row = {"end": 0}
         self._calculations = [
-            load_module("results." + it).Calculation(config) for it in config["results"]
+            load_module("results." + name).Calculation(config) for name in config["results"]
         ]
 
     def resume(self, record: Record, schema: Settings) -> None:
-        """Take up the state held in the last record before a restart, whatever its schema."""
+        """Restore the state held in the last record before a restart, whatever its schema."""
         self._previous["end"] = record[0] or 0
         for name, digits, scaled in zip(schema["columns"], schema["digits"], record[HEAD_FIELDS:]):
             if scaled is not None and name in self._config["carried"]:
                 self._previous[name] = scaled / 10**digits
 
-    def _measured(self, interval: Interval) -> Row:
+    def _measured_row(self, interval: Interval) -> Row:
         row = {}
         for slot, variable in enumerate(self._variables):
             tally = interval.tallies[slot]
@@ -48,7 +52,8 @@ class Recorder:
         return row
 
     def make_record(self, interval: Interval, boot: int) -> Record:
-        row = self._measured(interval)
+        """Return the record of a finished interval. `boot` is the number of the present run."""
+        row = self._measured_row(interval)
         counts: Record = [tally.count for tally in interval.tallies]
         faults: Record = [tally.faults for tally in interval.tallies]
         for name, first, second in self._config["pairs"]:
@@ -73,5 +78,5 @@ class Recorder:
         ]
         for name, digits in zip(self._config["columns"], self._config["digits"]):
             scaled = row.get(name, NAN) * 10**digits
-            record.append(round(scaled) if abs(scaled) < _LARGEST else None)
+            record.append(round(scaled) if abs(scaled) < _MAX_SCALED else None)
         return record + counts + faults

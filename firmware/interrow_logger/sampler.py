@@ -17,23 +17,24 @@ from interrow_logger.device import Device, Sensor, SensorError
 from interrow_logger.hints import Task
 from interrow_logger.interval import Interval, IntervalQueue
 
-_LATE_MS: Final = 2500  # later than this, a sample is missed and not taken late
+_LATE_MS: Final = 2500  # later than this, a sample is skipped
 
 
 class Variable:
-    """One logged quantity, with its tests."""
+    """One logged quantity, with its valid range and its test for a stuck sensor."""
 
     def __init__(self, name: str, low: float, high: float, stuck_after: int, kind: str) -> None:
         self.name = name
         self.low = low
         self.high = high
         self.stuck_after = stuck_after
-        self.kind = kind  # "mean", "total", "angle", or "ends" to keep its last
+        self.kind = kind  # "mean", "total", "angle", or "ends" to log the last sample too
         self.latest = NAN
         self.fault = 0
         self.changed_at = 0
 
     def check(self, value: float, uptime: int) -> int:
+        """Return a sample's fault flag, or 0 if the sample is good."""
         if value != self.latest:
             self.latest = value
             self.changed_at = uptime
@@ -43,21 +44,24 @@ class Variable:
 
 
 class Sampler:
+    """Reads sensors into the open interval, at multiples of `step` seconds."""
+
     def __init__(self, clock: Clock, variables: list[Variable], step: int, warm_ms: int) -> None:
         self._warm_ms = warm_ms
         self._clock = clock
         self._variables = variables
         self._step = step
         self.overruns = 0
-        self.requests = 0  # raise it to have every sensor read at the next step
-        self.pending_buses = 0  # buses that have yet to finish that
+        self.requests = 0  # calls of `sample_now`
+        self.pending_buses = 0  # buses that have yet to answer the last of those
         self._buses = 0
 
     def sample_now(self) -> None:
+        """Have every sensor read at the next step, whether or not it is due."""
         self.requests += 1
         self.pending_buses = self._buses
 
-    def _keep(self, sensor: Sensor, fault: int, interval: Interval, uptime: int) -> None:
+    def _add_reading(self, sensor: Sensor, fault: int, interval: Interval, uptime: int) -> None:
         output = 0
         for slot in sensor.settings["slots"]:
             if slot >= 0:
@@ -92,12 +96,13 @@ class Sampler:
                 if fault and starting:
                     failed = (failed or []) + [sensor]
                 if fault or not starting:
-                    self._keep(sensor, fault, interval, uptime)
+                    self._add_reading(sensor, fault, interval, uptime)
 
     def run_bus(self, bus: Device, sensors: list[Sensor], intervals: IntervalQueue) -> Task:
+        """Read one bus's sensors whenever they are due, for ever."""
         clock, step = self._clock, self._step
         self._buses += 1
-        pace = min(sensor.settings["every"] for sensor in sensors)
+        shortest_step = min(sensor.settings["every"] for sensor in sensors)
         yield self._warm_ms
         answered = self.requests
         moment, steps_seen = 0, -1
@@ -109,12 +114,14 @@ class Sampler:
                 yield wait
                 continue
             if wait < -_LATE_MS:
-                if moment % pace == 0:
+                if moment % shortest_step == 0:
                     self.overruns += 1
                     intervals.at(moment).flags |= OVERRUN
-            elif moment % pace == 0 or answered != self.requests:
+            elif moment % shortest_step == 0 or answered != self.requests:
                 asked, answered = answered != self.requests, self.requests
-                due = [it for it in sensors if asked or moment % it.settings["every"] == 0]
+                due = [
+                    sensor for sensor in sensors if asked or moment % sensor.settings["every"] == 0
+                ]
                 interval = intervals.at(moment)
                 interval.active_reads += 1
                 yield from self.read_sensors(

@@ -6,11 +6,14 @@ from typing import Final
 
 from interrow_logger.hints import Task
 
-_LONGEST_REST_MS: Final = 4000  # half the watchdog's patience
+_MAX_SLEEP_MS: Final = 4000  # half the watchdog's time-out
 
 
-def run(tasks: list[Task], rest: Callable[[int], int], feed: Callable[[], None]) -> None:
-    """Return when any task ends. `rest` sleeps, and returns the milliseconds that ticks missed."""
+def run(tasks: list[Task], sleep: Callable[[int], int], feed: Callable[[], None]) -> None:
+    """Run the tasks until one of them ends, calling `feed` regularly for the watchdog.
+
+    `sleep` waits for some milliseconds, and returns how many of them the ticks failed to count.
+    """
     ticks_ms, ticks_diff, ticks_add = time.ticks_ms, time.ticks_diff, time.ticks_add
     due = [ticks_ms()] * len(tasks)
     others = range(1, len(tasks))
@@ -26,7 +29,7 @@ def run(tasks: list[Task], rest: Callable[[int], int], feed: Callable[[], None])
             feed()
         wait = ticks_diff(due[first], now)
         if wait > 0:
-            missed = rest(min(wait, _LONGEST_REST_MS))
+            missed = sleep(min(wait, _MAX_SLEEP_MS))
             if missed:
                 for index in range(len(due)):
                     due[index] = ticks_add(due[index], -missed)

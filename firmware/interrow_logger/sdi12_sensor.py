@@ -10,7 +10,7 @@ from interrow_logger.hints import Task
 
 
 def checksum(text: bytes) -> bytes:
-    """CRC-16/ARC as three characters, any of which may be 0x7F."""
+    """Return the CRC-16/ARC of `text` as three characters, any of which may be 0x7F."""
     crc = 0
     for byte in text:
         crc ^= byte
@@ -20,7 +20,7 @@ def checksum(text: bytes) -> bytes:
 
 
 def parse_values(reply: bytes, with_checksum: bool) -> list[float] | None:
-    """The values after the address, or None if the reply is unsound."""
+    """Return the values that follow a reply's address, or None if the reply is malformed."""
     if with_checksum and len(reply) > 1:  # some sensors abort with the address alone
         if reply[-3:] != checksum(reply[:-3]):
             return None
@@ -38,14 +38,21 @@ def parse_values(reply: bytes, with_checksum: bool) -> list[float] | None:
 
 
 def parse_timing(reply: bytes, concurrent: bool) -> tuple[int, int] | None:
-    """Seconds and count, from atttn or atttnn. With no checksum, the length must be exact."""
+    """Return the seconds to wait and the number of values, from a reply "atttn" or "atttnn".
+
+    Return None if the reply is malformed. It has no checksum, so its length must be exact.
+    """
     if len(reply) != 5 + concurrent or not reply[1:].isdigit():
         return None
     return int(reply[1:4].decode()), int(reply[4:].decode())
 
 
 class Sdi12Sensor(Sensor):
-    """A driver names its COMMAND and the COUNT of values that it needs, and converts them."""
+    """The base of SDI-12 drivers.
+
+    A driver sets its `COMMAND`, the `COUNT` of values that it needs and any `ERROR_CODES`, and
+    overrides `convert`.
+    """
 
     COMMAND = "C"
     COUNT = 1
@@ -57,24 +64,25 @@ class Sdi12Sensor(Sensor):
         self._start = (
             self.COMMAND[0] + ("C" if self._crc else "") + self.COMMAND[1:] + "!"
         ).encode()
-        self._alone = self.COMMAND[0] != "C"
+        self._needs_quiet_bus = self.COMMAND[0] != "C"
         self._ready_at = time.ticks_ms()
-        self._promised = 0
+        self._expected_count = 0
 
     def convert(self, values: list[float]) -> None:
-        """Fill self.values. An error code has become NaN, and will be flagged."""
+        """Fill `self.values` from the sensor's values, in which error codes have become NaN."""
 
     def _parse(self, reply: bytes) -> list[float] | None:
         return parse_values(reply, self._crc)
 
-    def _parse_promise(self, reply: bytes) -> tuple[int, int] | None:
+    def _parse_timing(self, reply: bytes) -> tuple[int, int] | None:
         return parse_timing(reply, self.COMMAND[0] == "C")
 
     def _request(self) -> Task:
-        seconds, self._promised = yield from self.parent.query(
-            self._address + self._start, self._parse_promise
+        """Start a measurement, and note when its values will be ready."""
+        seconds, self._expected_count = yield from self.parent.query(
+            self._address + self._start, self._parse_timing
         )
-        if seconds >= self.settings["every"] or self._promised < self.COUNT:
+        if seconds >= self.settings["every"] or self._expected_count < self.COUNT:
             raise SensorError(SENSOR_ERROR)  # not the sensor that the site file says is here
         self._ready_at = time.ticks_add(time.ticks_ms(), seconds * 1000)
         if seconds and self.COMMAND[0] == "M":
@@ -82,7 +90,7 @@ class Sdi12Sensor(Sensor):
             self._ready_at = time.ticks_ms()
 
     def _collect(self) -> Generator[int, None, list[float]]:
-        """Nothing, if the sensor has dropped its measurement."""
+        """Return the measurement's values, or an empty list if the sensor has aborted it."""
         yield max(0, time.ticks_diff(self._ready_at, time.ticks_ms()))
         values: list[float] = []
         for page in b"0123456789":
@@ -90,22 +98,22 @@ class Sdi12Sensor(Sensor):
             if not more:
                 return []
             values += more
-            if len(values) >= self._promised:
+            if len(values) >= self._expected_count:
                 break
-        if len(values) != self._promised:
+        if len(values) != self._expected_count:
             raise SensorError(GARBLED)
         return values
 
     def begin(self) -> Task | None:
-        return None if self._alone else self._request()
+        return None if self._needs_quiet_bus else self._request()
 
     def measure(self) -> Task:
         if self.COMMAND[0] == "R":
             values = yield from self.parent.query(self._address + self._start, self._parse)
         else:
-            values = [] if self._alone else (yield from self._collect())
+            values = [] if self._needs_quiet_bus else (yield from self._collect())
             if not values:
-                self._alone = True  # it cannot bear others being addressed while it measures
+                self._needs_quiet_bus = True  # it aborts when another sensor is addressed
                 yield from self._request()
                 values = yield from self._collect()
         if len(values) < self.COUNT:

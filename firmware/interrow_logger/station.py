@@ -1,4 +1,4 @@
-"""Puts the logger together from its configuration, and runs it."""
+"""Assembles the logger from its configuration, logger.json, and runs it."""
 
 import gc
 import time
@@ -18,11 +18,13 @@ from interrow_logger.storage.files import read_json
 from interrow_logger.storage.records import RecordStore
 
 CONFIG_FORMAT: Final = 1
-_SHORTEST_SLEEP_MS: Final = 1500  # long enough for the clock chip to show that it passed
-_LONGEST_STRETCH_S: Final = 7200  # beyond its length, that a step of the clock can hold an interval
+_MIN_SLEEP_MS: Final = 1500  # long enough for the clock chip to show that it passed
+_MAX_STRETCH_S: Final = 7200  # how far a step of the clock can lengthen an interval
 
 
 class Station:
+    """The whole logger: its clock, devices, records, irrigation decider and uplink."""
+
     def __init__(self) -> None:
         self.config = config = read_json("logger.json", {})
         if config.get("format") != CONFIG_FORMAT:
@@ -30,7 +32,8 @@ class Station:
         self.clock = Clock()
         self.devices = build_devices(config.pop("devices"), self.clock)
         self.variables = [
-            Variable(name, *it) for name, it in zip(config["columns"], config.pop("variables"))
+            Variable(name, *fields)
+            for name, fields in zip(config["columns"], config.pop("variables"))
         ]
         self.sampler = Sampler(self.clock, self.variables, config["sample"], config["warm_ms"])
         self.records = RecordStore(config["schema"], config["journal_bytes"])
@@ -46,18 +49,21 @@ class Station:
         self._recorded_at = 0
 
     def buses(self) -> list[tuple[Device, list[Sensor]]]:
-        """Each device that hangs on nothing, with the sensors that hang on it."""
-        found: list[tuple[Device, list[Sensor]]] = []
-        for bus, sensors in self.config["buses"]:
-            hanging: Any = [self.devices[name] for name in sensors.split()]
-            found.append((self.devices[bus], hanging))
-        return found
+        """Return each device that has no parent, with the sensors that are read through it."""
+        buses: list[tuple[Device, list[Sensor]]] = []
+        for bus, names in self.config["buses"]:
+            sensors: Any = [self.devices[name] for name in names.split()]
+            buses.append((self.devices[bus], sensors))
+        return buses
 
     def status(self, with_readings: bool) -> Settings:
+        """Return the status message, with the latest good readings if they are asked for."""
         clock, records = self.clock, self.records
         gc.collect()
-        good = {
-            it.name: it.latest for it in self.variables if not it.fault and it.latest == it.latest
+        readings = {
+            variable.name: variable.latest
+            for variable in self.variables
+            if not variable.fault and variable.latest == variable.latest
         }
         status = {
             "online": True,
@@ -65,7 +71,7 @@ class Station:
             "boot": records.boot,
             "uptime": clock.uptime(),
             "time": clock.now() if clock.is_set else None,
-            "battery": round(good["BATTERY"], 2) if "BATTERY" in good else None,
+            "battery": round(readings["BATTERY"], 2) if "BATTERY" in readings else None,
             "free_heap": gc.mem_free(),
             "reset_cause": self.reset_cause,
             "resets": records.flash.state["resets"] if records.flash else {},
@@ -76,18 +82,21 @@ class Station:
             "overruns": self.sampler.overruns,
             "link_failures": self._uplink.failures if self._uplink else 0,
             "link_error": self._uplink.last_error if self._uplink else "",
-            "faults": {it.name: it.fault for it in self.variables if it.fault},
+            "faults": {
+                variable.name: variable.fault for variable in self.variables if variable.fault
+            },
         }
         if self.decider:
             status["decision"] = self.decider.summary()
         if with_readings:
-            status["readings"] = good
+            status["readings"] = readings
         return status
 
     def _keep_time_and_records(self, intervals: IntervalQueue, recorder: Recorder) -> Task:
+        """Correct the clock at every step, and store a record for each finished interval."""
         clock, step = self.clock, self.config["sample"]
         while True:
-            # Half a second into each step: the buses have begun theirs, on time.
+            # Wake half a second into each step, so that the buses can start on time.
             pace = 1 if intervals.has_ended() else step
             yield clock.ms_until(clock.now() // pace * pace + pace) + 500
             clock.sync_rtc()
@@ -100,10 +109,11 @@ class Station:
                     if self.decider and not interval.flags & CLOCK_UNSET:
                         self.decider.on_record(interval.end)
 
-    def _rest(self, milliseconds: int) -> int:
+    def _sleep(self, milliseconds: int) -> int:
+        """Wait, in a light sleep if possible, and return the milliseconds that the ticks missed."""
         # In a light sleep the relay's timer would stand still.
-        is_busy = (self._uplink and self._uplink.wifi.is_on) or (self.relay and self.relay.is_on)
-        if milliseconds < _SHORTEST_SLEEP_MS or is_busy or not self.config["sleep"]:
+        is_busy = (self._uplink and self._uplink.network.is_on) or (self.relay and self.relay.is_on)
+        if milliseconds < _MIN_SLEEP_MS or is_busy or not self.config["sleep"]:
             time.sleep_ms(milliseconds)
             return 0
         before = time.ticks_ms()
@@ -117,6 +127,7 @@ class Station:
         return missed
 
     def run(self, watchdog: Any, reset_cause: str) -> None:
+        """Start every task and run for ever. `reset_cause` says why the last run ended."""
         config, clock = self.config, self.clock
         self.reset_cause = reset_cause
         self.records.count_boot(reset_cause.split(":")[0])
@@ -135,19 +146,24 @@ class Station:
             tasks.append(self.decider.run())
         if config["link"]:
             from interrow_logger.telemetry.uplink import Uplink
+            from interrow_logger.telemetry.wifi import Wifi
 
             secrets = read_json("secrets.json", {})
-            self._uplink = Uplink(config, secrets, clock, self.records, self.sampler, self.status)
+            network = Wifi(config["link"]["wifi"], secrets.get("wifi", ""))
+            password = secrets.get("mqtt", "")
+            self._uplink = Uplink(
+                config, network, password, clock, self.records, self.sampler, self.status
+            )
             self._uplink.decider = self.decider
             tasks.append(self._uplink.run())
 
         def feed() -> None:
             # A logger that runs but records nothing is as dead as one that hangs.
-            if clock.uptime() - self._recorded_at < 2 * config["interval"] + _LONGEST_STRETCH_S:
+            if clock.uptime() - self._recorded_at < 2 * config["interval"] + _MAX_STRETCH_S:
                 watchdog.feed()
 
-        # Every float is a heap object. Left to fill the heap, the few that last would so split it
-        # that no room is left for a batch of records.
+        # Every float is a heap object. If garbage filled the heap, the few long-lived ones would
+        # fragment it until a batch of records no longer fitted.
         gc.collect()
         gc.threshold(gc.mem_free() // 4)
-        scheduler.run(tasks, self._rest, feed)
+        scheduler.run(tasks, self._sleep, feed)

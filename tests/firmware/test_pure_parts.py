@@ -1,4 +1,4 @@
-"""The firmware's parsers and formats, against their specifications' examples."""
+"""Tests the firmware's parsers and formats against the examples in their specifications."""
 
 import datetime
 import io
@@ -26,7 +26,7 @@ def test_dates_need_no_epoch_from_the_port(moment):
     assert dates.date_from_days(seconds // 86400) == moment.timetuple()[:3]
 
 
-def test_a_day_that_the_calendar_lacks():
+def test_a_day_that_the_calendar_lacks_has_no_unix_time():
     assert dates.unix_time(2027, 2, 29, 0, 0, 0) is None
 
 
@@ -42,23 +42,26 @@ def test_a_day_that_the_calendar_lacks():
 )
 def test_sdi12_checksums_of_the_specification(reply):
     assert checksum(reply[:-3].encode()).decode() == sdi12_crc(reply[:-3]) == reply[-3:]
-    assert parse_values(reply.encode(), True) == [float(it) for it in reply[:-3].split("+")[1:]]
+    assert parse_values(reply.encode(), True) == [
+        float(value) for value in reply[:-3].split("+")[1:]
+    ]
     assert parse_values(reply[:-1].encode(), True) is None
 
 
 def test_a_checksum_may_hold_0x7f():
-    reply = next(it for n in range(999) if "\x7f" in (it := f"0-{n}" + sdi12_crc(f"0-{n}")))
+    replies = (f"0-{number}" + sdi12_crc(f"0-{number}") for number in range(999))
+    reply = next(text for text in replies if "\x7f" in text)
     assert parse_values(reply.encode(), True) == [float(reply[1:-3])]
 
 
 @pytest.mark.parametrize(
     "reply", [b"03.14", b"0+", b"0+1..2", b"0+-1", b"0+1e5", b"0+nan", b"0+ 1"]
 )
-def test_malformed_sdi12_values(reply):
+def test_malformed_sdi12_values_are_refused(reply):
     assert parse_values(reply, False) is None
 
 
-def test_a_promise_that_lost_a_character_is_not_read_as_the_shorter_kind():
+def test_a_timing_reply_that_lost_a_character_is_not_read_as_the_shorter_form():
     assert parse_timing(b"000105", True) == parse_timing(b"00015", False) == (1, 5)
     assert parse_timing(b"00010", True) is None
 
@@ -80,7 +83,7 @@ def test_apogees_thermistor_at_10_kilohms():
     assert thermistor_temperature(24.9 / 34.9) == pytest.approx(25, abs=0.005)
 
 
-def test_nmea():
+def test_nmea_sentences_are_checked_and_parsed():
     gga = b"$GPGGA,123519,4807.038,N,01131.000,E,1,08,0.9,545.4,M,46.9,M,,*47\r"
     assert nmea.split_sentence(gga)[2] == "4807.038"
     assert nmea.split_sentence(gga.replace(b"4807", b"4808")) is None
@@ -115,7 +118,7 @@ def test_a_batch_stays_small_when_every_sensor_is_dead():
         journal.append(frames.pack([1_700_000_001, 1, 900, 900, 0] + [None] * 180))
     text, _, last = BatchEncoder().encode(journal, 1, 0)
     assert len(text) < 6000
-    assert [it["seq"] for it in json.loads(text)["records"]] == list(range(1, last + 1))
+    assert [record["seq"] for record in json.loads(text)["records"]] == list(range(1, last + 1))
 
 
 @given(st.binary(max_size=120))

@@ -1,4 +1,7 @@
-"""Every release must read this flash whole. Never remake it: a new format gets a new folder."""
+"""Tests that this release reads every record of a released journal.
+
+Never regenerate the files in tests/released: a new format gets a new folder.
+"""
 
 import json
 import shutil
@@ -37,63 +40,68 @@ RECORDS = [
 
 @pytest.fixture
 def state(tmp_path, monkeypatch):
-    """The state file of a copy of the flash, on which a third schema has been deployed."""
+    """Return the state file in a copy of the flash, to which a third schema has been deployed."""
     monkeypatch.chdir(shutil.copytree(FLASH, tmp_path / "flash"))
     (tmp_path / "flash/schema.json").write_text('{"columns":["TA"],"digits":[1]}')
     return tmp_path / f"flash/journal1-{IDENTITY}/state"
 
 
-def opened():
+def open_journal():
     return Journal(schema_id("schema.json"), 10**6)
 
 
 def records_in(journal):
-    found, last = [], 0
+    records, last = [], 0
     while last < journal.next_seq - 1:
         text, _, last = BatchEncoder().encode(journal, last + 1, 0)
         batch = json.loads(text)
         assert (batch["journal"], batch["lost"]) == (IDENTITY, [])
-        found += [tuple(it[name] for name in FIELDS) for it in batch["records"]]
-    return found
+        records += [tuple(record[name] for name in FIELDS) for record in batch["records"]]
+    return records
 
 
-def test_the_firmware_reads_it_whole_and_goes_on(state):
-    journal = opened()
+def test_the_firmware_reads_the_released_journal_and_appends_to_it(state):
+    journal = open_journal()
     assert (journal.oldest_seq, journal.acked, journal.state["boot"]) == (1, 2, 4)
     assert journal.state["resets"] == {"power": 3, "console": 1}
     journal.append(pack([1784538900, 5, 300, 300, 1, 181]))
     journal.acknowledge(3)
-    assert records_in(opened()) == [*RECORDS, (7, 1784538900, 5, 300, 300, 1, [18.1])]
+    assert records_in(open_journal()) == [*RECORDS, (7, 1784538900, 5, 300, 300, 1, [18.1])]
 
 
-def test_a_state_from_before_the_checksum_is_believed(state):
+def test_a_state_from_before_the_checksum_is_trusted(state):
     saved = json.loads(state.read_text())
     del saved["crc"]
     state.write_text(json.dumps(saved))
-    assert records_in(opened()) == RECORDS
+    assert records_in(open_journal()) == RECORDS
 
 
 def test_no_flipped_bit_of_the_state_gives_a_record_a_wrong_time(state):
-    sound, undated = state.read_bytes(), [*RECORDS[:4], (5, None, *RECORDS[4][2:]), RECORDS[5]]
-    for bit in range(8 * len(sound)):
-        state.write_bytes((int.from_bytes(sound) ^ 1 << bit).to_bytes(len(sound)))
-        assert records_in(opened()) in (RECORDS, undated), state.read_bytes()
+    intact, undated = state.read_bytes(), [*RECORDS[:4], (5, None, *RECORDS[4][2:]), RECORDS[5]]
+    for bit in range(8 * len(intact)):
+        state.write_bytes((int.from_bytes(intact) ^ 1 << bit).to_bytes(len(intact)))
+        assert records_in(open_journal()) in (RECORDS, undated), state.read_bytes()
 
 
-def test_a_board_that_holds_it_is_deployed_to_and_pulled(tmp_path, real_interpreter):
+def test_a_board_with_the_released_journal_is_deployed_to_and_pulled(tmp_path, real_interpreter):
     site = site_of(tmp_path, SMALL)
     signals = simulate_field(site, int(time.time()), HOUR, 3)
     board = VirtualBoard(plan_logger(site, site.logger[0]), signals, tmp_path / "board", HOUR)
-    files = {it.relative_to(FLASH).as_posix(): it.read_bytes() for it in FLASH.glob("*/*")}
+    files = {path.relative_to(FLASH).as_posix(): path.read_bytes() for path in FLASH.glob("*/*")}
+    files["lib/interrow_logger/link/uplink.mpy"] = b"a module that has since been renamed"
     with board.on_serial_port(60) as port:
         with open_board(port) as blank:
             make_folders(blank, files)
             for path, content in files.items():
                 copy_to_board(blank, path, content)
         for arguments in (["deploy", "site.toml"], ["pull", "--store", "s.sqlite"]):
-            done = interrow("logger", *arguments, "--port", port, cwd=tmp_path)
-            assert done.returncode == 0, done.stderr
+            process = interrow("logger", *arguments, "--port", port, cwd=tmp_path)
+            assert process.returncode == 0, process.stderr
+        with open_board(port) as deployed:
+            modules = deployed.run("import os\nprint(os.listdir('lib/interrow_logger'))")
+    assert b"'boot.mpy'" in modules
+    assert b"'link'" not in modules
     with closing(sqlite3.connect(tmp_path / "s.sqlite")) as store:
         query = "SELECT seq, time, boot, uptime, seconds, flags, readings FROM records ORDER BY seq"
         rows = store.execute(query).fetchall()
-    assert [(*it[:-1], json.loads(it[-1])) for it in rows[:6]] == RECORDS
+    assert [(*row[:-1], json.loads(row[-1])) for row in rows[:6]] == RECORDS

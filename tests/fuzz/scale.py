@@ -1,4 +1,4 @@
-"""INTERROW_FUZZ multiplies the number of cases, for a long run."""
+"""Scales the number of fuzz cases by the variable INTERROW_FUZZ, for a long run."""
 
 import os
 

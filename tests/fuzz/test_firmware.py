@@ -1,4 +1,4 @@
-"""The firmware's parsers on MicroPython, in a small heap. The cases are made in board/."""
+"""Fuzzes the firmware's parsers on MicroPython, in a small heap. The cases are made in board/."""
 
 import ast
 import json
@@ -33,6 +33,7 @@ DRIVERS = "acclima apogee_si400 atmos41 cs655 gps sdi12 sdi12_generic sn500 tero
 MODULES = [
     "interrow_hil.board.checksums",
     "interrow_logger.telemetry.uplink",
+    "interrow_logger.telemetry.wifi",
     "interrow_logger.recorder",
     *(f"interrow_logger.drivers.{name}" for name in DRIVERS.split()),
 ]
@@ -44,8 +45,8 @@ def firmware():
 
 
 @cache
-def counting_steps(source):
-    """Each turn of each loop is counted, so a hang is found without a timer."""
+def with_step_counter(source):
+    """Return source that counts each turn of each loop, so a hang is found without a timer."""
     tree = ast.parse(source)
     for node in ast.walk(tree):
         if isinstance(node, ast.For | ast.While):
@@ -54,19 +55,21 @@ def counting_steps(source):
 
 
 def fuzz(folder, target, cases, sources):
-    files = {path: counting_steps(source).encode() for path, source in sources.items()}
-    files |= {it.name: it.read_bytes() for it in Path(__file__).with_name("board").glob("*.py")}
+    files = {path: with_step_counter(source).encode() for path, source in sources.items()}
+    files |= {
+        path.name: path.read_bytes() for path in Path(__file__).with_name("board").glob("*.py")
+    }
     write_tree(folder, files)
     command = [*micropython_command(HEAP_KB), "main.py", *target.split("."), str(cases)]
-    done = subprocess.run(command, cwd=folder, capture_output=True)
-    lines = done.stdout.splitlines()
-    complaint = b"\n".join([*lines[-12:], done.stderr]).decode(errors="replace")
+    process = subprocess.run(command, cwd=folder, capture_output=True)
+    lines = process.stdout.splitlines()
+    output = b"\n".join([*lines[-12:], process.stderr]).decode(errors="replace")
     # The interpreter's launcher does not pass its exit status on.
-    assert lines and lines[-1].startswith(b"{"), complaint
+    assert lines and lines[-1].startswith(b"{"), output
     receiver = Receiver(Store(":memory:"))
     for line in lines[:-1]:
-        _, kind, payload = line.split(b" ", 2)
-        receiver.receive(LoggerName("north", "a"), kind.decode(), payload)
+        _, topic, payload = line.split(b" ", 2)
+        receiver.receive(LoggerName("north", "a"), topic.decode(), payload)
         # The logger would send it again for ever.
         assert not receiver.counts["refused"], f"the host refuses {line}"
     result = json.loads(lines[-1])
@@ -79,11 +82,14 @@ def test_no_input_crashes_hangs_or_fills_the_heap(tmp_path, target):
     cases = scaled(CASES[target])
     result = fuzz(tmp_path, target, cases, firmware())
     print(target, cases, result)
-    assert min(result["outcomes"].get(it, 0) for it in ("accepted", "refused")) > 0.12 * cases
+    assert (
+        min(result["outcomes"].get(outcome, 0) for outcome in ("accepted", "refused"))
+        > 0.12 * cases
+    )
 
 
 @pytest.mark.parametrize(
-    ("target", "module", "sound", "planted", "symptom"),
+    ("target", "module", "correct", "planted", "symptom"),
     [
         ("sdi12.values", "sdi12_sensor", "reply[-3:] != checksum(reply[:-3])", "reply[-1:] != checksum(reply[:-3])[-1:]", "a wrong value"),
         ("dns.replies", "telemetry/dns", "except IndexError", "except KeyError", "IndexError"),
@@ -92,9 +98,9 @@ def test_no_input_crashes_hangs_or_fills_the_heap(tmp_path, target):
     ],
     ids=["wrong value", "crash", "hang", "leak"],
 )  # fmt: skip
-def test_a_planted_bug_is_caught(tmp_path, target, module, sound, planted, symptom):
+def test_a_planted_bug_is_caught(tmp_path, target, module, correct, planted, symptom):
     path = f"interrow_logger/{module}.py"
-    assert sound in firmware()[path]
-    sources = firmware() | {path: firmware()[path].replace(sound, planted)}
+    assert correct in firmware()[path]
+    sources = firmware() | {path: firmware()[path].replace(correct, planted)}
     with pytest.raises(AssertionError, match=symptom):
         fuzz(tmp_path, target, 100, sources)

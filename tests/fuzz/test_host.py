@@ -1,4 +1,4 @@
-"""What a host may be sent, from the broker's callback to the table."""
+"""Fuzzes the host with loggers' messages, from the broker's callback to the loaded table."""
 
 import json
 from collections import Counter
@@ -50,34 +50,34 @@ class Broker:
         assert len(topic) + len(payload) + 2 <= 512  # or the logger would ignore it
         self.answers.append(json.loads(payload))
 
-    def send(self, kind, payload, logger="a", retained=False):
-        """Whether it was accepted."""
-        message = MQTTMessage(topic=(logger_topic_prefix("north", logger) + kind).encode())
+    def send(self, topic, payload, logger="a", retained=False):
+        """Deliver a message, and return whether the host accepted it."""
+        message = MQTTMessage(topic=(logger_topic_prefix("north", logger) + topic).encode())
         message.payload, message.retain = payload, retained
         refused = self.receiver.counts["refused"]
         store_and_reply(self, self.receiver, [(message, NOON)])
         return self.receiver.counts["refused"] == refused
 
 
-def count(rng, usual):
+def random_count(rng, usual):
     return rng.choice([usual] * 6 + [0, 1, 2**32 - 1, rng.randrange(2**32)])
 
 
-def some_schema(rng):
+def random_schema(rng):
     columns = rng.sample(COLUMNS.split(), rng.randint(0, 4))
     return {"format": 1, "interval": rng.choice([900] * 9 + [1, 7, 86400]), "columns": columns}
 
 
-def some_batch(rng, schema):
-    first = count(rng, 1) or 1
+def random_batch(rng, schema):
+    first = random_count(rng, 1) or 1
     records = [
         {
             "seq": seq,
             "time": rng.choice([NOON + 900 * (seq % 99)] * 4 + [None, NOON, 946684800, 4102444799]),
-            "boot": count(rng, 1),
-            "uptime": count(rng, 900 * (seq % 99)),
-            "seconds": count(rng, 900),
-            "flags": count(rng, 0),
+            "boot": random_count(rng, 1),
+            "uptime": random_count(rng, 900 * (seq % 99)),
+            "seconds": random_count(rng, 900),
+            "flags": random_count(rng, 0),
             "values": [
                 rng.choice([20.5, 20.5, 0, -1, None, 1e308, -1e308, 5e-324, 10**30])
                 for _ in schema["columns"]
@@ -88,19 +88,22 @@ def some_batch(rng, schema):
     return {
         "journal": rng.choice(["j", "j", "j-1", "-", "0"]),
         "schema": schema_id(json.dumps(schema)),
-        "batch": count(rng, 1),
-        "oldest": count(rng, 1) or 1,
-        "lost": [[count(rng, 2) or 1, count(rng, 3) or 1] for _ in range(rng.choice([0, 0, 1, 2]))],
+        "batch": random_count(rng, 1),
+        "oldest": random_count(rng, 1) or 1,
+        "lost": [
+            [random_count(rng, 2) or 1, random_count(rng, 3) or 1]
+            for _ in range(rng.choice([0, 0, 1, 2]))
+        ],
         "records": records,
     }
 
 
-def some_status(rng):
+def random_status(rng):
     return {
         "online": True,
         "journal": rng.choice(["j", "j", "-", None]),
-        "boot": count(rng, 1),
-        "uptime": count(rng, 900),
+        "boot": random_count(rng, 1),
+        "uptime": random_count(rng, 900),
         "time": rng.choice([NOON, NOON + 99, None]),
     }
 
@@ -113,7 +116,7 @@ def places_in(value):
 
 
 def mutated(rng, message):
-    """Its JSON, with a part replaced or removed, or with the bytes themselves damaged."""
+    """Return a message's JSON with a part replaced or removed, or with its bytes damaged."""
     edit = rng.randrange(10)
     message = json.loads(json.dumps(message))
     holder, key = rng.choice(list(places_in(message)))
@@ -122,18 +125,18 @@ def mutated(rng, message):
     elif edit < 7:
         del holder[key]
     text = json.dumps(message).replace('"HERE"', rng.choice(ODD_JSON)).encode()
-    at = rng.randrange(len(text))
+    offset = rng.randrange(len(text))
     if edit == 7:
-        return text[:at] + rng.randbytes(rng.randint(0, 2)) + text[at + 1 :]
-    return rng.choice([text[:at], rng.randbytes(40)]) if edit == 8 else text
+        return text[:offset] + rng.randbytes(rng.randint(0, 2)) + text[offset + 1 :]
+    return rng.choice([text[:offset], rng.randbytes(40)]) if edit == 8 else text
 
 
-def assert_fair_shares(outcomes, least):
+def assert_fair_shares(outcomes, min_share):
     print(dict(outcomes))
-    assert min(outcomes[True], outcomes[False]) > least * outcomes.total()
+    assert min(outcomes[True], outcomes[False]) > min_share * outcomes.total()
 
 
-def test_any_message_is_stored_or_refused_and_the_next_sound_one_is_acknowledged():
+def test_any_message_is_stored_or_refused_and_the_next_valid_one_is_acknowledged():
     outcomes = Counter()
 
     @cases(200)
@@ -146,17 +149,17 @@ def test_any_message_is_stored_or_refused_and_the_next_sound_one_is_acknowledged
             assert broker.send(f"schema/{schema_id(text)}", text.encode())
             assert not broker.send(rng.choice(["records", "status", f"schema/{name}"]), junk)
             for _ in range(10):
-                payload = mutated(rng, some_schema(rng))
-                kind = f"schema/{schema_id(payload.decode(errors='replace'))}"
-                outcomes[broker.send(kind, payload)] += 1
-                status = mutated(rng, some_status(rng))
+                payload = mutated(rng, random_schema(rng))
+                topic = f"schema/{schema_id(payload.decode(errors='replace'))}"
+                outcomes[broker.send(topic, payload)] += 1
+                status = mutated(rng, random_status(rng))
                 outcomes[broker.send("status", status, retained=rng.random() < 0.2)] += 1
-                outcomes[broker.send("records", mutated(rng, some_batch(rng, schema)))] += 1
-            assert all(0 <= it.get("seq", 0) < 2**32 for it in broker.answers)
+                outcomes[broker.send("records", mutated(rng, random_batch(rng, schema)))] += 1
+            assert all(0 <= answer.get("seq", 0) < 2**32 for answer in broker.answers)
             record = {"seq": 1, "time": NOON, "boot": 1, "uptime": 9, "seconds": 9, "flags": 0}
-            sound = {"journal": "new", "schema": schema_id(text), "oldest": 1}
-            sound["records"] = [record | {"values": [1, 2]}]
-            assert broker.send("records", json.dumps(sound).encode())
+            valid = {"journal": "new", "schema": schema_id(text), "oldest": 1}
+            valid["records"] = [record | {"values": [1, 2]}]
+            assert broker.send("records", json.dumps(valid).encode())
             assert broker.answers[-1]["seq"] == 1
 
     check()
@@ -173,11 +176,11 @@ def test_a_store_of_odd_messages_gives_a_table_or_an_input_error(tmp_path):
         with closing(Store(":memory:")) as store:  # on disk, each commit would wait for a sync
             broker = Broker(store)
             for _ in range(rng.randint(1, 4)):
-                logger, schema = rng.choice("aab"), some_schema(rng)
+                logger, schema = rng.choice("aab"), random_schema(rng)
                 text = json.dumps(schema)
                 broker.send(f"schema/{schema_id(text)}", text.encode(), logger)
-                broker.send("records", json.dumps(some_batch(rng, schema)).encode(), logger)
-                broker.send("status", json.dumps(some_status(rng)).encode(), logger)
+                broker.send("records", json.dumps(random_batch(rng, schema)).encode(), logger)
+                broker.send("status", json.dumps(random_status(rng)).encode(), logger)
             path.write_bytes(store._database.serialize())
         try:
             table = interrow.load_table(site, [path])
@@ -193,7 +196,7 @@ def test_a_store_of_odd_messages_gives_a_table_or_an_input_error(tmp_path):
     assert_fair_shares(outcomes, 0.05)
 
 
-def test_a_clock_beyond_the_calendar_is_put_right():
+def test_a_clock_beyond_the_calendar_is_corrected():
     broker = Broker(Store(":memory:"))
     assert broker.send("status", b'{"online":true,"journal":"j","time":4102444801}')
     assert broker.answers[-1]["time"] == NOON

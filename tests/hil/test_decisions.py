@@ -1,4 +1,4 @@
-"""The logger's own decisions, against the host's. Run with -s for the heap and the bundle."""
+"""Compares the logger's irrigation decisions with the host's. Run with -s for heap figures."""
 
 import json
 
@@ -56,7 +56,7 @@ STATIONARY = WEATHER + irts("T_CANOPY_1", "T_CANOPY_2", "T_CANOPY_REF")
 
 
 def patchy(hours, series):
-    """A lap in 14 hours over hot patches, with spikes, a watering, and a shower on day two."""
+    """Return a 14-hour lap over hot patches, with spikes, irrigation, and rain on day two."""
     angle = 300 + hours * 360 / 14
     well_watered = series["TA"] - 2 - series["SW_IN"] / 250
     heat = np.maximum(np.sin(np.radians(angle)), 0) * series["SW_IN"] / 1000
@@ -73,11 +73,11 @@ def patchy(hours, series):
     }
 
 
-def assert_alike(trial, *wanted):
-    assert trial.failed == [], [it.failures[:3] for it in trial.checks.values()]
+def assert_logger_agrees_with_host(trial, *expected_reasons):
+    assert trial.failed == [], [check.failures[:3] for check in trial.checks.values()]
     assert trial.checks["decisions"].summary.endswith("; 0 not comparable")
     assert {20, 21} <= set(said(trial))
-    assert set(wanted) <= set(map(int, "".join(reasons(trial).values())))
+    assert set(expected_reasons) <= set(map(int, "".join(reasons(trial).values())))
 
 
 @pytest.mark.parametrize(
@@ -112,7 +112,9 @@ def assert_alike(trial, *wanted):
 def test_a_pivot_decides_as_the_host_does_across_a_midday_cut(tmp_path, more, devices, wanted):
     site = logger_site(tmp_path, STATIONARY + devices, slow(600), more)
     trial = trial_of(site, 1.87, [MIDDAY_CUT], patchy)
-    assert_alike(trial, core.NO_DECISION, core.NOT_STRESSED, core.IRRIGATE, *wanted)
+    assert_logger_agrees_with_host(
+        trial, core.NO_DECISION, core.NOT_STRESSED, core.IRRIGATE, *wanted
+    )
     assert bool(pulse_hours(trial)) == (RELAY % 0.1 in devices)
     has_balance = any("tseb" in path for path in build_bundle(trial.run_data.setup.plan))
     assert has_balance == (ROWS in more)
@@ -127,7 +129,7 @@ def test_a_fixed_irt_finds_the_hosts_index_across_a_midday_cut(tmp_path, cover):
     more = f"{cover}[irrigation]\nsoil_water = {{ above = 30 }}"
     site = logger_site(tmp_path, WEATHER + PROBE + irts("T_CANOPY"), slow(900), more)
     trial = trial_of(site, 2.05, [MIDDAY_CUT], field)
-    assert_alike(trial, core.IRRIGATE, core.SOIL_IS_WET)
+    assert_logger_agrees_with_host(trial, core.IRRIGATE, core.SOIL_IS_WET)
     table = interrow.load_table(site, [trial.run_data.store])
     index = host_decision_table(trial.run_data.setup.plan, table)["ICWSI"][:2]
     assert [said(trial)[day].sum for day in (20, 21)] == approx(index.tolist(), abs=0.06)
@@ -174,11 +176,13 @@ def test_rain_while_the_clock_was_unset_is_not_taken_for_yesterdays(tmp_path):
 def test_a_flash_that_is_dead_as_the_day_closes_says_so(tmp_path):
     trial = trial_of(hot_site(tmp_path), 0.9, [fault("flash_dead", "17h 20m", "2h")])
     assert trial.failed == []
-    told = [
-        json.loads(it.text) for it in trial.run_data.observations.decisions if it.time > 18 * HOUR
+    messages = [
+        json.loads(message.text)
+        for message in trial.run_data.observations.decisions
+        if message.time > 18 * HOUR
     ]
-    assert (told[0]["date"], told[0]["reasons"]) == ("2026-07-20", "0")
-    assert "OSError" in told[0]["error"]
+    assert (messages[0]["date"], messages[0]["reasons"]) == ("2026-07-20", "0")
+    assert "OSError" in messages[0]["error"]
     assert pulse_hours(trial) == []
 
 
@@ -200,7 +204,7 @@ def test_a_new_deployment_keeps_the_day_and_its_memory_and_a_damaged_file_is_mad
 
 
 @pytest.mark.parametrize("step", [-3 * 86400, 5 * HOUR, 400 * 86400])
-def test_a_clock_that_leaps_spoils_its_day_and_no_more(tmp_path, step):
+def test_a_clock_that_jumps_spoils_only_that_day(tmp_path, step):
     site = hot_site(tmp_path, interval=1800, send_every=0)
     signals = simulate_field(site, START, 68 * HOUR, 1)
     signals.series.update(hot((signals.times - START) / 3600, {}))
@@ -209,14 +213,14 @@ def test_a_clock_that_leaps_spoils_its_day_and_no_more(tmp_path, step):
         *during(31 * HOUR, 34 * HOUR, "link", "outage"),
     ]
     trial = run_trial(site, 67, signals=signals, changes=changes)
-    pulses = [round(it["second"] / HOUR) for it in trial.of_kind("relay") if it["on"]]
+    pulses = [round(event["second"] / HOUR) for event in trial.of_kind("relay") if event["on"]]
     assert pulses == [18, 66]
 
 
 def test_the_check_catches_a_logger_that_ignores_wet_leaves(tmp_path):
     more = f"{FULL_COVER}{PIVOT}{REFERENCE}[irrigation]\ndecide_at = 18"
     site = logger_site(tmp_path, STATIONARY + ANGLE + METER, slow(600), more)
-    bug = planted("irrigation.zone_readings", "is_high and judged == pivot.USED", "is_high")
+    bug = planted("irrigation.zone_readings", "is_high and outcome == pivot.USED", "is_high")
     trial = trial_of(site, 0.8, field=patchy, bug=bug)
     assert trial.failed == ["decisions"]
     assert "but the host finds" in trial.checks["decisions"].failures[0].message
@@ -225,13 +229,11 @@ def test_the_check_catches_a_logger_that_ignores_wet_leaves(tmp_path):
 @pytest.mark.long
 def test_1080_zones_and_12_irts_fit_and_their_heap_is_flat(tmp_path):
     columns = [f"T_CANOPY_{number}" for number in range(1, 13)]
-    eyes = ", ".join(
-        f'{{ column = "{it}", radius = {20 + 30 * at}, reach = 8 }}'
-        for at, it in enumerate(columns)
+    entries = ", ".join(
+        f'{{ column = "{column}", radius = {20 + 30 * index}, reach = 8 }}'
+        for index, column in enumerate(columns)
     )
-    more = (
-        f"{ROWS}[pivot]\nrings = {list(range(10, 371, 60))}\nsector = 2\n{REFERENCE}irts = [{eyes}]"
-    )
+    more = f"{ROWS}[pivot]\nrings = {list(range(10, 371, 60))}\nsector = 2\n{REFERENCE}irts = [{entries}]"
     devices = WEATHER + GPS + METER + irts(*columns, "T_CANOPY_REF")
     site = logger_site(tmp_path / "empty", devices, slow(1800, 0), more)
     emulator_kb = run_trial(site, 0).of_kind("hour")[0]["heap"] // 1024
@@ -241,10 +243,12 @@ def test_1080_zones_and_12_irts_fit_and_their_heap_is_flat(tmp_path):
     decision = trial.status["decision"]
     assert (decision["date"], decision["error"]) == ("2026-07-22", "")
     assert decision["undecided"] < 1
-    heap = np.array([it["heap"] for it in trial.of_kind("hour")[1:]]) / 1024 - emulator_kb
+    heap = np.array([event["heap"] for event in trial.of_kind("hour")[1:]]) / 1024 - emulator_kb
     days = np.median(heap[:72].reshape(3, 24), axis=1)
     plan = plan_logger(site, site.logger[0])
-    size = sum(len(it) for path, it in build_bundle(plan).items() if path.endswith(".mpy"))
+    size = sum(
+        len(content) for path, content in build_bundle(plan).items() if path.endswith(".mpy")
+    )
     print(f"live heap by day {days.round(1)} kB, {heap.max():.1f} at most; {size} B of bytecode")
     assert plan.config["rule"]["zones"] == 1080
     assert abs(days[-1] - days[1]) < 1

@@ -1,4 +1,4 @@
-"""Each check can fail: a bug is planted, and the check that is there for it finds it."""
+"""Tests that each scenario check can fail, by planting the bug that it is meant to find."""
 
 import pytest
 
@@ -41,7 +41,7 @@ database._ADD_RECORD += " AND ?2 != 3"
 """
 
 
-def trial_with(folder, **bug):
+def run_with_bug(folder, **bug):
     scenario = Scenario.model_validate({"days": 0.16, "fault": FAULTS})
     site = load_site(scenario.site_file)
     return run_scenario(
@@ -50,10 +50,10 @@ def trial_with(folder, **bug):
 
 
 def test_with_no_bug_every_check_is_tried_and_passes(tmp_path):
-    trial = trial_with(tmp_path)
-    assert trial.failed == []
-    assert all(verdict.cases for verdict in trial.checks.values())
-    assert (trial.counts["power_cuts"], trial.counts["host_kills"]) == (1, 1)
+    result = run_with_bug(tmp_path)
+    assert result.failed == []
+    assert all(verdict.cases for verdict in result.checks.values())
+    assert (result.counts["power_cuts"], result.counts["host_kills"]) == (1, 1)
 
 
 @pytest.mark.parametrize(
@@ -74,7 +74,7 @@ def test_with_no_bug_every_check_is_tried_and_passes(tmp_path):
             "sampling",
             "step",
         ),
-        (("storage.batches", "str(whole)", "str(whole + 1)"), "stored_once", "never reached"),
+        (("storage.batches", "str(integer)", "str(integer + 1)"), "stored_once", "never reached"),
         ((".recorder", "else interval.end", "else interval.end + 900"), "stamps", "wrong time"),
         (
             (
@@ -86,10 +86,10 @@ def test_with_no_bug_every_check_is_tried_and_passes(tmp_path):
             "did not end a hang",
         ),
     ],
-    ids=lambda it: it[0] if isinstance(it, tuple) else "",
+    ids=lambda value: value[0] if isinstance(value, tuple) else "",
 )
-def test_a_bug_in_the_firmware(tmp_path, bug, check, words):
-    failures = trial_with(tmp_path, firmware_files=planted(*bug)).checks[check].failures
+def test_a_bug_in_the_firmware_fails_its_check(tmp_path, bug, check, words):
+    failures = run_with_bug(tmp_path, firmware_files=planted(*bug)).checks[check].failures
     assert any(words in failure.message for failure in failures)
 
 
@@ -102,7 +102,7 @@ def test_a_bug_in_the_firmware(tmp_path, bug, check, words):
     ],
     ids=["acknowledges first", "stores twice", "skips one"],
 )
-def test_a_bug_in_the_host(tmp_path, bug, check, words, duplicated):
-    trial = trial_with(tmp_path, host_prelude=bug)
-    assert any(words in failure.message for failure in trial.checks[check].failures)
-    assert (trial.counts["duplicated"] > 0) == duplicated
+def test_a_bug_in_the_host_fails_its_check(tmp_path, bug, check, words, duplicated):
+    result = run_with_bug(tmp_path, host_prelude=bug)
+    assert any(words in failure.message for failure in result.checks[check].failures)
+    assert (result.counts["duplicated"] > 0) == duplicated

@@ -1,4 +1,4 @@
-"""The relay's rules, as its emulated contacts see them."""
+"""Tests the relay's rules, by watching its emulated contacts."""
 
 import pytest
 from pytest import approx
@@ -13,16 +13,16 @@ CLOSE = 18 * HOUR
 
 
 def run(folder, changes=(), hours=(6, 19), **board):
-    """The seconds after the day's close at which the relay switched, and the trial."""
+    """Return the seconds after the day's close at which the relay switched, and the board's run."""
     site, (first, last) = hot_site(folder, interval=1800, send_every=0), hours
     signals = simulate_field(site, START + first * HOUR, (last - first + 1) * HOUR, 1)
     signals.series.update(hot((signals.times - START) / 3600, {}))
-    changes = [it._replace(second=it.second - first * HOUR) for it in changes]
+    changes = [change._replace(second=change.second - first * HOUR) for change in changes]
     trial = run_trial(site, last - first, signals=signals, changes=changes, **board)
-    return [it["second"] + first * HOUR - CLOSE for it in trial.of_kind("relay")], trial
+    return [event["second"] + first * HOUR - CLOSE for event in trial.of_kind("relay")], trial
 
 
-def test_it_pulses_once_for_each_dry_day_and_not_for_a_cool_one(tmp_path):
+def test_the_relay_pulses_once_for_each_dry_day_and_not_for_a_cool_one(tmp_path):
     def field(hours, series):
         return {"T_CANOPY": hot(hours, series)["T_CANOPY"] - 10 * (abs(hours - 36) < 12)}
 
@@ -31,14 +31,16 @@ def test_it_pulses_once_for_each_dry_day_and_not_for_a_cool_one(tmp_path):
     assert reasons(trial) == {19: "0", 20: "2", 21: "1", 22: "2"}
     assert pulse_hours(trial) == [18, 66]
     sent = trial.run_data.observations.decisions
-    before, after = [next(it for it in sent if it.time > time) for time in (CLOSE, CLOSE + 2400)]
+    before, after = [
+        next(message for message in sent if message.time > time) for time in (CLOSE, CLOSE + 2400)
+    ]
     assert (after.text, after.time < CLOSE + 2600) == (before.text, True)  # again, on restarting
     assert [off - on for on, off in trial.run_data.observations.relay_pulses] == approx(
         [600, 600], abs=0.01
     )
 
 
-def test_a_day_decided_late_does_not_work_it(tmp_path):
+def test_a_day_decided_late_gives_no_pulse(tmp_path):
     trial = trial_of(hot_site(tmp_path), 0.9, [fault("power_cut", "17h 50m", "2h")])
     assert trial.failed == []
     assert (said(trial)[20].reasons, said(trial)[20].late, pulse_hours(trial)) == ("2", True, [])
@@ -59,7 +61,7 @@ def test_a_cut_at_any_write_of_the_decision_or_the_mark_never_gives_two_pulses(t
     assert (operation > 2, len(switched), switched[0] < 60) == (True, 2, True)
 
 
-def test_a_reset_switches_it_off_before_the_firmware_loads(tmp_path):
+def test_a_reset_switches_the_relay_off_before_the_firmware_loads(tmp_path):
     (on, off), trial = run(tmp_path, [FaultChange(CLOSE + 100, "firmware", "hang")])
     assert off == approx(trial.of_kind("boot")[1]["time"] - START - CLOSE, abs=1)
     assert off - on < 110
@@ -85,7 +87,7 @@ def test_the_mark_holds_when_the_decision_is_made_again(tmp_path):
     [{"pulsed.json": b"[206"}, {"pulsed.json.new/in-the-way": b""}],
     ids=["damaged", "unwritable"],
 )
-def test_with_no_sound_mark_it_stays_off(tmp_path, files):
+def test_the_relay_stays_off_without_an_intact_mark(tmp_path, files):
     switched, trial = run(tmp_path, replaced_files=files)
     assert (switched, trial.status["decision"]["irrigate"]) == ([], 1)
 
@@ -94,7 +96,9 @@ def test_with_no_sound_mark_it_stays_off(tmp_path, files):
     ("instead", "longest"),
     [("yield 10000000", 600), ("raise TypeError", 0), ("raise KeyboardInterrupt", 0)],
 )
-def test_it_goes_off_though_its_task_fails_or_the_console_interrupts(tmp_path, instead, longest):
+def test_the_relay_goes_off_though_its_task_fails_or_the_console_interrupts(
+    tmp_path, instead, longest
+):
     bug = planted("relay", "yield milliseconds", f"yield 0\n        {instead}")
     bug["main.py"] = (
         b"import time\nfrom interrow_logger.boot import start\nstart()\ntime.sleep_ms(9000000)"

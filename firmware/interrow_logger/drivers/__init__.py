@@ -1,1 +1,5 @@
-"""One module for each `type` of device. The host reads its SPEC, which the build then strips."""
+"""One module for each `type` of device in a site file.
+
+Each has a `Driver`, and a literal `SPEC` that declares its settings, outputs and timing. The host
+reads `SPEC` as an `interrow.deploy.devices.DriverSpec`, and the build then strips it.
+"""

@@ -20,6 +20,8 @@ SPEC = {
 
 
 class Driver(Sdi12Sensor):
+    """Reads the probe, and computes water content [%] from permittivity by the site's curve."""
+
     COUNT = 4
 
     def convert(self, values: list[float]) -> None:

@@ -25,7 +25,10 @@ _CONVERSION_MS: Final = 71  # its clock may be 10 % slow
 
 
 class Driver(Device):
+    """Takes single conversions for the sensors on its inputs."""
+
     def millivolts(self, name: str, largest: float, test_wire: bool) -> Generator[int, None, float]:
+        """Return the voltage at input `name` [mV]. The `largest` one expected sets the gain."""
         setting = 5
         while setting > 1 and 8192 >> setting < largest:
             setting -= 1

@@ -37,9 +37,12 @@ _OPEN_RISE_MV: Final = 100  # the test's 10 µA through 10 kΩ; a sound circuit 
 
 
 class Driver(Device):
+    """Takes single conversions for the sensors on its inputs, and tests for open wires."""
+
     def set_up(self) -> None:
         self._select = Pin(self.settings["select"], Pin.OUT, value=1)
         self._command = bytearray([_WRITE_REGISTERS, 0, 0, 0, 0])
+        # Buffers for replies of each length, so that a reading allocates none.
         self._one, self._four, self._five = bytearray(1), bytearray(4), bytearray(5)
         self._was_reset = False
         self._junction = (-1, 0.0)
@@ -70,7 +73,7 @@ class Driver(Device):
     def _read(
         self, name: str, largest: float, mode: int
     ) -> Generator[int, None, tuple[float, bool]]:
-        """Millivolts at the highest gain that takes `largest`, and whether they are clipped."""
+        """Return millivolts at the highest gain that fits `largest`, and whether they clip."""
         grounded = len(name) == 1
         power = 2 if grounded else 7
         while power and 2048 >> power < largest:
@@ -80,9 +83,9 @@ class Driver(Device):
         return code * (2048 >> power) / 8388608.0, not -_FULL_SCALE <= code < _FULL_SCALE
 
     def millivolts(self, name: str, largest: float, test_wire: bool) -> Generator[int, None, float]:
-        """`largest` is the greatest signal expected [mV], and sets the gain."""
+        """Return the voltage at input `name` [mV]. The `largest` one expected sets the gain."""
         voltage, clipped = yield from self._read(name, largest, 0)
-        # Afterwards, so that the test current has a whole step to drain from the input filter.
+        # Test last, so that the test current has a whole step to drain from the input filter.
         if test_wire:
             driven, at_rail = yield from self._read(
                 name, largest + _OPEN_RISE_MV, _FAST_WITH_BURN_OUT
@@ -94,11 +97,12 @@ class Driver(Device):
         return voltage
 
     def junction(self) -> Generator[int, None, float]:
-        """The die's temperature, which stands for the terminals'. It is read once a second."""
+        """Return the die's temperature [degC], which stands for that of the terminals.
+
+        The chip is asked at most once a second.
+        """
         now = self.clock.uptime()
         if self._junction[0] != now:
-            self._junction = (
-                now,
-                ((yield from self._convert(0, _DIE_TEMPERATURE)) >> 10) * 0.03125,
-            )
+            code = yield from self._convert(0, _DIE_TEMPERATURE)
+            self._junction = (now, (code >> 10) * 0.03125)
         return self._junction[1]

@@ -21,6 +21,8 @@ SPEC = {
 
 
 class Driver(Sensor):
+    """Gives the mean wind speed [m/s] since the last reading, from the rate of pulses."""
+
     def set_up(self) -> None:
         self._counter = PulseCounter(self.settings["pin"], 4)
         self._since = time.ticks_ms()

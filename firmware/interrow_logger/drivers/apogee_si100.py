@@ -25,18 +25,22 @@ SPEC = {
 
 
 class Driver(Sensor):
+    """Gives the target's and the body's temperature [degC], by the sensor's certificate."""
+
     def set_up(self) -> None:
-        self._certificate = it = IrtCalibration()
-        it.m2, it.m1, it.m0 = self.settings["m"]
-        it.b2, it.b1, it.b0 = self.settings["b"]
+        self._certificate = certificate = IrtCalibration()
+        certificate.m2, certificate.m1, certificate.m0 = self.settings["m"]
+        certificate.b2, certificate.b1, certificate.b0 = self.settings["b"]
 
     def measure(self) -> Task:
         settings = self.settings
         excitation = 1000.0 * settings["excitation"]
         # The thermopile's resistance is too high for the converter's test of the wire.
         voltage = yield from self.parent.millivolts(settings["input"], 8.0, False)
-        across = yield from self.parent.millivolts(settings["thermistor_input"], excitation, False)
-        body = thermistor_temperature(across / excitation)
+        thermistor_mv = yield from self.parent.millivolts(
+            settings["thermistor_input"], excitation, False
+        )
+        body = thermistor_temperature(thermistor_mv / excitation)
         if not -55.0 < body < 85.0:
             raise SensorError(OPEN_WIRE)
         self.values[0] = target_temperature(voltage, body, self._certificate)

@@ -20,6 +20,8 @@ SPEC = {
 
 
 class Driver(Sdi12Sensor):
+    """Gives the target's temperature, corrected by a gain and offset, and the body's [degC]."""
+
     COMMAND = "M1"
     COUNT = 2
 

@@ -24,6 +24,8 @@ SPEC = {
 
 
 class Driver(Sdi12Sensor):
+    """Reads the station, and computes relative humidity [%] from its vapour pressure."""
+
     COUNT = 10
     ERROR_CODES = (-9999.0, -9992.0, -9991.0, -9990.0)
 

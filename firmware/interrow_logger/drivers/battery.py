@@ -22,6 +22,8 @@ SPEC = {
 
 
 class Driver(Sensor):
+    """Gives the supply's voltage [V]."""
+
     def set_up(self) -> None:
         self._converter: Any = ADC(Pin(self.settings["pin"]))
         if sys.platform == "esp32":

@@ -23,6 +23,8 @@ SPEC = {
 
 
 class Driver(Sdi12Sensor):
+    """Reads the probe, and computes water content [%] from permittivity by the site's curve."""
+
     COMMAND = "M3"
     COUNT = 4
     ERROR_CODES = (9999999.0, 99999.0)

@@ -24,11 +24,13 @@ def _from_bcd(byte: int) -> int:
 
 
 class Driver(Device):
+    """The clock chip from which the logger's `Clock` is corrected."""
+
     def set_up(self) -> None:
         self.clock.rtc = self
 
     def read(self) -> int | None:
-        """None if the oscillator has stopped since the clock was set."""
+        """Return the Unix time, or None if the oscillator has stopped since the clock was set."""
         try:
             data = self.parent.port.readfrom_mem(_ADDRESS, 0, 16)
         except OSError:
@@ -46,6 +48,7 @@ class Driver(Device):
         return moment
 
     def write(self, moment: int) -> None:
+        """Set the chip to the Unix time `moment`."""
         days, second = divmod(moment, DAY)
         year, month, day = date_from_days(days)
         weekday = (days + 3) % 7 + 1

@@ -27,11 +27,13 @@ SPEC = {
 }
 
 _LISTEN_MS: Final = 1500
-_LONGEST_SENTENCE: Final = 120
+_MAX_SENTENCE_BYTES: Final = 120
 _CLOCK_TOLERANCE_S: Final = 2
 
 
 class Driver(Sensor):
+    """Gives the metres north and east of the site's origin, and corrects the clock."""
+
     def set_up(self) -> None:
         settings = self.settings
         tx, rx = Pin(settings["tx"]), Pin(settings["rx"])
@@ -43,7 +45,7 @@ class Driver(Sensor):
         waiting = self._port.any()
         return (self._port.read(waiting) if waiting else None) or b""
 
-    def _use(self, fields: list[str]) -> None:
+    def _use_fix(self, fields: list[str]) -> None:
         fix = parse_fix(fields)
         if fix is None:
             raise SensorError(SENSOR_ERROR)
@@ -56,15 +58,15 @@ class Driver(Sensor):
     def measure(self) -> Task:
         self._read()  # what has waited in the buffer is of unknown age
         deadline = time.ticks_add(time.ticks_ms(), _LISTEN_MS)
-        fault, rest = NO_REPLY, b""
+        fault, partial_line = NO_REPLY, b""
         while time.ticks_diff(deadline, time.ticks_ms()) > 0:
             yield 80
-            lines = (rest + self._read()).split(b"\n")
-            rest = lines.pop()[-_LONGEST_SENTENCE:]
-            fault = GARBLED if rest or lines else fault
+            lines = (partial_line + self._read()).split(b"\n")
+            partial_line = lines.pop()[-_MAX_SENTENCE_BYTES:]
+            fault = GARBLED if partial_line or lines else fault
             for line in lines:
                 fields = split_sentence(line) if b"RMC," in line else None
                 if fields and fields[0][2:] == "RMC":
-                    self._use(fields)
+                    self._use_fix(fields)
                     return
         raise SensorError(fault)

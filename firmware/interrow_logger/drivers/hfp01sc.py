@@ -33,15 +33,20 @@ _PULSE_S: Final = 180
 
 
 class Driver(Sensor):
+    """Gives the heat flux [W m-2] and the sensitivity in use, and recalibrates on a schedule."""
+
     def set_up(self) -> None:
         self._heater = Pin(self.settings["heater"], Pin.OUT, value=0)
         self._sensitivity: float = self.settings["sensitivity"]
-        self._readings: list[float] = []  # before, at the end of, and after the pulse; the shunt's
+        self._readings: list[float] = []  # mV: before the pulse, at its end, the shunt's, after it
         self._due = 0
         self._failed = False
 
     def _finish(self, sensitivity: float) -> None:
-        """A result far from the certificate's means a failed heater or a plate out of the soil."""
+        """End a calibration, and adopt its result unless that is far from the certificate's.
+
+        Such a result means a failed heater, or a plate that is out of the soil.
+        """
         self._heater.value(0)
         self._readings = []
         self._due = (
@@ -52,6 +57,7 @@ class Driver(Sensor):
             self._sensitivity = sensitivity
 
     def _calibrate(self, voltage: float) -> Task:
+        """Take the next step of a calibration: heat, stop heating, or finish after cooling."""
         readings, settings = self._readings, self.settings
         readings.append(voltage)
         self._due = self.clock.uptime() + _PULSE_S

@@ -1,4 +1,4 @@
-"""An I2C bus, at the pace that SMBus parts allow."""
+"""An I2C bus, slow enough for SMBus parts."""
 
 import time
 from typing import Any
@@ -18,6 +18,8 @@ SPEC = {
 
 
 class Driver(Device):
+    """The bus. Its children use `port` directly."""
+
     def set_up(self) -> None:
         settings = self.settings
         sda, scl = Pin(settings["sda"]), Pin(settings["scl"])
@@ -38,6 +40,7 @@ class Driver(Device):
             time.sleep_us(10)
         self.set_up()
 
-    def scan(self, found: list[str]) -> Task:
+    def scan(self, addresses: list[str]) -> Task:
+        """Append the address of each chip that answers to `addresses`."""
         yield 0
-        found += ["0x%02x" % address for address in self.port.scan()]
+        addresses += ["0x%02x" % address for address in self.port.scan()]

@@ -26,6 +26,8 @@ _CONVERSION_MS: Final = 251
 
 
 class Driver(Sensor):
+    """Gives the thermocouple's temperature [degC], and reports the faults that the chip detects."""
+
     def set_up(self) -> None:
         self._select = Pin(self.settings["select"], Pin.OUT, value=1)
 
@@ -42,6 +44,5 @@ class Driver(Sensor):
             if registers[16] & bits:
                 raise SensorError(fault)
         code = (registers[13] << 16 | registers[14] << 8 | registers[15]) >> 5
-        self.values[0] = (code - 0x80000 if code & 0x40000 else code) / 128.0 + self.settings[
-            "offset"
-        ]
+        signed = code - 0x80000 if code & 0x40000 else code
+        self.values[0] = signed / 128.0 + self.settings["offset"]

@@ -20,10 +20,12 @@ SPEC = {
 
 
 class Driver(Sensor):
-    def set_up(self) -> None:
-        self._checked = False
+    """Gives the target's temperature [degC], corrected by a gain and offset."""
 
-    def _word(self, command: int) -> int:
+    def set_up(self) -> None:
+        self._has_unit_emissivity = False
+
+    def _read_word(self, command: int) -> int:
         address = self.settings["address"]
         reply = self.parent.port.readfrom_mem(address, command, 3)
         if crc8(bytes([address << 1, command, address << 1 | 1]) + reply, 0x07, 0):
@@ -33,8 +35,8 @@ class Driver(Sensor):
     def measure(self) -> Task:
         yield 0
         # The models correct for emissivity. A chip that did so too would have it counted twice.
-        self._checked = self._checked or self._word(0x24) == 0xFFFF
-        raw = self._word(0x07)
-        if raw & 0x8000 or not self._checked:
+        self._has_unit_emissivity = self._has_unit_emissivity or self._read_word(0x24) == 0xFFFF
+        raw = self._read_word(0x07)
+        if raw & 0x8000 or not self._has_unit_emissivity:
             raise SensorError(SENSOR_ERROR)
         self.values[0] = (raw * 0.02 - KELVIN) * self.settings["gain"] + self.settings["offset"]

@@ -21,10 +21,13 @@ SPEC = {
 
 
 class Driver(Device):
+    """Selects a channel, and passes each measurement on to its parent converter."""
+
     def set_up(self) -> None:
         self._pins = [Pin(number, Pin.OUT, value=0) for number in self.settings["address_pins"]]
 
     def millivolts(self, name: str, largest: float, test_wire: bool) -> Generator[int, None, float]:
+        """Select channel `name`, let it settle, and return its voltage [mV]."""
         channel = int(name)
         for pin in self._pins:
             pin.value(channel & 1)
@@ -36,5 +39,6 @@ class Driver(Device):
         return voltage
 
     def junction(self) -> Generator[int, None, float]:
+        """Return the converter's temperature [degC], which stands for that of the terminals."""
         temperature: float = yield from self.parent.junction()
         return temperature

@@ -23,6 +23,8 @@ SPEC = {
 
 
 class Driver(Sensor):
+    """Gives the heat flux [W m-2], with Philip's correction if the soil's conductivity is set."""
+
     def set_up(self) -> None:
         settings = self.settings
         self._sensitivity: float = settings["sensitivity"]

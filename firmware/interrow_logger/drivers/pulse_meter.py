@@ -14,6 +14,8 @@ SPEC = {
 
 
 class Driver(Sensor):
+    """Gives the depth of irrigation [mm] since the last reading."""
+
     def set_up(self) -> None:
         self._counter = PulseCounter(self.settings["pin"], 50)
 

@@ -17,6 +17,8 @@ SPEC = {
 
 
 class Driver(Sensor):
+    """Gives the incoming shortwave radiation [W m-2]."""
+
     def measure(self) -> Task:
         sensitivity = self.settings["sensitivity"]
         voltage = yield from self.parent.millivolts(self.settings["input"], 1.6 * sensitivity, True)

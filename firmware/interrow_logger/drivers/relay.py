@@ -22,11 +22,13 @@ SPEC = {
 }
 
 _MARKS: Final = "pulsed.json"
-_MOST_MARKS: Final = 100
+_MAX_MARKS: Final = 100
 
 
 class Driver(Device):
-    days: list[int] = []  # that it has been on for; replaced, never changed
+    """Pulses at most once for each day, even across restarts, by marking the day on flash first."""
+
+    days: list[int] = []  # days already pulsed for; the list is replaced, never changed
     _timer: Any = None
 
     def set_up(self) -> None:
@@ -34,28 +36,33 @@ class Driver(Device):
         self.is_on = False
 
     def switch_off(self, timer: Any = None) -> None:
+        """Open the relay. This also serves as the timer's callback."""
         self._pin.value(0)
         self.is_on = False
 
     def load_days(self) -> None:
+        """Read from flash the days that have already been pulsed for."""
         self.days = read_json(_MARKS, [])
 
     def _mark(self, day: int) -> bool:
-        """Whether the day was free, and the flash now says that it is not."""
+        """Mark `day` on flash. Return whether it was surely unmarked before, and is now marked."""
         self.load_days()
         if day in self.days:
             return False
         is_damaged = not self.days and _MARKS in os.listdir()  # it may have held this day
-        write_atomic(_MARKS, json.dumps(self.days[-_MOST_MARKS:] + [day]))
+        write_atomic(_MARKS, json.dumps(self.days[-_MAX_MARKS:] + [day]))
         self.load_days()
         return day in self.days and not is_damaged
 
     def pulse(self, day: int, share: float) -> Task:
-        """For a day on which this share of the area needs water. Raises OSError, and stays off."""
+        """Close the relay for a while, if the `share` of the area that needs water is large enough.
+
+        If the flash fails, this raises OSError and the relay stays off.
+        """
         if share < self.settings["least_share"] or day in self.days or not self._mark(day):
             return
         milliseconds = self.settings["seconds"] * 1000
-        # A timer runs on whatever becomes of this task. On an ESP32, the console has timer 0.
+        # The timer opens the relay even if this task dies. On an ESP32, the console has timer 0.
         self._timer = self._timer or Timer(1 if sys.platform == "esp32" else -1)
         self._timer.init(period=milliseconds, mode=Timer.ONE_SHOT, callback=self.switch_off)
         self.is_on = True

@@ -1,6 +1,6 @@
-"""An SDI-12 bus, as its recorder (specification 1.3, section 5).
+"""An SDI-12 bus, with the logger as its data recorder (specification 1.3, section 5).
 
-A non-inverting buffer drives the 5 V line from `tx` while `enable` is high. `rx` hears the line.
+A non-inverting buffer drives the 5 V line from `tx` while `enable` is high. `rx` reads the line.
 """
 
 import time
@@ -24,17 +24,19 @@ SPEC = {
 _BREAK_US: Final = 12600  # UART.sendbreak gives 10.8 ms, and 12 are needed
 _MARKING_US: Final = 8800
 _CHARACTER_US: Final = 8334
-_ASLEEP_AFTER_MS: Final = 80  # 87 by the standard, less our own doubt
+_ASLEEP_AFTER_MS: Final = 80  # 87 by the standard, less a margin
 _LISTEN_MS: Final = 30  # a reply begins within 15 ms, and a character takes 8.3
 _RELEASE_MS: Final = 9  # a sensor may hold the line for 7.5 ms after its reply
-_LONGEST_REPLY: Final = 82
+_MAX_REPLY_BYTES: Final = 82
 
 
 class Driver(Device):
+    """Sends commands with the standard's breaks and retries, and reads the replies."""
+
     def set_up(self) -> None:
         self._enable = Pin(self.settings["enable"], Pin.OUT, value=0)
         self._open_port()
-        self._awake = 0  # the address of the sensor that is
+        self._awake = 0  # the address of the sensor that is awake
         self._active_at = time.ticks_ms()
 
     def _open_port(self) -> None:
@@ -52,7 +54,7 @@ class Driver(Device):
         )
 
     def _send(self, command: bytes, force_break: bool) -> None:
-        """Blocks for about 60 ms: no other task may delay the release of the line."""
+        """Send a command, blocking for about 60 ms so that no task delays the line's release."""
         idle = time.ticks_diff(time.ticks_ms(), self._active_at)
         self._enable.value(1)
         if force_break or command[0] != self._awake or not 0 <= idle <= _ASLEEP_AFTER_MS:
@@ -72,9 +74,9 @@ class Driver(Device):
         return (self._port.read(waiting) if waiting else None) or b""
 
     def _listen(self) -> Generator[int, None, bytes]:
-        """Everything up to the end of a line, or up to a silence."""
+        """Return what arrives up to the end of a line, or up to a silence."""
         reply = b""
-        while len(reply) <= _LONGEST_REPLY:
+        while len(reply) <= _MAX_REPLY_BYTES:
             checked_at = time.ticks_ms()
             yield _LISTEN_MS
             more = self._read()
@@ -90,7 +92,10 @@ class Driver(Device):
     def query(
         self, command: bytes, parse: Callable[[bytes], Any], rounds: int = 3
     ) -> Generator[int, None, Any]:
-        """What `parse` makes of the reply, which has no line end. None from it means try again."""
+        """Send a command, and return what `parse` makes of the reply without its line end.
+
+        If `parse` returns None, retry. Raise SensorError after `rounds` rounds of three attempts.
+        """
         fault = NO_REPLY
         for attempt in range(3 * rounds):
             self._send(command, attempt > 0 and attempt % 3 == 0)
@@ -113,11 +118,12 @@ class Driver(Device):
             heard = (heard + self._read())[-3:]
         yield _RELEASE_MS
 
-    def scan(self, found: list[str]) -> Generator[int, None, None]:
+    def scan(self, sensors: list[str]) -> Generator[int, None, None]:
+        """Append the address and identification of each sensor that answers to `sensors`."""
         for address in b"0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz":
             try:
                 reply = yield from self.query(bytes([address]) + b"I!", bytes, 1)
-                found.append(chr(address) + " " + "".join([chr(byte) for byte in reply[3:]]))
+                sensors.append(chr(address) + " " + "".join([chr(byte) for byte in reply[3:]]))
             except SensorError as error:
                 if error.args[0] == GARBLED:
-                    found.append(chr(address) + " (garbled: two sensors at one address?)")
+                    sensors.append(chr(address) + " (garbled: two sensors at one address?)")

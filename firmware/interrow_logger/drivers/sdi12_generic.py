@@ -17,6 +17,8 @@ SPEC = {
 
 
 class Driver(Sdi12Sensor):
+    """Sends the configured command, and applies a scale and an offset to each value."""
+
     def set_up(self) -> None:
         self.COMMAND = self.settings["command"]
         self.COUNT = len(self.values)
@@ -25,6 +27,6 @@ class Driver(Sdi12Sensor):
 
     def convert(self, values: list[float]) -> None:
         scale, offset = self.settings["scale"], self.settings["offset"]
-        for place in range(self.COUNT):
-            scaled = values[place] * (scale[place] if place < len(scale) else 1.0)
-            self.values[place] = scaled + (offset[place] if place < len(offset) else 0.0)
+        for index in range(self.COUNT):
+            scaled = values[index] * (scale[index] if index < len(scale) else 1.0)
+            self.values[index] = scaled + (offset[index] if index < len(offset) else 0.0)

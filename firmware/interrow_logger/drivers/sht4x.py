@@ -21,6 +21,8 @@ SPEC = {
 
 
 class Driver(Sensor):
+    """Gives the air's temperature [degC] and relative humidity [%]."""
+
     def measure(self) -> Task:
         address = self.settings["address"]
         self.parent.port.writeto(address, b"\xfd")

@@ -20,6 +20,8 @@ SPEC = {
 
 
 class Driver(Sdi12Sensor):
+    """Gives the four components of radiation and their net sum [W m-2]."""
+
     COMMAND = "M"
     COUNT = 4
 

@@ -1,4 +1,4 @@
-"""An SPI bus in mode 1, which both of our converters need."""
+"""An SPI bus in mode 1, which both the ADS1220 and the MAX31856 need."""
 
 from typing import Any
 
@@ -15,6 +15,8 @@ SPEC = {
 
 
 class Driver(Device):
+    """The bus. Each child has its own select pin."""
+
     def set_up(self) -> None:
         sck, mosi, miso = [Pin(self.settings[name]) for name in ("sck", "mosi", "miso")]
         self._port: Any = SPI(
@@ -28,6 +30,7 @@ class Driver(Device):
         )
 
     def exchange(self, select: Pin, sent: bytes, received: bytearray) -> None:
+        """Select a chip, and write `sent` while reading as many bytes into `received`."""
         select.value(0)
         try:
             self._port.write_readinto(sent, received)

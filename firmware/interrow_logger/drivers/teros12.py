@@ -20,6 +20,8 @@ SPEC = {
 
 
 class Driver(Sdi12Sensor):
+    """Reads the probe, and computes water content [%] from its raw count."""
+
     COMMAND = "M"
     COUNT = 3
     ERROR_CODES = (-9999.0, -9992.0, -9991.0)

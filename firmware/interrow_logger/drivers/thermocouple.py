@@ -18,6 +18,8 @@ SPEC = {
 
 
 class Driver(Sensor):
+    """Gives the temperature [degC], with the converter's terminals as the cold junction."""
+
     def measure(self) -> Task:
         junction = yield from self.parent.junction()
         voltage = yield from self.parent.millivolts(self.settings["input"], 64.0, True)

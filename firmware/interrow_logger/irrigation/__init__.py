@@ -1,5 +1,6 @@
-"""The day's decision, made from the journal. The host's `models.irrigation` is its twin.
+"""The logger's daily irrigation decision, which mirrors the host's `interrow.irrigation`.
 
-`fixed` and `zones` each have a Grader, whose `read` goes through a day's records and whose
-`describe` then says what each zone's day was.
+`decider` reads each finished `day` back from the journal and gives it to a `Grader`, from `fixed`
+or `zones`. A grader's `read` goes through the day's records, and its `assess_zone` then returns
+each zone's stress. `ledger` keeps the state between days, and `decision` makes the message.
 """

@@ -14,10 +14,12 @@ from interrow_logger.irrigation.settings import set_fields
 from interrow_logger.storage.records import RecordStore
 
 _IDLE_MS: Final = 20000
-_LONGEST_GAP_DAYS: Final = 62  # longer than any hold-off; after more, nothing is remembered
+_MAX_GAP_DAYS: Final = 62  # longer than any hold-off; after more, nothing is remembered
 
 
 class Decider:
+    """The task that makes the daily irrigation decision. `decision` is the latest one."""
+
     def __init__(self, config: Settings, clock: Clock, records: RecordStore, relay: Any) -> None:
         self._config = config
         self._rule = rule = config["rule"]
@@ -27,28 +29,29 @@ class Decider:
         self._grader = load_module("irrigation." + rule["grader"]).Grader(config)
         self._holds = set_fields(HoldRules(), rule.pop("holds"))
         self._ledger = Ledger(rule["layout"], rule["zones"])
-        self._due = 0  # the last day that has closed, until it has been seen to
+        self._due = 0  # the last day that has closed, or 0 once it has been handled
         self.decision: Decision | None = None
 
     def on_record(self, stamp: int) -> None:
-        """A record has been made."""
+        """Note that a record ending at the Unix time `stamp` has been stored."""
         self._due = decision_day(self._rule, stamp + self._config["interval"] // 2) - 1
 
     def summary(self) -> Settings | None:
+        """Return the latest decision in brief, for the status message, or None."""
         if not self.decision:
             return None
-        brief = dict(self.decision.summary)
+        summary = dict(self.decision.summary)
         if self._relay:
-            brief["relay"] = self.decision.day in self._relay.days
-        return brief
+            summary["relay"] = self.decision.day in self._relay.days
+        return summary
 
-    def _announce(self, notice: Decision, ledger: Ledger | None) -> Task:
-        self.decision = None  # so that there is never need of room for two
-        yield from notice.build(ledger, self._grader.area)
-        self.decision = notice
+    def _announce(self, decision: Decision, ledger: Ledger | None) -> Task:
+        self.decision = None  # so that the heap never holds two
+        yield from decision.build(ledger, self._grader.area)
+        self.decision = decision
 
     def restore(self) -> Task:
-        """Take up the last decision before a restart."""
+        """Load the last decision that was made before a restart."""
         try:
             self._ledger.load()
             if self._relay:
@@ -59,44 +62,50 @@ class Decider:
             yield from self._announce(Decision(self._rule, self._ledger.state["day"]), self._ledger)
 
     def _decide(self, day: DayRecords) -> Task:
+        """Decide one day for every zone, and advance the ledger to the end of that day."""
         rule, ledger, state = self._rule, self._ledger, self._ledger.state
         cloudiness = self._grader.canopy.atmosphere.cloudiness
         cloudiness.clearness = state["clearness"]
         yield from self._grader.read(day)
-        memory, today = ZoneState(), ZoneDay()
+        zone_state, today = ZoneState(), ZoneDay()
         state["rain"] = (state["rain"] + [round(day.rain, 3)])[-14:]
         today.rain = round(sum(state["rain"][-rule["rain_days"] :]), 2)
         today.soil_water = day.soil_water
-        # Records that are missing may have held rain or irrigation, which would still hold it off.
+        # Missing records may have held rain or irrigation, so doubt lasts as long as a hold would.
         state["doubt"] = rule["held_days"] if day.is_unreliable else max(state["doubt"] - 1, 0)
         for zone in range(rule["zones"]):
             total = self._grader.assess_zone(zone, today)
             today.water_passed = today.water_passed or day.number in rule["listed"]
-            today.grade = UNKNOWN if isnan(total) else sum(total > it for it in rule["thresholds"])
-            ledger.get(zone, memory)
+            today.grade = (
+                UNKNOWN
+                if isnan(total)
+                else sum(total > threshold for threshold in rule["thresholds"])
+            )
+            ledger.get(zone, zone_state)
             if day.is_unreliable or (state["doubt"] and today.grade > 0):
-                memory.grade = today.grade = UNKNOWN
-            ledger.put(zone, memory, decide(memory, today, self._holds))
+                zone_state.grade = today.grade = UNKNOWN
+            ledger.put(zone, zone_state, decide(zone_state, today, self._holds))
             yield 1
-        is_told = rule["grader"] == "fixed" and not (day.is_unreliable or isnan(total))
+        reports_sum = rule["grader"] == "fixed" and not (day.is_unreliable or isnan(total))
         state.update(day=day.number, next=day.next, clearness=cloudiness.clearness)
-        state.update(time=self._clock.now(), sum=round(total, 1) if is_told else None)
+        state.update(time=self._clock.now(), sum=round(total, 1) if reports_sum else None)
 
     def _next_day(self, due: int) -> DayRecords | None:
-        """The first that waits for its decision, if any does."""
+        """Return the first day up to `due` that has not been decided, or None."""
         ledger, journal, now = self._ledger, self._records.flash, self._clock.now()
         if not journal:
             raise OSError("the flash is failing")
         state, first = ledger.state, journal.oldest_seq
         if state and state["journal"] == journal.identity and state["next"] <= journal.next_seq:
             first = state["next"]
-        begins = DayRecords(self._rule, journal, due, first, now).first_day()
-        if not state or state["day"] > due or begins - state["day"] > _LONGEST_GAP_DAYS:
-            ledger.reset(min(begins - 1, due), journal.identity, first)
+        first_day = DayRecords(self._rule, journal, due, first, now).first_day()
+        if not state or state["day"] > due or first_day - state["day"] > _MAX_GAP_DAYS:
+            ledger.reset(min(first_day - 1, due), journal.identity, first)
         ledger.state["journal"], last = journal.identity, ledger.state["day"]
         return DayRecords(self._rule, journal, last + 1, first, now) if last < due else None
 
     def _catch_up(self, due: int) -> Task:
+        """Decide every day up to `due` in order, and announce the last."""
         ledger = self._ledger
         if not ledger.state:
             ledger.load()
@@ -107,20 +116,21 @@ class Decider:
                 yield from self._decide(day)
             try:
                 ledger.save()
-            except OSError:  # after a restart the journal gives the same again
+            except OSError:  # after a restart, the same decision is made again from the journal
                 self._records.flash_errors += 1
-        notice = self.decision
-        if not notice or notice.day != ledger.state["day"] or notice.summary["error"]:
+        decision = self.decision
+        if not decision or decision.day != ledger.state["day"] or decision.summary["error"]:
             yield from self._announce(Decision(self._rule, ledger.state["day"]), ledger)
 
-    def _work_relay(self) -> Task:
-        notice = self.decision
-        if self._relay and notice and notice.is_fresh:
-            since = self._clock.now() - day_end(self._rule, notice.day)
-            if 0 <= since <= self._rule["in_time"]:
-                yield from self._relay.pulse(notice.day, notice.summary["irrigate"])
+    def _pulse_relay(self) -> Task:
+        decision = self.decision
+        if self._relay and decision and decision.is_fresh:
+            delay = self._clock.now() - day_end(self._rule, decision.day)
+            if 0 <= delay <= self._rule["in_time"]:
+                yield from self._relay.pulse(decision.day, decision.summary["irrigate"])
 
     def run(self) -> Task:
+        """Decide each day as it closes, for ever. A failure is announced as no decision."""
         yield from self.restore()
         while True:
             yield _IDLE_MS
@@ -130,10 +140,10 @@ class Decider:
             try:
                 yield from self._catch_up(due)
             except (OSError, ValueError, MemoryError) as error:
-                self._ledger.state = {}  # it may be half done. The next record brings another try
+                self._ledger.state = {}  # it may be half updated; the next record retries
                 if not self.decision or self.decision.day < due:
                     yield from self._announce(Decision(self._rule, due, repr(error)[:80]), None)
             try:
-                yield from self._work_relay()
+                yield from self._pulse_relay()
             except OSError:
                 self._records.flash_errors += 1

@@ -1,4 +1,4 @@
-"""A day's decision, as it is published."""
+"""A day's irrigation decision, as the message that the logger publishes."""
 
 import json
 from collections.abc import Callable
@@ -15,7 +15,7 @@ _GRADES: Final = b"-0123456789a"
 
 
 class Decision:
-    """With no ledger to `draw_up` from, it says that no zone has a decision."""
+    """One day's decision: `text` is the whole message, and `summary` goes in the status."""
 
     def __init__(self, rule: Settings, day: int, error: str = "") -> None:
         self._rule = rule
@@ -24,21 +24,25 @@ class Decision:
         self.is_fresh = False  # made in time, and some zone that it waters was read that day
         self.summary: Settings = {"date": "%04d-%02d-%02d" % date_from_days(day), "error": error}
 
-    def build(self, ledger: Ledger | None, area_of: Callable[[int], float]) -> Task:
-        rule, memory, state = self._rule, ZoneState(), ledger.state if ledger else {}
+    def build(self, ledger: Ledger | None, zone_area: Callable[[int], float]) -> Task:
+        """Fill `text` and `summary` from the ledger. With no ledger, no zone has a decision.
+
+        `zone_area` returns a zone's share of the field.
+        """
+        rule, zone_state, state = self._rule, ZoneState(), ledger.state if ledger else {}
         reasons, grades, ages = [bytearray(rule["zones"]) for _ in range(3)]
         time = state.get("time")
         is_late = not time or time - day_end(rule, self.day) > rule["in_time"]
         to_water = undecided = 0.0
         for zone in range(rule["zones"]):
-            reason = ledger.get(zone, memory) if ledger else NO_DECISION
-            reasons[zone], grades[zone] = 48 + reason, _GRADES[memory.prescribed_grade + 1]
-            ages[zone] = 0 if reason == NO_DECISION else memory.age
+            reason = ledger.get(zone, zone_state) if ledger else NO_DECISION
+            reasons[zone], grades[zone] = 48 + reason, _GRADES[zone_state.prescribed_grade + 1]
+            ages[zone] = 0 if reason == NO_DECISION else zone_state.age
             if reason == NO_DECISION:
-                undecided += area_of(zone)
+                undecided += zone_area(zone)
             elif reason == IRRIGATE:
-                to_water += area_of(zone)
-                self.is_fresh = self.is_fresh or not (memory.age or is_late)
+                to_water += zone_area(zone)
+                self.is_fresh = self.is_fresh or not (zone_state.age or is_late)
             if zone % 64 == 63:
                 yield 1
         self.summary.update(

@@ -1,4 +1,7 @@
-"""What one day's decision leaves for the next, and its file. docs/protocol.md has the format."""
+"""The state that one day's decision leaves for the next, and the file that keeps it.
+
+docs/reference/protocol.md describes the format.
+"""
 
 import json
 import os
@@ -21,17 +24,22 @@ _FIELDS: Final = (
     "since_watered",
     "since_prescribed",
 )
-_ZONE_BYTES: Final = 7  # each of those plus 1, then the reason
+_ZONE_BYTES: Final = 7  # a byte for each field, stored plus 1, and one for the reason
 
 
 class Ledger:
+    """Each zone's state, packed into bytes, and the whole field's in the dictionary `state`.
+
+    `layout` identifies the zones and thresholds for which a saved file is valid.
+    """
+
     def __init__(self, layout: str, zones: int) -> None:
         self._layout = layout
         self._zones = bytearray(zones * _ZONE_BYTES)
         self.state: Settings = {}
 
     def reset(self, day: int, journal: str, first: int) -> None:
-        """As at the end of `day`, knowing nothing."""
+        """Start afresh at the end of `day`, with record `first` of `journal` to be read next."""
         self.state = {
             "format": _FORMAT,
             "layout": self._layout,
@@ -48,26 +56,27 @@ class Ledger:
         for zone in range(len(self._zones) // _ZONE_BYTES):
             self.put(zone, blank, NO_DECISION)
 
-    def get(self, zone: int, memory: ZoneState) -> int:
-        """Fill `memory`, and return the last reason."""
-        at = zone * _ZONE_BYTES
+    def get(self, zone: int, zone_state: ZoneState) -> int:
+        """Fill `zone_state` with a zone's state, and return the reason for its last decision."""
+        offset = zone * _ZONE_BYTES
         for name in _FIELDS:
-            setattr(memory, name, self._zones[at] - 1)
-            at += 1
-        return self._zones[at]
+            setattr(zone_state, name, self._zones[offset] - 1)
+            offset += 1
+        return self._zones[offset]
 
-    def put(self, zone: int, memory: ZoneState, reason: int) -> None:
-        at = zone * _ZONE_BYTES
+    def put(self, zone: int, zone_state: ZoneState, reason: int) -> None:
+        """Store a zone's state and the reason for its decision."""
+        offset = zone * _ZONE_BYTES
         for name in _FIELDS:
-            self._zones[at] = getattr(memory, name) + 1
-            at += 1
-        self._zones[at] = reason
+            self._zones[offset] = getattr(zone_state, name) + 1
+            offset += 1
+        self._zones[offset] = reason
 
     def _checksum(self, line: bytes) -> bytes:
         return struct.pack("<I", crc32(self._zones, crc32(line)))
 
     def load(self) -> None:
-        """`state` is left empty if the file is absent, damaged or for another layout."""
+        """Read the file. Leave `state` empty if it is absent, damaged or for another layout."""
         self.state = {}
         try:
             with open(_PATH, "rb") as file:
@@ -82,6 +91,7 @@ class Ledger:
                 raise
 
     def save(self) -> None:
+        """Replace the file atomically."""
         line = json.dumps(self.state).encode() + b"\n"
         with open(_PATH + ".new", "wb") as file:
             for part in (line, self._zones, self._checksum(line)):

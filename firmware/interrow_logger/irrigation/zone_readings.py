@@ -1,4 +1,4 @@
-"""The moving IRTs' readings, screened and gathered by zone."""
+"""Screens the readings of a pivot's moving infrared thermometers (IRTs), and averages by zone."""
 
 from math import isnan
 from typing import Any
@@ -13,27 +13,30 @@ from interrow_logger.irrigation.slots import zeros
 
 
 class _MovingIrt:
-    """One IRT. Its latest reading waits for the next, which may show it to be a spike."""
+    """One IRT on the lateral. Its latest reading waits for the next, which may show it a spike."""
 
-    def __init__(self, column: str, ring: int, turn: float, spray: float) -> None:
+    def __init__(self, column: str, ring: int, angle_offset: float, spray_angle: float) -> None:
         self.column = column
         self.ring = ring
-        self.turn = turn
-        self.spray = spray
+        self.angle_offset = angle_offset
+        self.spray_angle = spray_angle
         self.sector = self.sector_before = -1
-        self.excess = self.excess_before = NAN
-        self.canopy = NAN  # if it is fit to use so far
+        self.excess = self.excess_before = NAN  # K above the reference
+        self.canopy = NAN  # NaN unless the waiting reading has passed every test so far
 
 
 class ZoneReadings:
-    """Times are a record's place in its day, from 1, so that 0 is never."""
+    """One day's usable readings, by zone.
 
-    def __init__(self, rule: Settings, leaves: CanopyTemperature) -> None:
-        self._given = given = rule["pivot"]
-        self._leaves = leaves
-        self._arc = set_fields(pivot.Sectors(), given["arc"])
-        self._eyes = [_MovingIrt(*it) for it in given.pop("eyes")]
-        self._rings = len(given["areas"])
+    `read_at` and `watered_at` hold a record's position in the day, counted from 1, or 0 for never.
+    """
+
+    def __init__(self, rule: Settings, converter: CanopyTemperature) -> None:
+        self._pivot = layout = rule["pivot"]
+        self._converter = converter
+        self._arc = set_fields(pivot.Sectors(), layout["arc"])
+        self._irts = [_MovingIrt(*fields) for fields in layout.pop("eyes")]
+        self._rings = len(layout["areas"])
         self._wet = pivot.WetArc()
         self._reference = NAN  # of the canopy, at the readings that wait
         self.counts = zeros("H", rule["zones"])
@@ -42,72 +45,77 @@ class ZoneReadings:
         self.read_at = zeros("H", rule["zones"])
         self.watered_at = zeros("H", rule["zones"] // self._rings)
 
-    def _settle(self, eye: _MovingIrt, sector: int, excess: float, place: int) -> None:
-        """Keep or drop the reading that waits, and let the next one take its turn."""
-        if not isnan(eye.canopy):
-            has_company = eye.sector in (eye.sector_before, sector)
+    def _settle(self, irt: _MovingIrt, sector: int, excess: float, position: int) -> None:
+        """Keep or drop the reading that waits, now that the next one is known."""
+        if not isnan(irt.canopy):
+            has_company = irt.sector in (irt.sector_before, sector)
             if (
-                pivot.classify_excess(eye.excess, eye.excess_before, excess, has_company)
+                pivot.classify_excess(irt.excess, irt.excess_before, excess, has_company)
                 == pivot.USED
             ):
-                zone = eye.sector * self._rings + eye.ring
+                zone = irt.sector * self._rings + irt.ring
                 count = self.counts[zone] = self.counts[zone] + 1
-                self.canopy[zone] += (eye.canopy - self.canopy[zone]) / count
+                self.canopy[zone] += (irt.canopy - self.canopy[zone]) / count
                 self.reference[zone] += (self._reference - self.reference[zone]) / count
-                self.read_at[zone] = place - 1
-        eye.sector_before, eye.excess_before = eye.sector, eye.excess
-        eye.sector, eye.excess, eye.canopy = sector, excess, NAN
+                self.read_at[zone] = position - 1
+        irt.sector_before, irt.excess_before = irt.sector, irt.excess
+        irt.sector, irt.excess, irt.canopy = sector, excess, NAN
 
-    def _break_off(self, place: int) -> None:
-        for eye in self._eyes:
-            self._settle(eye, -1, NAN, place)
+    def _settle_all(self, position: int) -> None:
+        """Settle the waiting readings at a gap, where no next reading follows."""
+        for irt in self._irts:
+            self._settle(irt, -1, NAN, position)
 
-    def _follow(self, day: DayRecords, wetting: pivot.WettingHistory, place: int) -> float:
+    def _track_lateral(
+        self, day: DayRecords, wetting: pivot.WettingHistory, position: int
+    ) -> float:
         """Note what the lateral wets, and return its angle."""
         angle, water = day.value("PIVOT_ANGLE"), day.value("water")
         if isnan(angle):
             angle = pivot.bearing(day.value("GPS_NORTH"), day.value("GPS_EAST"))
-        period = day.second_of_day // self._given["drying"] if day.has_time else wetting.period
+        period = day.second_of_day // self._pivot["drying"] if day.has_time else wetting.period
         pivot.update_wetting(self._wet, wetting, period, angle, water, day.value("P"))
         sector = pivot.sector_at(self._arc, angle)
         if water > 0.0 and 0 <= sector < len(self.watered_at):
-            self.watered_at[sector] = place
+            self.watered_at[sector] = position
         return angle
 
-    def collect(self, day: DayRecords, references: Any, least: float, most: float) -> Task:
-        """`references` gives the surface's and the canopy's, whose day ran from least to most."""
+    def collect(self, day: DayRecords, references: Any, low: float, high: float) -> Task:
+        """Go through the day's records, and average each zone's usable readings.
+
+        `references` returns a record's reference temperatures, of the surface and of the canopy.
+        The canopy's ran from `low` to `high` [degC] on this day.
+        """
         for column in (self.counts, self.canopy, self.reference, self.read_at, self.watered_at):
             for index in range(len(column)):
                 column[index] = 0
-        for eye in self._eyes:
-            eye.canopy = eye.excess = NAN  # a day that failed may have left them
-        leaves, sun, wetting, place = (
-            self._leaves,
-            self._leaves.atmosphere.sun,
-            pivot.WettingHistory(),
-            0,
-        )
+        for irt in self._irts:
+            irt.canopy = irt.excess = NAN  # a day that failed may have left them
+        converter, sun = self._converter, self._converter.atmosphere.sun
+        wetting, position = pivot.WettingHistory(), 0
         for _ in day.iterate():
             yield 1
-            place = min(place + 1, 65535)
-            angle = self._follow(day, wetting, place)
+            position = min(position + 1, 65535)
+            angle = self._track_lateral(day, wetting, position)
             if not (day.has_time and day.is_contiguous):
-                self._break_off(place)
+                self._settle_all(position)
             if not day.has_time:
                 continue
-            leaves.update(day)
-            of_surface, of_canopy = references(day)
+            converter.update(day)
+            surface_reference, canopy_reference = references(day)
             is_high = scaling.sun_is_high(sun.elevation, sun.noon_elevation)
-            for eye in self._eyes:
-                surface = leaves.surface(day, eye.column)
-                sector = pivot.sector_at(self._arc, angle + eye.turn)
+            for irt in self._irts:
+                surface = converter.surface(day, irt.column)
+                sector = pivot.sector_at(self._arc, angle + irt.angle_offset)
                 sector = min(sector, len(self.watered_at) - 1)  # 32 bits may round up at the end
-                self._settle(eye, sector, surface - of_surface, place)
-                judged = pivot.classify_position(self._wet, sector, eye.turn, eye.spray)
-                if is_high and judged == pivot.USED:
-                    canopy = leaves.temperature(surface, True)
-                    if scaling.classify_rise(canopy, of_canopy, least, most) == scaling.SCALED:
-                        eye.canopy = canopy
+                self._settle(irt, sector, surface - surface_reference, position)
+                outcome = pivot.classify_position(
+                    self._wet, sector, irt.angle_offset, irt.spray_angle
+                )
+                if is_high and outcome == pivot.USED:
+                    canopy = converter.temperature(surface, True)
+                    if scaling.classify_rise(canopy, canopy_reference, low, high) == scaling.SCALED:
+                        irt.canopy = canopy
                     yield 1
-            self._reference = of_canopy
-        self._break_off(place + 1)
+            self._reference = canopy_reference
+        self._settle_all(position + 1)

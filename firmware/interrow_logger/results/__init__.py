@@ -1,5 +1,6 @@
-"""What the logger works out for itself. A board gets only the modules that its site can use.
+"""Results that the logger calculates itself. A board gets only the modules that its site can use.
 
-Each has a Calculation whose `add_to` adds columns to an interval's row. `previous` is the last
-record's carried columns, and its stamp under "end": all the state that spans intervals.
+Each module has a `Calculation`, whose `add_columns` adds to an interval's row. Its argument
+`previous` holds the last record's carried columns, and that record's time under "end". No other
+state spans intervals.
 """

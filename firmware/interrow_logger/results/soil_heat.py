@@ -1,4 +1,4 @@
-"""Each pit's surface flux, from the temperatures at the interval's two ends."""
+"""Surface soil heat flux by calorimetry, from the temperatures at an interval's two ends."""
 
 from math import isnan
 
@@ -12,6 +12,8 @@ from interrow_logger.interval import Interval
 
 
 class Calculation:
+    """Adds the heat stored above each pit's plate to the plate's flux."""
+
     def __init__(self, config: Settings) -> None:
         self._pits = config["pits"]
         self._length = config["interval"]
@@ -19,7 +21,10 @@ class Calculation:
         self._curve = water_curve(config["water_polynomial"])
 
     def _warming(self, slot: int, interval: Interval, previous: Row) -> tuple[float, int]:
-        """Kelvins and seconds: since the last interval's end, or else since the first sample."""
+        """Return a layer's warming [K] and the seconds that it took.
+
+        Both count from the last interval's end if possible, or else from this one's first sample.
+        """
         tally = interval.tallies[slot]
         start, since = tally.first, interval.first_uptime[slot]
         carried = previous.get(self._names[slot] + "_END", NAN)
@@ -31,6 +36,7 @@ class Calculation:
         return tally.last - start if seconds >= self._length // 4 else NAN, seconds
 
     def add_columns(self, row: Row, interval: Interval, previous: Row) -> None:
+        """Add each pit's surface flux and their mean, G0_LOGGER [W m-2], to `row`."""
         total, pits = 0.0, 0
         for column, plate, layers in self._pits:
             flux = sample_mean(interval.tallies[plate])

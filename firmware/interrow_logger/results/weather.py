@@ -1,4 +1,4 @@
-"""Reference ET and the stress index."""
+"""Reference evapotranspiration (ET) and the crop water stress index, for each interval."""
 
 from math import isnan
 
@@ -13,18 +13,20 @@ from interrow_logger.interval import Interval
 
 
 class Calculation:
+    """Calculates grass reference ET and, if the canopy's height is known, the stress index."""
+
     def __init__(self, config: Settings) -> None:
         self._config = config
         self._atmosphere = Atmosphere(config, config["weather"])
 
-    def _reference(self, row: Row) -> None:
+    def _add_reference_et(self, row: Row) -> None:
         weather, elevation = self._atmosphere.weather, self._atmosphere.place.elevation
         depth = row["ETO_LOGGER"] = reference_et(weather, elevation, False)
         if not isnan(depth):
             row["ETO_DAY_LOGGER"] += depth
             row["ETO_DAY_LOGGER_N"] += 1.0
 
-    def _water_stress(self, row: Row, height: float) -> None:
+    def _add_water_stress(self, row: Row, height: float) -> None:
         atmosphere, emissivity = self._atmosphere, self._config["emissivity"]
         brightness = atmosphere.value(row, "T_CANOPY")
         surface = radiometric_temperature(brightness, atmosphere.longwave, emissivity)
@@ -33,19 +35,20 @@ class Calculation:
         row["CWSI_LOGGER"] = atmosphere.stress.index
 
     def add_columns(self, row: Row, interval: Interval, previous: Row) -> None:
+        """Add reference ET [mm], its total for the day so far, and the stress index to `row`."""
         config, atmosphere = self._config, self._atmosphere
         row["CLEARNESS_LOGGER"] = previous.get("CLEARNESS_LOGGER", DEFAULT_CLEARNESS)
         if interval.flags & CLOCK_UNSET:
             return
-        to_middle = round(atmosphere.place.utc_offset * 3600) - config["interval"] // 2
-        middle = interval.end + to_middle
-        atmosphere.set_time(middle, config["interval"])
-        same_day = middle // DAY == (previous["end"] + to_middle) // DAY
+        to_midpoint = round(atmosphere.place.utc_offset * 3600) - config["interval"] // 2
+        midpoint = interval.end + to_midpoint
+        atmosphere.set_time(midpoint, config["interval"])
+        same_day = midpoint // DAY == (previous["end"] + to_midpoint) // DAY
         for name in ("ETO_DAY_LOGGER", "ETO_DAY_LOGGER_N"):
             row[name] = previous.get(name, 0.0) if same_day else 0.0
         atmosphere.cloudiness.clearness = row["CLEARNESS_LOGGER"]
         atmosphere.set_weather(row)
-        self._reference(row)
+        self._add_reference_et(row)
         row["CLEARNESS_LOGGER"] = atmosphere.cloudiness.clearness
         if config["canopy_height"]:
-            self._water_stress(row, interpolate(config["canopy_height"], middle))
+            self._add_water_stress(row, interpolate(config["canopy_height"], midpoint))

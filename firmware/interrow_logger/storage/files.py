@@ -1,4 +1,4 @@
-"""Small files on littlefs, where a rename is atomic."""
+"""Reads and writes small files on littlefs, where a rename is atomic."""
 
 import hashlib
 import json
@@ -8,17 +8,21 @@ from typing import Any
 
 
 def write_atomic(path: str, text: str) -> None:
+    """Replace a file, so that a power cut leaves either the old text or the new."""
     with open(path + ".new", "w") as file:
         file.write(text)
     os.rename(path + ".new", path)
 
 
 def read_json(path: str, default: Any) -> Any:
-    """`default` if the file is absent or damaged. A failing flash raises OSError."""
+    """Return a file's JSON, or `default` if it is absent, damaged or of another type.
+
+    A failing flash raises OSError.
+    """
     try:
         with open(path) as file:
-            found = json.load(file)
-        return found if isinstance(found, type(default)) else default
+            content = json.load(file)
+        return content if isinstance(content, type(default)) else default
     except ValueError:
         return default
     except OSError as error:
@@ -28,7 +32,7 @@ def read_json(path: str, default: Any) -> Any:
 
 
 def schema_id(path: str) -> str:
-    """The id of the schema in a file, or nothing if the file is absent."""
+    """Return the id of the schema in a file, or "" if the file is absent."""
     digest = hashlib.sha256()
     try:
         with open(path, "rb") as file:
@@ -42,4 +46,5 @@ def schema_id(path: str) -> str:
 
 
 def random_id() -> str:
+    """Return 12 random hexadecimal digits."""
     return os.urandom(6).hex()

@@ -1,4 +1,7 @@
-"""A record as bytes. docs/protocol.md describes the format."""
+"""Packs a record into bytes, and frames those with a number and a checksum.
+
+docs/reference/protocol.md describes the format.
+"""
 
 import struct
 from binascii import crc32
@@ -11,11 +14,11 @@ HEAD_FIELDS: Final = 5  # time, boot, uptime, seconds and flags come before a re
 MIN_FRAME_BYTES: Final = 16
 _MARK: Final = 0xA5
 _HEADER_BYTES: Final = 7
-_LONGEST_PAYLOAD: Final = 4096
-_MOST_VALUES: Final = 2000  # that a host takes
+_MAX_PAYLOAD_BYTES: Final = 4096
+_MAX_VALUES: Final = 2000  # in a record that a host accepts
 
 
-def _put(payload: bytearray, token: int) -> None:
+def _append_varint(payload: bytearray, token: int) -> None:
     while token > 0x7F:
         payload.append(token & 0x7F | 0x80)
         token >>= 7
@@ -23,7 +26,10 @@ def _put(payload: bytearray, token: int) -> None:
 
 
 def pack(record: Record) -> bytes:
-    """Tokens: 0 is missing, an odd one repeats the last value, an even one is a zigzag integer."""
+    """Return a record as variable-length tokens.
+
+    0 is a missing value, an odd token repeats the last value, and an even one is a zigzag integer.
+    """
     payload = bytearray()
     repeats = 0
     for index, value in enumerate(record):
@@ -31,16 +37,16 @@ def pack(record: Record) -> bytes:
             repeats += 1
             continue
         if repeats:
-            _put(payload, 2 * repeats - 1)
+            _append_varint(payload, 2 * repeats - 1)
             repeats = 0
-        _put(payload, 0 if value is None else 4 * value + 2 if value >= 0 else -4 * value)
+        _append_varint(payload, 0 if value is None else 4 * value + 2 if value >= 0 else -4 * value)
     if repeats:
-        _put(payload, 2 * repeats - 1)
+        _append_varint(payload, 2 * repeats - 1)
     return bytes(payload)
 
 
-def unpack(payload: bytes, most_values: int = _MOST_VALUES) -> Record:
-    """Raises ValueError for bytes that `pack` cannot have made."""
+def unpack(payload: bytes, max_values: int = _MAX_VALUES) -> Record:
+    """Return the record in `payload`. Raise ValueError for bytes that `pack` cannot have made."""
     record: Record = []
     token = shift = 0
     for byte in payload:
@@ -50,7 +56,7 @@ def unpack(payload: bytes, most_values: int = _MOST_VALUES) -> Record:
             raise ValueError("token")
         if byte & 0x80:
             continue
-        if len(record) + (token // 2 if token & 1 else 0) >= HEAD_FIELDS + most_values:
+        if len(record) + (token // 2 if token & 1 else 0) >= HEAD_FIELDS + max_values:
             raise ValueError("length")
         if token & 1:
             if not record:
@@ -65,19 +71,20 @@ def unpack(payload: bytes, most_values: int = _MOST_VALUES) -> Record:
 
 
 def make_frame(number: int, payload: bytes) -> bytes:
+    """Return `payload` behind a mark, its length and its `number`, and followed by a CRC-32."""
     body = struct.pack("<BHI", _MARK, len(payload), number) + payload
     return body + struct.pack("<I", crc32(body))
 
 
 def read_frames(file: Any) -> Iterator[tuple[int, bytes, int]]:
-    """Each sound frame's number, payload and end. Damage is stepped over, to the next mark."""
+    """Yield each intact frame's number, payload and end position, skipping over damage."""
     position = 0
     while True:
         header = file.read(_HEADER_BYTES)
         if len(header) < _HEADER_BYTES:
             return
         mark, length, number = struct.unpack("<BHI", header)
-        if mark == _MARK and length <= _LONGEST_PAYLOAD:
+        if mark == _MARK and length <= _MAX_PAYLOAD_BYTES:
             payload = file.read(length)
             if file.read(4) == struct.pack("<I", crc32(payload, crc32(header))):
                 position += _HEADER_BYTES + length + 4

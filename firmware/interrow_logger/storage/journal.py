@@ -1,7 +1,8 @@
-"""Records on flash, in numbered order, safe against a power cut at any instant.
+"""Keeps records on flash in numbered order, safe against a power cut at any instant.
 
-The folder's name holds the format and the journal's identity; a segment's holds its first number
-and its schema. littlefs commits an append whole when its file closes, or not at all.
+A journal is a folder of segment files. The folder's name holds the format and the journal's
+identity, and a segment's name holds its first record's number and its schema's id. littlefs commits
+an append completely when the file closes, or not at all.
 """
 
 import json
@@ -17,13 +18,13 @@ PREFIX: Final = "journal1-"
 _SEGMENT_BYTES: Final = 16340  # four blocks, less littlefs's pointers
 _SEGMENT_COST: Final = 16384
 _RESERVE_BYTES: Final = 49152  # the new segment, and room for littlefs to copy blocks
-_NO_SPACE: Final = 28
+_NO_SPACE: Final = 28  # ENOSPC
 _APPENDS_BEFORE_GIVING_UP: Final = 3
-_MOST_FRAMES: Final = 1500  # more than a segment has room for
+_MAX_FRAMES: Final = 1500  # more than a segment has room for
 _ID_DIGITS: Final = 12
 
 
-def _first_of(segment: str) -> int:
+def _first_seq(segment: str) -> int:
     return int(segment[:8], 16)
 
 
@@ -32,7 +33,7 @@ def _is_hex(text: str, digits: int) -> bool:
 
 
 def _is_segment(name: str) -> bool:
-    """A number near 2**32 would soon count past what a frame holds."""
+    """Return whether a file is a segment. A number near 2**32 would soon overflow a frame's."""
     return _is_hex(name[:8], 8) and "00000000" < name[:8] < "f" and name.endswith(".seg")
 
 
@@ -41,13 +42,19 @@ def _is_count(value: Any) -> bool:
 
 
 def _checksum(state: Settings) -> int:
-    """Of what dates records. The host corrects a wrong `acked`, and the rest is only reported."""
+    """Return a checksum of the parts of `state` that give records their times.
+
+    The host corrects a wrong "acked", and the other parts are only reported.
+    """
     numbers = sum(state["starts"], [state["boot"]])
-    return int(crc32(" ".join([str(it) for it in numbers]).encode()))
+    return int(crc32(" ".join([str(number) for number in numbers]).encode()))
 
 
-def _sound_state(saved: Settings) -> Settings:
-    """Only what has the right shape is kept. A file with no `crc` is an earlier release's."""
+def _validated_state(saved: Settings) -> Settings:
+    """Return the parts of a saved state that are well formed, with defaults for the rest.
+
+    A state with no "crc" comes from an earlier release, and is trusted.
+    """
     state: Settings = {"acked": 0, "boot": 0, "dropped": 0, "resets": {}, "starts": []}
     for key, value in saved.items():
         if key == "resets" and isinstance(value, dict):
@@ -56,7 +63,7 @@ def _sound_state(saved: Settings) -> Settings:
                     state[key][cause] = count
         elif key == "starts" and isinstance(value, list):
             for start in value:
-                if isinstance(start, list) and [_is_count(it) for it in start] == [True, True]:
+                if isinstance(start, list) and [_is_count(part) for part in start] == [True, True]:
                     state[key].append(start)
         elif state.get(key) == 0 and _is_count(value):
             state[key] = value
@@ -66,15 +73,15 @@ def _sound_state(saved: Settings) -> Settings:
 
 
 class Journal:
-    """Any method may raise OSError. After a failed append, open the journal anew.
+    """The records on flash. Any method may raise OSError; after a failed append, open it anew.
 
-    After a failed read, littlefs may serve stale data from its cache. So a journal that is opened
-    again must agree with its `earlier` self, and none is called lost while `is_doubtful`.
+    After a failed read, littlefs may serve stale data from its cache. A reopened journal must
+    therefore agree with the `earlier` object, and no record is reported lost while `is_suspect`.
     """
 
-    def __init__(self, schema: str, most_bytes: int, earlier: "Journal | None" = None) -> None:
+    def __init__(self, schema: str, max_bytes: int, earlier: "Journal | None" = None) -> None:
         self._schema = schema
-        self._most_bytes = most_bytes
+        self._max_bytes = max_bytes
         folders = sorted(
             name
             for name in os.listdir()
@@ -88,13 +95,13 @@ class Journal:
             os.mkdir(self._folder[:-1])
         self.is_suspect = earlier is not None
         saved = earlier.state if earlier else read_json(self._folder + "state", {})
-        self.state: Settings = _sound_state(saved)
+        self.state: Settings = _validated_state(saved)
         self.next_seq: int = 1
-        self._tail = ""
+        self._tail = ""  # the segment that is appended to
         self._tail_bytes = _SEGMENT_BYTES
-        self._unreadable: dict[str, int] = {}  # `next`, when each segment first failed
+        self._unreadable: dict[str, int] = {}  # `next_seq` when each segment first failed
         segments = self._segments()
-        self.oldest_seq = _first_of(segments[0]) if segments else 1
+        self.oldest_seq = _first_seq(segments[0]) if segments else 1
         if segments:
             self._find_end(segments[-1])
         if earlier and self.next_seq < earlier.next_seq:
@@ -104,35 +111,36 @@ class Journal:
     def _segments(self) -> list[str]:
         return sorted(name for name in os.listdir(self._folder[:-1]) if _is_segment(name))
 
-    def _name(self, first: int) -> str:
+    def _segment_name(self, first: int) -> str:
         return "%08x-%s.seg" % (first, self._schema)
 
     def _find_end(self, segment: str) -> None:
+        """Set `next_seq` from the last segment, and append to that segment only if it is intact."""
         self._tail = segment
-        self.next_seq = first = _first_of(segment)
-        sound = 0
+        self.next_seq = first = _first_seq(segment)
+        intact_bytes = 0
         with open(self._folder + segment, "rb") as file:
             for number, _, end in read_frames(file):
-                if self.next_seq <= number < first + _MOST_FRAMES:  # else it is another segment's
-                    self.next_seq, sound = number + 1, end
+                if self.next_seq <= number < first + _MAX_FRAMES:  # else it is another segment's
+                    self.next_seq, intact_bytes = number + 1, end
             size = file.seek(0, 2)
         if size == 0:  # the power failed before its first record
-            self._tail = self._name(self.next_seq)
-            self._keep_schema()
+            self._tail = self._segment_name(self.next_seq)
+            self._save_schema()
             os.rename(self._folder + segment, self._folder + self._tail)
-        elif size > sound:
+        elif size > intact_bytes:
             # The damaged records may have been sent, so their numbers must not be used again.
-            self.next_seq += -((sound - size) // MIN_FRAME_BYTES)
-        if size == sound and self._tail[9:-4] == self._schema:
+            self.next_seq += -((intact_bytes - size) // MIN_FRAME_BYTES)
+        if size == intact_bytes and self._tail[9:-4] == self._schema:
             self._tail_bytes = size
 
-    def _keep_schema(self) -> None:
+    def _save_schema(self) -> None:
         if self._schema + ".json" not in os.listdir(self._folder[:-1]):
             with open("schema.json") as file:
                 write_atomic(self._folder + self._schema + ".json", file.read())
 
     def _schema_path(self, schema: str) -> str:
-        """Nothing, if it is gone or damaged."""
+        """Return the path of an intact copy of a schema, or "" if there is none."""
         paths = [self._folder + schema + ".json"]
         for path in ["schema.json"] + paths if schema == self._schema else paths:
             if schema_id(path) == schema:
@@ -140,6 +148,7 @@ class Journal:
         return ""
 
     def schema_text(self, schema: str) -> str:
+        """Return the JSON of the schema that has this id."""
         path = self._schema_path(schema)
         if not path:
             raise OSError("the schema is damaged")
@@ -147,33 +156,35 @@ class Journal:
             return str(file.read())
 
     def save_state(self) -> None:
+        """Write `state` and `acked` to flash."""
         self.state["acked"] = self.acked
         write_atomic(
             self._folder + "state", json.dumps(dict(self.state, crc=_checksum(self.state)))
         )
 
     def acknowledge(self, number: int) -> None:
+        """Record that the host holds every record up to `number`."""
         self.acked = number
-        doubtful, self.is_suspect = self.is_suspect, True
+        was_suspect, self.is_suspect = self.is_suspect, True
         self.save_state()
-        self.is_suspect = doubtful
+        self.is_suspect = was_suspect
 
     def save_boot_time(self, boot: int, utc: int) -> None:
-        """When a run with no clock began, so that its records can still be placed after it ends."""
+        """Save when a run with no clock began, so that its records can be dated after it ends."""
         self.state["starts"] = self.state["starts"][-7:] + [[boot, utc]]
         self.save_state()
 
     def _drop_oldest(self, segments: list[str]) -> None:
-        """Acknowledged records are always the oldest, so they go first."""
-        doomed = segments.pop(0)
-        os.remove(self._folder + doomed)
-        self._unreadable.pop(doomed, 0)
-        self.oldest_seq = _first_of(segments[0])
-        schema = doomed[9:-4]
-        in_use = schema == self._schema or any(name[9:] == doomed[9:] for name in segments)
+        """Delete the oldest segment, and count any of its records that the host never received."""
+        oldest = segments.pop(0)
+        os.remove(self._folder + oldest)
+        self._unreadable.pop(oldest, 0)
+        self.oldest_seq = _first_seq(segments[0])
+        schema = oldest[9:-4]
+        in_use = schema == self._schema or any(name[9:] == oldest[9:] for name in segments)
         if not in_use and schema + ".json" in os.listdir(self._folder[:-1]):
             os.remove(self._folder + schema + ".json")
-        unsent = self.oldest_seq - max(_first_of(doomed), self.acked + 1)
+        unsent = self.oldest_seq - max(_first_seq(oldest), self.acked + 1)
         if unsent > 0:
             self.state["dropped"] += unsent
             self.save_state()
@@ -182,17 +193,18 @@ class Journal:
         segments = self._segments()
         while len(segments) > 1:
             volume = os.statvfs(os.getcwd())
-            within_limit = (len(segments) + 1) * _SEGMENT_COST <= self._most_bytes
+            within_limit = (len(segments) + 1) * _SEGMENT_COST <= self._max_bytes
             if within_limit and volume[0] * volume[3] >= _RESERVE_BYTES:
                 return
             self._drop_oldest(segments)
 
     def append(self, payload: bytes) -> None:
+        """Add a packed record, and drop the oldest records if room is short."""
         data = make_frame(self.next_seq, payload)
         if self._tail_bytes + len(data) > _SEGMENT_BYTES:
             self._make_room()
-            self._keep_schema()
-            self._tail, self._tail_bytes = self._name(self.next_seq), 0
+            self._save_schema()
+            self._tail, self._tail_bytes = self._segment_name(self.next_seq), 0
         try:
             with open(self._folder + self._tail, "ab") as file:
                 file.write(data)
@@ -205,10 +217,10 @@ class Journal:
         self.is_suspect = False
 
     def _read_segment(
-        self, segment: str, start: int, stop: int, most_bytes: int
+        self, segment: str, start: int, stop: int, max_bytes: int
     ) -> list[tuple[int, bytes]]:
-        found = []
-        start, schema = max(start, _first_of(segment)), segment[9:-4]
+        frames = []
+        start, schema = max(start, _first_seq(segment)), segment[9:-4]
         try:
             # The present schema comes back with the next deployment, but an earlier one never.
             if schema != self._schema and not self._schema_path(schema):
@@ -216,10 +228,10 @@ class Journal:
             with open(self._folder + segment, "rb") as file:
                 for number, payload, _ in read_frames(file):
                     if start <= number < stop:
-                        found.append((number, payload))
+                        frames.append((number, payload))
                         start = number + 1
-                        most_bytes -= len(payload)
-                        if most_bytes <= 0:
+                        max_bytes -= len(payload)
+                        if max_bytes <= 0:
                             break
             self._unreadable.pop(segment, 0)
         except OSError:
@@ -228,17 +240,20 @@ class Journal:
             if self.next_seq - since < _APPENDS_BEFORE_GIVING_UP:
                 self.is_suspect = True
                 raise
-        return found
+        return frames
 
-    def read(self, start: int, most_bytes: int) -> tuple[str, list[tuple[int, bytes]]]:
-        """The first records numbered from `start`, and their schema. Any passed over are lost."""
+    def read(self, start: int, max_bytes: int) -> tuple[str, list[tuple[int, bytes]]]:
+        """Return a schema's id, and about `max_bytes` of numbered payloads from number `start`.
+
+        All the payloads have that schema. Any numbers that are skipped belong to lost records.
+        """
         segments = (
-            [self._tail] if self._tail and start >= _first_of(self._tail) else self._segments()
+            [self._tail] if self._tail and start >= _first_seq(self._tail) else self._segments()
         )
         for index, segment in enumerate(segments):
-            stop = _first_of(segments[index + 1]) if index + 1 < len(segments) else self.next_seq
+            stop = _first_seq(segments[index + 1]) if index + 1 < len(segments) else self.next_seq
             if stop > start:
-                found = self._read_segment(segment, start, stop, most_bytes)
-                if found:
-                    return segment[9:-4], found
+                frames = self._read_segment(segment, start, stop, max_bytes)
+                if frames:
+                    return segment[9:-4], frames
         return self._schema, []

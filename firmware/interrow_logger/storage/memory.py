@@ -1,11 +1,13 @@
-"""Records held in RAM while the flash is failing, under an identity of their own."""
+"""Holds records in RAM while the flash is failing, as a journal with its own identity."""
 
 from typing import Final
 
-_MOST_BYTES: Final = 12288
+_MAX_BYTES: Final = 12288
 
 
 class MemoryJournal:
+    """A small stand-in for `journal.Journal`, which a restart erases."""
+
     def __init__(self, identity: str, schema: str, schema_text: str) -> None:
         self.identity = identity
         self._schema = schema
@@ -20,38 +22,43 @@ class MemoryJournal:
         self.state: dict[str, list[int]] = {"starts": []}
 
     def schema_text(self, schema: str) -> str:
+        """Return the JSON of this journal's only schema."""
         return self._schema_text
 
     def append(self, payload: bytes) -> None:
+        """Add a packed record, and drop the oldest records if room is short."""
         self._payloads.append(payload)
         self.next_seq += 1
-        while sum(len(held) + 32 for held in self._payloads) > _MOST_BYTES:
+        while sum(len(stored) + 32 for stored in self._payloads) > _MAX_BYTES:
             self._payloads.pop(0)
             self.oldest_seq += 1
             self.dropped += 1
 
     def acknowledge(self, number: int) -> None:
+        """Forget the records up to `number`, which the host now holds."""
         self.acked = number
         while self.oldest_seq <= number:
             self._payloads.pop(0)
             self.oldest_seq += 1
 
-    def read(self, start: int, most_bytes: int) -> tuple[str, list[tuple[int, bytes]]]:
-        found = []
+    def read(self, start: int, max_bytes: int) -> tuple[str, list[tuple[int, bytes]]]:
+        """Return the schema's id, and about `max_bytes` of numbered payloads from `start` on."""
+        frames = []
         for number in range(max(start, self.oldest_seq), self.next_seq):
             payload = self._payloads[number - self.oldest_seq]
-            found.append((number, payload))
+            frames.append((number, payload))
             self._highest_read = max(self._highest_read, number)
-            most_bytes -= len(payload)
-            if most_bytes <= 0:
+            max_bytes -= len(payload)
+            if max_bytes <= 0:
                 break
-        return self._schema, found
+        return self._schema, frames
 
     def first_unsent(self) -> bytes | None:
-        """The oldest record that has never gone out, which may therefore move to flash."""
+        """Return the oldest record that has never been sent, and so may move to flash, or None."""
         index = max(self._highest_read + 1 - self.oldest_seq, 0)
         return self._payloads[index] if index < len(self._payloads) else None
 
     def drop_first_unsent(self) -> None:
+        """Remove the record that `first_unsent` returned."""
         self._payloads.pop(max(self._highest_read + 1 - self.oldest_seq, 0))
         self.next_seq -= 1

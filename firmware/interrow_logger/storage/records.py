@@ -9,15 +9,17 @@ from interrow_logger.storage.frames import pack, unpack
 from interrow_logger.storage.journal import Journal
 from interrow_logger.storage.memory import MemoryJournal
 
-_MOST_BOOTS: Final = 1000000000  # only a damaged count comes near
+_MAX_BOOTS: Final = 1000000000  # only a damaged count comes near
 
 
 class RecordStore:
-    def __init__(self, schema: str, most_bytes: int) -> None:
+    """The logger's two journals: `flash`, and `memory` once the flash has failed a write."""
+
+    def __init__(self, schema: str, max_bytes: int) -> None:
         self._schema = schema
-        self._most_bytes = most_bytes
+        self._max_bytes = max_bytes
         with open("schema.json") as file:
-            self._schema_text = file.read()  # read now, for when the flash cannot be
+            self._schema_text = file.read()  # read now, in case the flash fails later
         self.flash: Journal | None = None
         self._last_opened: Journal | None = None
         self.memory: MemoryJournal | None = None
@@ -29,20 +31,22 @@ class RecordStore:
         self.boot = 0
 
     def open_flash(self) -> None:
+        """Open the journal on flash anew, or set `flash` to None if that fails."""
         try:
             self.flash = self._last_opened = Journal(
-                self._schema, self._most_bytes, self._last_opened
+                self._schema, self._max_bytes, self._last_opened
             )
         except (OSError, ValueError):
             self.flash = None
             self.flash_errors += 1
 
     def count_boot(self, cause: str) -> None:
+        """Give this run the next boot number, and count the `cause` of the reset."""
         if self.flash:
             state = self.flash.state
             last = self.last()
             newest = max(state["boot"], (last and last[0][1]) or 0)
-            self.boot = state["boot"] = newest % _MOST_BOOTS + 1
+            self.boot = state["boot"] = newest % _MAX_BOOTS + 1
             state["resets"][cause] = state["resets"].get(cause, 0) + 1
             try:
                 self.flash.save_state()
@@ -50,17 +54,17 @@ class RecordStore:
                 self.flash_errors += 1
 
     def last(self) -> tuple[Record, Settings] | None:
-        """The newest record on flash, and its schema."""
+        """Return the newest record on flash and its schema, or None if it cannot be read."""
         try:
             if self.flash:
-                schema, found = self.flash.read(self.flash.next_seq - 1, 1)
-                if found:
-                    return unpack(found[0][1]), json.loads(self.flash.schema_text(schema))
+                schema, frames = self.flash.read(self.flash.next_seq - 1, 1)
+                if frames:
+                    return unpack(frames[0][1]), json.loads(self.flash.schema_text(schema))
         except (OSError, ValueError):
             self.flash_errors += 1
         return None
 
-    def _to_flash(self, payload: bytes) -> bool:
+    def _append_to_flash(self, payload: bytes) -> bool:
         if not self.flash:
             self.open_flash()
         if not self.flash:
@@ -78,31 +82,38 @@ class RecordStore:
         return False  # if it did land, the host keeps only one of the two
 
     def flush_memory(self) -> bool:
+        """Move the unsent records from memory to flash, and return whether all were moved."""
         while self.memory:
             payload = self.memory.first_unsent()
             if payload is None:
                 break
-            if not self._to_flash(payload):
+            if not self._append_to_flash(payload):
                 return False
             self.memory.drop_first_unsent()
         return True
 
     def append(self, record: Record) -> None:
+        """Store a record, on flash if possible."""
         self.appended += 1
         payload = pack(record)
-        if not (self.flush_memory() and self._to_flash(payload)):
+        if not (self.flush_memory() and self._append_to_flash(payload)):
             if not self.memory:
                 identity = self.journal_id + "-" + random_id()
                 self.memory = MemoryJournal(identity, self._schema, self._schema_text)
             self.memory.append(payload)
 
     def journals(self) -> list[Any]:
-        """Memory first: it is the less safe, and the flash may not be readable."""
+        """Return the open journals, memory first: it is less safe, and flash may be unreadable."""
         return [journal for journal in (self.memory, self.flash) if journal]
 
     def backlog(self) -> int:
-        return sum(it.next_seq - max(it.acked + 1, it.oldest_seq) for it in self.journals())
+        """Return the number of records that the host has not acknowledged."""
+        return sum(
+            journal.next_seq - max(journal.acked + 1, journal.oldest_seq)
+            for journal in self.journals()
+        )
 
     def dropped(self) -> int:
+        """Return the number of unacknowledged records that were dropped for lack of room."""
         on_flash: int = self._last_opened.state["dropped"] if self._last_opened else 0
         return on_flash + (self.memory.dropped if self.memory else 0)

@@ -14,30 +14,34 @@ _PAUSE_MS: Final = 20
 
 
 class LinkTimeoutError(OSError):
-    pass
+    """A deadline passed before the other end answered."""
 
 
 class DisconnectedError(OSError):
-    pass
+    """The other end closed the connection."""
 
 
 def deadline_in(milliseconds: int) -> Any:
+    """Return the value that the ticks will have after this many milliseconds."""
     return time.ticks_add(time.ticks_ms(), milliseconds)
 
 
 def has_passed(deadline: int) -> bool:
+    """Return whether a deadline from `deadline_in` has been reached."""
     return time.ticks_diff(time.ticks_ms(), deadline) >= 0
 
 
 class Connection:
-    def __init__(self, kind: int = socket.SOCK_STREAM) -> None:
-        self._socket: Any = socket.socket(socket.AF_INET, kind)
+    """A non-blocking socket. Methods that take a deadline are generators, for `yield from`."""
+
+    def __init__(self, socket_type: int = socket.SOCK_STREAM) -> None:
+        self._socket: Any = socket.socket(socket.AF_INET, socket_type)
         self._socket.setblocking(False)
         self._poller: Any = select.poll()
         self._poller.register(self._socket, select.POLLIN)
 
     def open(self, address: str, port: int, deadline: int) -> Task:
-        """`address` is numeric, since looking up a name here would block."""
+        """Connect to `address`, which must be numeric because looking up a name would block."""
         try:
             self._socket.connect(socket.getaddrinfo(address, port)[0][-1])
         except OSError as error:
@@ -46,7 +50,7 @@ class Connection:
         yield from self._wait(select.POLLOUT, deadline)
 
     def start_tls(self, context: Any, host: str) -> None:
-        """The handshake then proceeds within the first reads and writes."""
+        """Wrap the socket in TLS. The handshake takes place within the first reads and writes."""
         self._poller.unregister(self._socket)
         self._socket = context.wrap_socket(
             self._socket, server_hostname=host, do_handshake_on_connect=False
@@ -63,22 +67,23 @@ class Connection:
             raise LinkTimeoutError("too slow")
 
     def write(self, data: bytes, deadline: int) -> Task:
-        rest = memoryview(data)
+        """Send all of `data`."""
+        unsent = memoryview(data)
         while True:
             try:
-                rest = rest[self._socket.write(rest) or 0 :]
+                unsent = unsent[self._socket.write(unsent) or 0 :]
             except OSError as error:
                 if error.args[0] not in (EAGAIN, EINPROGRESS):
                     raise
-            if not len(rest):
+            if not len(unsent):
                 return
             yield 1
             yield from self._wait(select.POLLOUT, deadline)
 
-    def read_nowait(self, most: int) -> bytes | None:
-        """What has come already, or None."""
+    def read_nowait(self, max_bytes: int) -> bytes | None:
+        """Return up to `max_bytes` that have already arrived, or None."""
         try:
-            data: bytes | None = self._socket.read(most)
+            data: bytes | None = self._socket.read(max_bytes)
         except OSError as error:
             if error.args[0] != EAGAIN:
                 raise
@@ -87,21 +92,24 @@ class Connection:
             raise DisconnectedError("closed by the other end")
         return data
 
-    def read_some(self, most: int, deadline: int) -> Generator[int, None, bytes]:
+    def read_some(self, max_bytes: int, deadline: int) -> Generator[int, None, bytes]:
+        """Wait for data, and return up to `max_bytes` of it."""
         while True:
-            data = self.read_nowait(most)
+            data = self.read_nowait(max_bytes)
             if data:
                 return data
             yield 0
             yield from self._wait(select.POLLIN, deadline)
 
     def read(self, count: int, deadline: int) -> Generator[int, None, bytes]:
+        """Wait for exactly `count` bytes, and return them."""
         data = b""
         while len(data) < count:
             data += yield from self.read_some(count - len(data), deadline)
         return data
 
     def close(self) -> None:
+        """Close the socket, ignoring any error."""
         try:
             self._socket.close()
         except OSError:

@@ -8,19 +8,19 @@ from collections.abc import Generator
 from interrow_logger.telemetry.connection import Connection, deadline_in
 
 
-def _after_name(reply: bytes, position: int) -> int:
+def _skip_name(reply: bytes, position: int) -> int:
     while 0 < reply[position] < 0xC0:
         position += reply[position] + 1
     return position + (2 if reply[position] else 1)
 
 
 def parse_reply(reply: bytes, query: bytes) -> str:
-    """The first IPv4 address in a DNS reply (RFC 1035)."""
+    """Return the first IPv4 address in a DNS reply (RFC 1035). Raise OSError if it has none."""
     if len(reply) >= len(query) and reply[:2] == query[:2]:
         position = len(query)
         try:
             for _ in range(reply[7]):
-                position = _after_name(reply, position) + 10
+                position = _skip_name(reply, position) + 10
                 length = reply[position - 2] << 8 | reply[position - 1]
                 if reply[position - 10 : position - 8] == b"\0\1" and length == 4:
                     return ".".join([str(reply[position + part]) for part in range(4)])
@@ -31,6 +31,7 @@ def parse_reply(reply: bytes, query: bytes) -> str:
 
 
 def resolve(host: str, name_server: str) -> Generator[int, None, str]:
+    """Return the IPv4 address of `host`, asking `name_server` unless `host` is numeric already."""
     if host.replace(".", "").isdigit():
         return host
     labels = b"".join([bytes([len(label)]) + label.encode() for label in host.split(".")])

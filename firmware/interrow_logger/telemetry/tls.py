@@ -1,4 +1,4 @@
-"""TLS that trusts one authority and no other."""
+"""TLS that trusts one certificate authority and no other."""
 
 import ssl
 from typing import Any
@@ -10,7 +10,10 @@ from interrow_logger.dates import DAY, date_from_days
 
 
 def make_context(authority: bytes, clock: Clock) -> Any:
-    """Certificates are checked against the processor's own calendar, so that is set first."""
+    """Return a client context that trusts `authority`, a certificate in DER form.
+
+    Certificates are checked against the processor's own calendar, so that is set first.
+    """
     if clock.is_set:
         days, second = divmod(clock.now(), DAY)
         day_time = (second // 3600, second // 60 % 60, second % 60, 0)

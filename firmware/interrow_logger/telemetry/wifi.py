@@ -1,4 +1,4 @@
-"""The radio."""
+"""Wi-Fi, as the network interface of the uplink."""
 
 from collections.abc import Generator
 from typing import Any
@@ -9,6 +9,8 @@ from interrow_logger.telemetry.connection import LinkTimeoutError, deadline_in, 
 
 
 class Wifi:
+    """The board's radio, and the network that it joins."""
+
     def __init__(self, name: str, password: str) -> None:
         self._name = name
         self._password = password
@@ -16,7 +18,7 @@ class Wifi:
         self.is_on = False
 
     def connect(self) -> Generator[int, None, str]:
-        """Return the address of the network's name server."""
+        """Join the network if necessary, and return the address of its name server."""
         self.is_on = True
         if not self._radio.isconnected():
             self._radio.active(True)
@@ -29,6 +31,7 @@ class Wifi:
         return str(self._radio.ifconfig()[3])
 
     def switch_off(self) -> None:
+        """Leave the network and power the radio down, ignoring any error."""
         self.is_on = False
         try:
             self._radio.disconnect()

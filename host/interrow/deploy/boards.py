@@ -1,13 +1,15 @@
-"""The pins and ports of each board."""
+"""The pins, ports and limits of each supported board."""
 
 from typing import NamedTuple
 
 from interrow.site.loggers import BoardName
 
-Ports = dict[str, dict[int, dict[str, set[int]]]]  # kind, unit, signal: the pins that can carry it
+Ports = dict[str, dict[int, dict[str, set[int]]]]  # usable pins, by bus type, unit and signal
 
 
 class Board(NamedTuple):
+    """One model of microcontroller board."""
+
     title: str
     platform: str  # as sys.platform has it
     pins: set[int]
@@ -22,17 +24,20 @@ class Board(NamedTuple):
 _PICO_PINS = {*range(23), 26, 27, 28}
 
 
-def _pico(places: dict[str, int], unit: int, block: int) -> dict[str, set[int]]:
-    """Functions repeat every four pins, and units alternate every `block`."""
+def _pico_port(offsets: dict[str, int], unit: int, block: int) -> dict[str, set[int]]:
+    """Return the pins that can carry each signal of one port of a Pico.
+
+    Signals repeat every four pins, at their `offsets`, and units alternate every `block` pins.
+    """
     return {
-        signal: {pin for pin in _PICO_PINS if pin % 4 == place and pin // block % 2 == unit}
-        for signal, place in places.items()
+        signal: {pin for pin in _PICO_PINS if pin % 4 == offset and pin // block % 2 == unit}
+        for signal, offset in offsets.items()
     }
 
 
 _PICO_PORTS: Ports = {
-    "i2c": {unit: _pico({"sda": 2 * unit, "scl": 2 * unit + 1}, unit, 2) for unit in (0, 1)},
-    "spi": {unit: _pico({"miso": 0, "sck": 2, "mosi": 3}, unit, 8) for unit in (0, 1)},
+    "i2c": {unit: _pico_port({"sda": 2 * unit, "scl": 2 * unit + 1}, unit, 2) for unit in (0, 1)},
+    "spi": {unit: _pico_port({"miso": 0, "sck": 2, "mosi": 3}, unit, 8) for unit in (0, 1)},
     "uart": {
         0: {"tx": {0, 12, 16, 28}, "rx": {1, 13, 17}},
         1: {"tx": {4, 8, 20}, "rx": {5, 9, 21}},
@@ -42,8 +47,8 @@ _PICO_PORTS: Ports = {
 # Left out: strapping pins, USB, the console's UART, and those of flash and octal PSRAM.
 _ESP32_PINS = {1, 2, *range(4, 19), 21, *range(38, 43), 47, 48}
 _ESP32_PORTS: Ports = {
-    kind: {unit: dict.fromkeys(signals, _ESP32_PINS) for unit in units}
-    for kind, units, signals in (
+    bus_type: {unit: dict.fromkeys(signals, _ESP32_PINS) for unit in units}
+    for bus_type, units, signals in (
         ("i2c", (0, 1), ("sda", "scl")),
         ("spi", (1, 2), ("sck", "mosi", "miso")),
         ("uart", (1, 2), ("tx", "rx")),

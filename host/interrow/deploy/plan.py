@@ -1,4 +1,8 @@
-"""One logger's configuration and record schema, worked out from the site file."""
+"""Works out one logger's configuration and record schema from the site file.
+
+The configuration becomes the board's logger.json. It refers to a logged variable by its slot, which
+is its index among the logged columns.
+"""
 
 import json
 import re
@@ -18,6 +22,7 @@ from interrow_core.sun import Location
 
 CONFIG_FORMAT = 1
 SCHEMA_FORMAT = 1
+# The columns that the logger calculates, with their decimal places.
 _REFERENCE_COLUMNS = {
     "ETO_LOGGER": 4,
     "ETO_DAY_LOGGER": 4,
@@ -29,46 +34,55 @@ _STRESS_COLUMNS = {"T_BASELINE_LOGGER": 2, "CWSI_LOGGER": 3}
 
 @dataclass(frozen=True)
 class LoggerPlan:
+    """Everything that is needed to build, wire or simulate one logger."""
+
     site: Site
     logger: Logger
     devices: dict[str, PlannedDevice]
     config: dict[str, Any]  # the board's logger.json; lists stand in for tables, to save its heap
-    schema: str
-    no_rule_reason: str = ""  # why it does not apply the site's rule, though that seems its job
+    schema: str  # the board's schema.json
+    no_rule_reason: str = ""  # why the logger cannot apply the site's irrigation rule
 
 
-def _measures(column: str) -> Variable:
+def _variable_of(column: str) -> Variable:
     variable = find_variable(column)
     assert variable is not None
     return variable
 
 
-def _variables(parts: dict[str, PlannedDevice], site: Site) -> dict[str, dict[str, Any]]:
-    layered = {layer.temperature for pit in site.soil.pits for layer in pit.layers}
+def _plan_variables(devices: dict[str, PlannedDevice], site: Site) -> dict[str, dict[str, Any]]:
+    """Return each logged column's valid range, stuck test and way of aggregating samples."""
+    pit_temperatures = {layer.temperature for pit in site.soil.pits for layer in pit.layers}
     variables: dict[str, dict[str, Any]] = {}
     owners: dict[str, PlannedDevice] = {}
-    for part in parts.values():
-        for name, column in part.columns.items():
+    for device in devices.values():
+        for name, column in device.columns.items():
             if column in owners:
-                cure = f'Name it apart, as columns = {{ {name} = "{column}_2" }}.'
-                raise part.config_error("", f"logs {column}, as {owners[column].name} does. {cure}")
-            owners[column] = part
-            variable, output = _measures(column), part.outputs[name]
-            kind = "total" if variable.is_summed else "angle" if variable.unit == "deg" else "mean"
+                hint = f'Name it apart, as columns = {{ {name} = "{column}_2" }}.'
+                raise device.config_error(
+                    "", f"logs {column}, as {owners[column].name} does. {hint}"
+                )
+            owners[column] = device
+            variable, output = _variable_of(column), device.outputs[name]
+            aggregation = (
+                "total" if variable.is_summed else "angle" if variable.unit == "deg" else "mean"
+            )
             variables[column] = {
                 "low": max(variable.low, output.low),
                 "high": min(variable.high, output.high),
-                "stuck_after": part.settings.get("stuck_after", output.stuck_after),
-                "kind": "ends" if column in layered else kind,
+                "stuck_after": device.settings.get("stuck_after", output.stuck_after),
+                "kind": "ends" if column in pit_temperatures else aggregation,
             }
     return variables
 
 
-def _pairs(logger: Logger, logged: list[str], key: str) -> list[list[Any]]:
+def _plan_pairs(logger: Logger, logged: list[str], key: str) -> list[list[Any]]:
+    """Return each pair of infrared thermometers as its column's name and its two slots."""
     for name, pair in logger.pairs.items():
         names = [name, *pair]
         are_irts = all(
-            it.startswith("T_CANOPY") and not it.endswith(RESERVED_SUFFIXES) for it in names
+            column.startswith("T_CANOPY") and not column.endswith(RESERVED_SUFFIXES)
+            for column in names
         )
         if name in logged or not are_irts or not len(set(names)) == len(names) == 3:
             example = 'T_CANOPY = ["T_CANOPY_1", "T_CANOPY_2"]'
@@ -82,20 +96,20 @@ def _pairs(logger: Logger, logged: list[str], key: str) -> list[list[Any]]:
     return [[name, *map(logged.index, pair)] for name, pair in logger.pairs.items()]
 
 
-def _pits(site: Site, logged: list[str]) -> list[list[Any]]:
-    """The pits whose sensors are all on this logger. Sensors are named by their slots."""
+def _plan_pits(site: Site, logged: list[str]) -> list[list[Any]]:
+    """Return the column, plate and layers of each pit whose sensors are all on this logger."""
     return [
         [
             f"G0_PIT_{pit.name}_LOGGER",
             logged.index(pit.plate),
             [
                 [
-                    logged.index(it.temperature),
-                    logged.index(it.water),
-                    site.soil.density_of(it),
+                    logged.index(layer.temperature),
+                    logged.index(layer.water),
+                    site.soil.density_of(layer),
                     round(thickness, 6),
                 ]
-                for it, thickness in zip(pit.layers, pit.thicknesses, strict=True)
+                for layer, thickness in zip(pit.layers, pit.thicknesses, strict=True)
             ],
         ]
         for pit in site.soil.pits
@@ -103,46 +117,55 @@ def _pits(site: Site, logged: list[str]) -> list[list[Any]]:
     ]
 
 
-def _weather(columns: list[str]) -> dict[str, str]:
-    """The column for each weather variable, or nothing if reference ET lacks one."""
-    wanted = ("TA", "EA", "RH", "WS", "SW_IN", "PA", "LW_IN", "T_CANOPY")
-    found = {name: sensors[0] for name in wanted if (sensors := sensor_columns(name, columns))}
-    return found if {"TA", "WS", "SW_IN"} <= set(found) and {"EA", "RH"} & set(found) else {}
+def _weather_columns(columns: list[str]) -> dict[str, str]:
+    """Return the column of each weather variable, or nothing if reference ET would lack one."""
+    variables = ("TA", "EA", "RH", "WS", "SW_IN", "PA", "LW_IN", "T_CANOPY")
+    names = {name: sensors[0] for name in variables if (sensors := sensor_columns(name, columns))}
+    is_enough = {"TA", "WS", "SW_IN"} <= set(names) and {"EA", "RH"} & set(names)
+    return names if is_enough else {}
 
 
-def _rule(site: Site, logger: Logger, columns: list[str]) -> tuple[dict[str, Any] | None, str]:
-    """The rule that it applies, or else why it does not, if that needs saying."""
+def _try_plan_rule(
+    site: Site, logger: Logger, columns: list[str]
+) -> tuple[dict[str, Any] | None, str]:
+    """Return the logger's irrigation rule, or None and any reason that is worth reporting."""
     if not logs_rule_irts(site, columns):
-        is_alone = (site.pivot or site.irrigation) and len(site.logger) == 1
-        return None, "it logs none of the rule's IRTs" if is_alone else ""
+        is_only_logger = (site.pivot or site.irrigation) and len(site.logger) == 1
+        return None, "it logs none of the rule's IRTs" if is_only_logger else ""
     try:
         return plan_rule(site, BOARDS[logger.board], columns), ""
-    except UnmetNeedError as lack:
-        return None, str(lack)
+    except UnmetNeedError as error:
+        return None, str(error)
 
 
-def _relay(parts: dict[str, PlannedDevice], undecided: str) -> str | None:
-    relays = [part for part in parts.values() if part.type == "relay"]
+def _relay_name(devices: dict[str, PlannedDevice], no_rule_reason: str) -> str | None:
+    relays = [device for device in devices.values() if device.type == "relay"]
     if len(relays) > 1:
         raise relays[1].config_error(
             "", "is a second relay, and a logger works only one. Remove it."
         )
-    if relays and undecided:
-        raise relays[0].config_error("", f"needs the logger to decide irrigation, but {undecided}.")
+    if relays and no_rule_reason:
+        raise relays[0].config_error(
+            "", f"needs the logger to decide irrigation, but {no_rule_reason}."
+        )
     return relays[0].name if relays else None
 
 
 def _is_reachable(host: str) -> bool:
+    """Return whether a board can resolve `host`: an IPv4 address, or a DNS name not in .local."""
     if host.replace(".", "").isdigit():
-        parts = host.split(".")
-        return len(parts) == 4 and all(it.isdigit() and int(it) < 256 for it in parts)
+        octets = host.split(".")
+        return len(octets) == 4 and all(octet.isdigit() and int(octet) < 256 for octet in octets)
     labels = host.split(".")
-    return labels[-1] != "local" and all(re.fullmatch(r"[a-z0-9_-]{1,63}", it) for it in labels)
+    return labels[-1] != "local" and all(
+        re.fullmatch(r"[a-z0-9_-]{1,63}", label) for label in labels
+    )
 
 
-def _link(
-    site: Site, logger: Logger, parts: dict[str, PlannedDevice], key: str
+def _plan_uplink(
+    site: Site, logger: Logger, devices: dict[str, PlannedDevice], key: str
 ) -> dict[str, Any] | None:
+    """Return the settings of the logger's network and broker, or None if it has no Wi-Fi."""
     if logger.wifi is None:
         if logger.send_every:
             raise InputError(f'{key} has send_every but no network. Add wifi = "its name".')
@@ -154,7 +177,7 @@ def _link(
         raise InputError(f"{site.path}: mqtt.broker must be an IPv4 address or a name in DNS.")
     if len(logger.wifi.encode()) > 32:
         raise InputError(f"{key}.wifi is over the 32 bytes that a network's name can have.")
-    if broker.tls and not any(part.spec.keeps_time for part in parts.values()):
+    if broker.tls and not any(device.spec.keeps_time for device in devices.values()):
         raise InputError(f"{key} needs a ds3231 or gps: TLS checks the certificate's dates.")
     if logger.send_every and logger.send_every % logger.interval:
         raise InputError(f"{key}.send_every must be a multiple of interval, {logger.interval} s.")
@@ -168,57 +191,67 @@ def _link(
     }
 
 
-def _check_sleep(logger: Logger, parts: dict[str, PlannedDevice], key: str) -> None:
+def _check_sleep(logger: Logger, devices: dict[str, PlannedDevice], key: str) -> None:
+    """Raise InputError if the logger is set to sleep but cannot."""
     if not logger.sleep:
         return
-    if counting := [name for name, part in parts.items() if part.spec.stays_awake]:
+    if counting := [name for name, device in devices.items() if device.spec.stays_awake]:
         raise InputError(f"{key}.sleep must be false: {counting[0]} would miss pulses.")
     if logger.wifi and not logger.send_every:
         raise InputError(f"{key}.sleep needs send_every, or the radio never lets it sleep.")
-    if not any(part.type == "ds3231" for part in parts.values()):
+    if not any(device.type == "ds3231" for device in devices.values()):
         raise InputError(f"{key}.sleep needs a ds3231, to keep time meanwhile.")
 
 
-def _device(part: PlannedDevice, logged: list[str]) -> list[Any]:
-    slots = [logged.index(part.columns[it]) if it in part.columns else -1 for it in part.outputs]
-    sampling = {"slots": slots, "every": part.every} if slots else {}
-    return [part.name, part.type, part.parent and part.parent.name, part.settings | sampling]
+def _device_entry(device: PlannedDevice, logged: list[str]) -> list[Any]:
+    """Return a device's name, type, parent and settings. An output not logged has the slot -1."""
+    slots = [
+        logged.index(device.columns[output]) if output in device.columns else -1
+        for output in device.outputs
+    ]
+    sampling = {"slots": slots, "every": device.every} if slots else {}
+    return [
+        device.name,
+        device.type,
+        device.parent and device.parent.name,
+        device.settings | sampling,
+    ]
 
 
 def plan_logger(site: Site, logger: Logger) -> LoggerPlan:
-    """Raises InputError for anything that would not work in the field."""
+    """Return the plan of one logger. Raise InputError for anything that would fail in the field."""
     key = f"{site.path}: logger[{site.logger.index(logger)}]"
     board = BOARDS[logger.board]
-    parts = plan_devices(site, logger, key)
-    check_wiring(list(parts.values()), board)
-    _check_sleep(logger, parts, key)
-    variables = _variables(parts, site)
+    devices = plan_devices(site, logger, key)
+    check_wiring(list(devices.values()), board)
+    _check_sleep(logger, devices, key)
+    variables = _plan_variables(devices, site)
     logged = list(variables)
     if not 0 < len(logged) <= board.max_variables:
         limit = f"the {board.title} takes 1 to {board.max_variables}"
         raise InputError(f"{key} logs {len(logged)} variables, and {limit}.")
-    pairs, pits = _pairs(logger, logged, key), _pits(site, logged)
-    counted = [*logged, *logger.pairs]
-    weather, canopy_height = _weather(counted), canopy_knots(site, "height")
-    rule, undecided = _rule(site, logger, counted)
+    pairs, pits = _plan_pairs(logger, logged, key), _plan_pits(site, logged)
+    measured = [*logged, *logger.pairs]
+    weather, canopy_height = _weather_columns(measured), canopy_knots(site, "height")
+    rule, no_rule_reason = _try_plan_rule(site, logger, measured)
 
-    digits = {name: _measures(name).decimals for name in counted}
+    digits = {name: _variable_of(name).decimals for name in measured}
     ends = {f"{name}_END": digits[name] for name in logged if variables[name]["kind"] == "ends"}
     digits |= ends
     digits |= {pit[0]: 2 for pit in pits} | ({"G0_LOGGER": 2} if pits else {})
     digits |= _REFERENCE_COLUMNS if weather else {}
     digits |= _STRESS_COLUMNS if weather and canopy_height else {}
-    everything = digits | {f"{name}{suffix}": 0 for suffix in ("_N", "_QC") for name in counted}
+    all_digits = digits | {f"{name}{suffix}": 0 for suffix in ("_N", "_QC") for name in measured}
     schema = json.dumps(
         {
             "format": SCHEMA_FORMAT,
             "interval": logger.interval,
-            "columns": list(everything),
-            "digits": list(everything.values()),
+            "columns": list(all_digits),
+            "digits": list(all_digits.values()),
         },
         separators=(",", ":"),
     )
-    buses = sensors_by_bus(list(parts.values()))
+    buses = sensors_by_bus(list(devices.values()))
     config = {
         "format": CONFIG_FORMAT,
         "site": site.site.id,
@@ -228,12 +261,14 @@ def plan_logger(site: Site, logger: Logger) -> LoggerPlan:
         "sample": logger.sample,
         "journal_bytes": (logger.journal_kb or 16000) * 1024,
         "sleep": logger.sleep,
-        "link": _link(site, logger, parts, key),
-        "devices": [_device(part, logged) for part in parts.values()],
-        "buses": [[bus, " ".join(it.name for it in sensors)] for bus, sensors in buses.items()],
-        "warm_ms": max(part.spec.warm_ms for part in parts.values()),
+        "link": _plan_uplink(site, logger, devices, key),
+        "devices": [_device_entry(device, logged) for device in devices.values()],
+        "buses": [
+            [bus, " ".join(sensor.name for sensor in sensors)] for bus, sensors in buses.items()
+        ],
+        "warm_ms": max(device.spec.warm_ms for device in devices.values()),
         "results": [name for name, needs in (("soil_heat", pits), ("weather", weather)) if needs],
-        "variables": [list(it.values()) for it in variables.values()],
+        "variables": [list(variable.values()) for variable in variables.values()],
         "columns": list(digits),
         "digits": list(digits.values()),
         "carried": [*ends, *(name for name in _REFERENCE_COLUMNS if name in digits)],
@@ -248,6 +283,6 @@ def plan_logger(site: Site, logger: Logger) -> LoggerPlan:
         "full_sky": site.models.clear_sky == "full",
         "emissivity": site.radiometer.emissivity,
         "rule": rule,
-        "relay": _relay(parts, undecided),
+        "relay": _relay_name(devices, no_rule_reason),
     }
-    return LoggerPlan(site, logger, parts, config, schema, undecided)
+    return LoggerPlan(site, logger, devices, config, schema, no_rule_reason)

@@ -1,4 +1,4 @@
-"""Source files of the packages that run on MicroPython, and their trimming for it."""
+"""Finds the source files that run on MicroPython, and trims them for a board."""
 
 import ast
 from collections.abc import Iterable
@@ -10,20 +10,20 @@ _ONLY_FOR_TYPES = ("typing", "collections.abc", "__future__", "interrow_logger.h
 
 
 def find_source_file(module: str) -> Path | None:
-    """The file of a module of ours, found without running it."""
-    package, *inside = module.split(".")
+    """Return the file of a module in an `interrow_*` package, without running it, or None."""
+    package, *submodules = module.split(".")
     if not package.startswith("interrow_"):
         return None
     spec = find_spec(package)
     assert spec is not None and spec.origin is not None
-    path = Path(spec.origin).parent.joinpath(*inside)
+    path = Path(spec.origin).parent.joinpath(*submodules)
     return next(
-        (it for it in (path / "__init__.py", path.with_suffix(".py")) if it.is_file()), None
+        (file for file in (path / "__init__.py", path.with_suffix(".py")) if file.is_file()), None
     )
 
 
 class _Trimmer(ast.NodeTransformer):
-    """Removes what only people and type checkers read."""
+    """Removes docstrings, annotations and `SPEC`, and turns private constants into `const()`."""
 
     def visit_Expr(self, node: ast.Expr) -> ast.AST:
         return ast.Pass() if isinstance(node.value, ast.Constant) else self.generic_visit(node)
@@ -52,12 +52,16 @@ class _Trimmer(ast.NodeTransformer):
 
 
 def parse_and_trim(path: Path) -> ast.Module:
+    """Return a file's syntax tree, without what only people and type checkers read."""
     tree: ast.Module = _Trimmer().visit(ast.parse(path.read_text(encoding="utf-8")))
     return tree
 
 
 def _imports(node: ast.AST) -> Iterable[str]:
-    """What loading a module imports. An import inside a function is its caller's to name."""
+    """Yield the names that a module imports as it loads.
+
+    Imports inside functions are left out, so that a board gets such a module only if it is named.
+    """
     for child in ast.iter_child_nodes(node):
         if isinstance(child, ast.Import):
             yield from (alias.name for alias in child.names)
@@ -75,15 +79,15 @@ def _text_and_imports(path: Path) -> tuple[str, list[str]]:
 
 
 def collect_sources(modules: Iterable[str]) -> dict[str, str]:
-    """The trimmed source of these modules and all that they import, by path in a library folder."""
-    found: dict[str, str] = {}
-    waiting, seen = list(modules), set()
-    while waiting:
-        module = waiting.pop()
-        if module not in seen and (path := find_source_file(module)):
-            seen.add(module)
+    """Return the trimmed source of these modules and all their imports, by path under lib/."""
+    sources: dict[str, str] = {}
+    pending, visited = list(modules), set()
+    while pending:
+        module = pending.pop()
+        if module not in visited and (path := find_source_file(module)):
+            visited.add(module)
             text, imports = _text_and_imports(path)
-            ending = "/__init__.py" if path.name == "__init__.py" else ".py"
-            found[module.replace(".", "/") + ending] = text
-            waiting += [module.rpartition(".")[0], *imports]
-    return dict(sorted(found.items()))
+            suffix = "/__init__.py" if path.name == "__init__.py" else ".py"
+            sources[module.replace(".", "/") + suffix] = text
+            pending += [module.rpartition(".")[0], *imports]
+    return dict(sorted(sources.items()))

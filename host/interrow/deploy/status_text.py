@@ -1,4 +1,4 @@
-"""A board's account of itself, in words."""
+"""Describes a board's status in words, for `interrow logger status`."""
 
 import re
 import time
@@ -6,25 +6,31 @@ from typing import Any
 
 
 def describe_decision(status: dict[str, Any]) -> list[str]:
+    """Return a line about the logger's last irrigation decision, or none if it has no rule."""
     if "decision" not in status:
         return []
-    if not (last := status["decision"]):
+    if not (decision := status["decision"]):
         return ["Decision: none yet"]
-    shares = f"irrigate {last['irrigate']:.0%} of the area, no decision for {last['undecided']:.0%}"
-    remarks = [last["error"] or "made late" * last["late"], "relay pulsed" * last.get("relay", 0)]
-    if last["undecided"] == 1:
-        shares, remarks = "none could be made", [last["error"]]
-    return [f"Decision for {last['date']}: {'; '.join(filter(None, [shares, *remarks]))}"]
+    to_water, undecided = decision["irrigate"], decision["undecided"]
+    shares = f"irrigate {to_water:.0%} of the area, no decision for {undecided:.0%}"
+    remarks = [
+        decision["error"] or "made late" * decision["late"],
+        "relay pulsed" * decision.get("relay", 0),
+    ]
+    if undecided == 1:
+        shares, remarks = "none could be made", [decision["error"]]
+    return [f"Decision for {decision['date']}: {'; '.join(filter(None, [shares, *remarks]))}"]
 
 
 def _describe_link(error: str) -> str:
-    """The board sends an exception's repr."""
-    worded = re.fullmatch(r"\w+\('(.+)',?\)", error)
-    return worded[1] if worded else error or "no failure"
+    """Return the message within an exception's repr, which is how the board reports an error."""
+    match = re.fullmatch(r"\w+\('(.+)',?\)", error)
+    return match[1] if match else error or "no failure"
 
 
-def describe_health(described: dict[str, Any]) -> str:
-    status = described["status"]
+def describe_health(board: dict[str, Any]) -> str:
+    """Return a few lines on the logger's clock, records, link and heap, from `BoardPort.attach`."""
+    status = board["status"]
     clock = (
         "not set"
         if status["time"] is None
@@ -32,7 +38,7 @@ def describe_health(described: dict[str, Any]) -> str:
     )
     return "\n".join(
         [
-            f"Logger {described['logger']} of site {described['site']}",
+            f"Logger {board['logger']} of site {board['site']}",
             f"Clock: {clock}",
             f"Up {status['uptime']} s since start {status['boot']}",
             f"Cause of that start: {status['reset_cause'] or 'the logger is not running'}",

@@ -1,4 +1,4 @@
-"""Replies of a name server."""
+"""Fuzzes the DNS client with a name server's replies."""
 
 import struct
 from random import choice, getrandbits, randint
@@ -20,19 +20,19 @@ class SeededOs:
 dns.os = SeededOs
 
 
-def record(kind, data):
-    return choice(NAMES) + struct.pack(">HHIH", kind, 1, 60, len(data)) + data
+def record(record_type, data):
+    return choice(NAMES) + struct.pack(">HHIH", record_type, 1, 60, len(data)) + data
 
 
 def replies():
-    address, is_sound = SeededOs.urandom(4), one_in(5)
+    address, is_valid = SeededOs.urandom(4), one_in(5)
     sent = []
 
     def answer(query):
         others = [record(choice((5, 16, 28)), noise(16)) for _ in range(randint(0, 3))]
         head = query[:2] + struct.pack(">5H", 0x8180, 1, len(others) + 1, 0, 0)
         reply = head + query[12:] + b"".join(others) + record(1, address)
-        if not is_sound:
+        if not is_valid:
             reply = (
                 head[:7] + b"\xff" + query[8:] + noise(200) if one_in(8) else mutate(reply, WORDS)
             )
@@ -42,10 +42,11 @@ def replies():
 
     wire.reset(answer)
     try:
-        found = finish(dns.resolve("broker.test", "127.0.0.1"), 6000)
+        resolved = finish(dns.resolve("broker.test", "127.0.0.1"), 6000)
     except OSError:
-        assert not is_sound
+        assert not is_valid
         return "refused"
-    found = bytes([int(part) for part in found.split(".")])
-    assert found == address if is_sound else b"\0\4" + found in sent[0], "a wrong value"
+
+    octets = bytes([int(part) for part in resolved.split(".")])
+    assert octets == address if is_valid else b"\0\4" + octets in sent[0], "a wrong value"
     return "accepted"

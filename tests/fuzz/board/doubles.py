@@ -1,5 +1,5 @@
 # ruff: noqa: PTH123, SIM115, N801, N805
-"""Time, ports, sockets and flash for the firmware under test. Nothing here reaches a network."""
+"""Fake time, ports, sockets and flash for the firmware under test. Nothing reaches a network."""
 
 import os
 import sys
@@ -9,20 +9,20 @@ from random import choice, randint
 import vfs
 
 _MASK, _HALF = 0x3FFFFFFF, 0x20000000
-_MOST_STEPS = 200000
+_MAX_STEPS = 200000
 noted = None
 steps = 0
 
 
 class Hang(BaseException):
-    """Not an Exception, so that the firmware cannot catch it."""
+    """An endless loop. It is not an Exception, so that the firmware cannot catch it."""
 
 
 def step():
-    """The tests put a call of this in every loop of the firmware."""
+    """Count one turn of a loop. The tests put a call of this in every loop of the firmware."""
     global steps
     steps += 1
-    if steps > _MOST_STEPS:
+    if steps > _MAX_STEPS:
         raise Hang("steps")
 
 
@@ -31,15 +31,15 @@ def begin_case():
     steps = 0
 
 
-def note(what):
-    """What to show if this case fails."""
+def note(case_input):
+    """Keep the input to show if this case fails."""
     global noted
-    noted = what
+    noted = case_input
 
 
-def to_host(kind, text):
-    """The test gives each of these to the real receiver."""
-    print("message", kind, text)
+def to_host(topic, text):
+    """Print a message, which the test then gives to the real receiver."""
+    print("message", topic, text)
 
 
 class time:
@@ -72,19 +72,19 @@ def finish(task, within_ms):
 
 
 class Wire:
-    """The far end of every port and socket. What it has to say comes in pieces of any size."""
+    """The far end of every port and socket. Its bytes arrive in pieces of any size."""
 
     def reset(self, answer=None, waiting=b""):
         self.answer = answer  # makes the reply to what is written
         self.waiting = waiting
-        self.endless = b""  # said again and again once nothing else is waiting
+        self.endless = b""  # repeated for ever once nothing else is waiting
         self.closes = False
         self.pieces = (1, 2, 7, 60, 600)
         self.is_echoing = False
 
-    def take(self, most):
+    def take(self, max_bytes):
         self.waiting = self.waiting or self.endless
-        piece, self.waiting = self.waiting[:most], self.waiting[most:]
+        piece, self.waiting = self.waiting[:max_bytes], self.waiting[max_bytes:]
         return piece
 
 
@@ -113,31 +113,31 @@ class UART(Pin):
             return 0
         return min(len(wire.waiting or wire.endless), choice(wire.pieces))
 
-    def read(self, most):
-        return wire.take(most)
+    def read(self, max_bytes):
+        return wire.take(max_bytes)
 
 
 class Socket:
-    def __init__(self, family, kind):
-        self._is_stream = kind == socket.SOCK_STREAM
+    def __init__(self, family, socket_type):
+        self._is_stream = socket_type == socket.SOCK_STREAM
         self._written = b""
 
     def write(self, data):
-        """The far end answers once all has been taken."""
+        """Accept some of the data. The far end answers once all has been accepted."""
         count = min(len(data), choice((3, 9999, 9999))) if self._is_stream else len(data)
         self._written += bytes(data[:count])
         if count == len(data):
-            whole, self._written = self._written, b""
-            reply = wire.answer(whole)
+            message, self._written = self._written, b""
+            reply = wire.answer(message)
             wire.waiting += reply
         return count
 
-    def read(self, most):
+    def read(self, max_bytes):
         if not self._is_stream:
-            return wire.take(most) or None
+            return wire.take(max_bytes) or None
         if not randint(0, 20):
             raise OSError(EAGAIN)
-        return wire.take(min(most, choice(wire.pieces))) or (b"" if wire.closes else None)
+        return wire.take(min(max_bytes, choice(wire.pieces))) or (b"" if wire.closes else None)
 
     def connect(self, *_):
         pass
@@ -176,8 +176,8 @@ class socket:
     AF_INET, SOCK_STREAM, SOCK_DGRAM = 2, 1, 2
     socket = Socket
 
-    def getaddrinfo(*place):
-        return [[place]]
+    def getaddrinfo(*address):
+        return [[address]]
 
 
 class select:
@@ -198,7 +198,7 @@ for _module in (time, socket, select, machine, network):
 
 
 class Flash:
-    """Kept in a file, so that it takes no heap."""
+    """A block device that is kept in a file, so that it takes no heap."""
 
     def __init__(self):
         self._file = open("flash.bin", "w+b")

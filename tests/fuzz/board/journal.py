@@ -1,5 +1,5 @@
 # ruff: noqa: PTH102, PTH104, PTH107, PTH123, PTH208, RUF005
-"""Frames, and whole journals on littlefs that a logger finds damaged when it starts."""
+"""Fuzzes frames, and whole journals on littlefs that a logger finds damaged when it starts."""
 
 import hashlib
 import io
@@ -20,6 +20,13 @@ OLD = '{"format":1,"interval":60,"columns":["TA","TA_N"],"digits":[2,0]}'
 NEW = '{"format":1,"interval":60,"columns":["TA","RH","TA_N"],"digits":[2,1,0]}'
 WORDS = (b"\0", b"\1", b"\xa5", b"\xa5\0\x10", b"\x80", b"\xff\x3f", b"\xfe\xff\xff\xff\x7f")
 NAME_WORDS = (b"0", b"1", b"f", b"F", b"-", b"+", b" ", b"_", b"0x", b'"', b"\\", b".seg")
+STATE = [
+    ("acked", 0),
+    ("boot", 1),
+    ("dropped", 0),
+    ("resets", {"power": 1}),
+    ("starts", [[1, 1782928800]]),
+]
 flash = None
 unreadable = []
 
@@ -53,18 +60,18 @@ def deploy(schema):
     return id_of(schema)
 
 
-def some_values(count):
+def random_values(count):
     return [choice((None, 0, 0, randint(-(10**9), 10**9), randint(-99, 99))) for _ in range(count)]
 
 
 def frames():
-    payloads = [pack(some_values(randint(5, 12))) for _ in range(4)]
-    whole = b"".join([make_frame(number, payload) for number, payload in enumerate(payloads)])
+    payloads = [pack(random_values(randint(5, 12))) for _ in range(4)]
+    intact = b"".join([make_frame(number, payload) for number, payload in enumerate(payloads)])
     is_single = one_in(2)
-    note(damaged := corrupt_one(whole) if is_single else mutate(whole, WORDS))
-    found = [it[:2] for it in read_frames(io.BytesIO(damaged))]
-    assert all(it in list(enumerate(payloads)) for it in found), "a wrong value"
-    assert not is_single or len(found) == 3
+    note(damaged := corrupt_one(intact) if is_single else mutate(intact, WORDS))
+    recovered = [frame[:2] for frame in read_frames(io.BytesIO(damaged))]
+    assert all(frame in list(enumerate(payloads)) for frame in recovered), "a wrong value"
+    assert not is_single or len(recovered) == 3
     note(payload := noise(30) if one_in(10) else mutate(payloads[0], WORDS))
     try:
         record = unpack(payload, 400)
@@ -75,18 +82,19 @@ def frames():
 
 
 def record_for(number, schema, boot):
-    """A record whose uptime gives its values, so that a wrong one shows."""
+    """Return a record whose values follow from its uptime, so that a wrong one shows."""
     time = None if number % 5 == 0 else 1782928800 + 60 * number
     return [time, boot, 60 * number, 60, 0] + [100 * number, None, 7][: 2 if schema == OLD else 3]
 
 
-def lay_out():
-    """A journal in format 1 of four short segments, and its folder."""
+def make_journal():
+    """Write a journal in format 1 with four short segments, and return its folder."""
     folder = journal.PREFIX + journal.random_id() + "/"
     os.mkdir(folder[:-1])
     for first, schema in ((1, OLD), (5, OLD), (9, choice((OLD, NEW))), (13, choice((OLD, NEW)))):
         content = [
-            make_frame(it, pack(record_for(it, schema, 1))) for it in range(first, first + 4)
+            make_frame(number, pack(record_for(number, schema, 1)))
+            for number in range(first, first + 4)
         ]
         write(f"{folder}{first:08x}-{id_of(schema)}.seg", b"".join(content))
         write(folder + id_of(schema) + ".json", schema.encode())
@@ -94,20 +102,11 @@ def lay_out():
     return folder
 
 
-STATE = [
-    ("acked", 0),
-    ("boot", 1),
-    ("dropped", 0),
-    ("resets", {"power": 1}),
-    ("starts", [[1, 1782928800]]),
-]
-
-
 def forged(content):
-    """One frame changed and given a right checksum."""
-    found = [it[:2] for it in read_frames(io.BytesIO(content))] or [(1, pack([0] * 7))]
-    at = choice((-1, randint(0, len(found) - 1)))
-    number, payload = found[at]
+    """Return a segment in which one frame is changed, but has a correct checksum."""
+    entries = [frame[:2] for frame in read_frames(io.BytesIO(content))] or [(1, pack([0] * 7))]
+    index = choice((-1, randint(0, len(entries) - 1)))
+    number, payload = entries[index]
     edit = randint(0, 2)
     if edit == 0:
         number = choice((0, 1, number - 1, number + 1, number + 5, 2**32 - 1, getrandbits(30)))
@@ -117,21 +116,23 @@ def forged(content):
         record = record_for(1, choice((OLD, NEW)), 1)
         record[randint(0, 4)] = choice((None, -1, 0, 2**32 - 1, 2**32, 4102444800))
         payload = pack(record)
-    found[at] = number, payload
-    return b"".join([make_frame(*it) for it in found])
+    entries[index] = number, payload
+    return b"".join([make_frame(*frame) for frame in entries])
 
 
 def renamed(name):
     if one_in(3):
         return choice(("00000000", "00000003", "0000000d", "00001000", "ffffffff")) + name[8:]
     text = mutate(name.encode(), NAME_WORDS)[:60]
-    return "x" * (len(text) < 3) + "".join([chr(it) for it in text if 32 <= it < 127 and it != 47])
+    return "x" * (len(text) < 3) + "".join(
+        [chr(byte) for byte in text if 32 <= byte < 127 and byte != 47]
+    )
 
 
 def damage(folder):
-    """Do one harm, and return its name."""
+    """Damage the journal in one way, and return that way's name."""
     names = sorted(os.listdir(folder[:-1]))
-    segments = [folder + it for it in names if it.endswith(".seg")]
+    segments = [folder + file for file in names if file.endswith(".seg")]
     segment = choice(segments + segments[-1:])
     harm = choice(
         (
@@ -161,7 +162,7 @@ def damage(folder):
     elif harm == "forged":
         write(segment, forged(read(segment)))
     elif harm == "state":
-        write(folder + "state", mutate_json([(name, json.dumps(it)) for name, it in STATE]))
+        write(folder + "state", mutate_json([(name, json.dumps(value)) for name, value in STATE]))
     elif harm == "schema":
         write(folder + id_of(OLD) + ".json", mutate(OLD.encode(), NAME_WORDS))
     elif harm == "name":
@@ -178,19 +179,19 @@ def damage(folder):
 
 
 def start(schema):
-    """What the station does with its journal at every start."""
-    kept = records.RecordStore(schema, choice((49152, 10**6)))
-    kept.count_boot("power")
-    last = kept.last()
+    """Do what the station does with its journal at every start, and return the store."""
+    store = records.RecordStore(schema, choice((49152, 10**6)))
+    store.count_boot("power")
+    last = store.last()
     if last:
         Recorder({"results": [], "carried": ["TA"]}, []).resume(*last)
-    return kept
+    return store
 
 
-def deliver(kept, received):
+def deliver(store, received):
     """Send what can be sent now, as the uplink does, to a host that takes it all."""
     batches = BatchEncoder()
-    for source in kept.journals():
+    for source in store.journals():
         while source.acked < source.next_seq - 1:
             try:
                 text, schema, last = batches.encode(source, source.acked + 1, 0)
@@ -208,28 +209,30 @@ def journals():
     flash = flash or Flash()
     flash.wipe()
     unreadable.clear()
-    schema, folder = deploy(NEW), lay_out()
+    schema, folder = deploy(NEW), make_journal()
     note(harms := [damage(folder) for _ in range(choice((1, 1, 2, 3)))])
     if one_in(20):
         harms.append("name")
         os.rename(folder[:-1], journal.PREFIX + renamed(folder[len(journal.PREFIX) : -1]))
     start(schema)
-    kept, received, made = start(schema), [], 0
-    assert kept.flash or unreadable, "the flash is given up"
-    if kept.flash:
-        to_host("status", json.dumps({"online": True, "resets": kept.flash.state["resets"]}))
-    while made < 2 or kept.backlog():
+    store, received, made = start(schema), [], 0
+    assert store.flash or unreadable, "the flash is given up"
+    if store.flash:
+        to_host("status", json.dumps({"online": True, "resets": store.flash.state["resets"]}))
+    while made < 2 or store.backlog():
         if made == 15:
             raise Hang("delivery")
-        kept.append(record_for(101 + made, NEW, kept.boot))
+        store.append(record_for(101 + made, NEW, store.boot))
         made += 1
-        deliver(kept, received)
-    assert kept.dropped() >= 0
-    uptimes = [it["uptime"] // 60 for it in received]
+        deliver(store, received)
+    assert store.dropped() >= 0
+    uptimes = [record["uptime"] // 60 for record in received]
     assert uptimes[-made:] == list(range(101, 101 + made)), "a new record is lost"
     if "forged" not in harms:
-        assert all(it["values"][0] * 60 == it["uptime"] for it in received), "a wrong value"
-    if harms == ["byte"] and not kept.dropped():
+        assert all(record["values"][0] * 60 == record["uptime"] for record in received), (
+            "a wrong value"
+        )
+    if harms == ["byte"] and not store.dropped():
         assert len(received) == 15 + made
     # Accepted, if every record came through the damage.
     return "accepted" if len(received) == 16 + made else "refused"

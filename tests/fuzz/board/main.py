@@ -1,4 +1,7 @@
-"""Run by MicroPython: main.py MODULE FUNCTION CASES. A case returns the name of its outcome."""
+"""Runs fuzz cases on MicroPython, as `main.py MODULE FUNCTION CASES`.
+
+Each call of the function is one case, and returns the name of its outcome.
+"""
 
 import gc
 import json
@@ -15,7 +18,10 @@ def live_heap():
 
 
 def run(case, count):
-    """The heap is the least of ten looks, since at any one a message may be in hand."""
+    """Run the cases, and return the count of each outcome and the growth of the heap.
+
+    The heap's size is the least of ten readings, since any one may include a message in progress.
+    """
     outcomes, early, late = {}, 10**9, 10**9
     for number in range(count):
         if 0 <= number - count // 10 < 10:
@@ -35,7 +41,7 @@ def run(case, count):
 for code in range(256):
     chr(code)  # MicroPython keeps each for ever, which would pass for a leak
 random.seed(1)
-gc.threshold(8192)  # both as the firmware sets them, against a heap split into small pieces
+gc.threshold(8192)  # both thresholds are the firmware's, which limit fragmentation
 target = getattr(__import__(sys.argv[1]), sys.argv[2])
 gc.collect()
 gc.threshold(gc.mem_free() // 4)

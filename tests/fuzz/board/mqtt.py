@@ -1,4 +1,4 @@
-"""A broker's packets, through the connection to the client."""
+"""Fuzzes the MQTT client with a broker's packets, through the real connection class."""
 
 import struct
 from random import choice, randint
@@ -34,23 +34,24 @@ def publication(topic, payload, first=0x30):
 
 
 def parts_of(sent):
-    """The type of a packet of the logger's, its id, and a message's topic and payload."""
+    """Return the type and id of a packet from the logger, and a message's topic and payload."""
     start = 2
     while sent[start - 1] > 127:
         start += 1
-    kind, body = sent[0] >> 4, sent[start:]
-    assert packet(sent[0], body) == sent and (kind != 4 or len(body) == 2), "sent a bad packet"
-    if kind != 3:
-        return kind, body[:2], b"", b""
-    end = 2 + struct.unpack(">H", body)[0]
-    return kind, body[end : end + 2], body[2:end], body[end + 2 :]
-
-
-def receipt(kind, number):
-    """The first byte and body of a sound broker's answer, if there is one."""
-    return {1: (0x20, b"\0\0"), 3: (0x40, number), 8: (0x90, number + b"\0"), 12: (0xD0, b"")}.get(
-        kind
+    packet_type, body = sent[0] >> 4, sent[start:]
+    assert packet(sent[0], body) == sent and (packet_type != 4 or len(body) == 2), (
+        "sent a bad packet"
     )
+    if packet_type != 3:
+        return packet_type, body[:2], b"", b""
+    end = 2 + struct.unpack(">H", body)[0]
+    return packet_type, body[end : end + 2], body[2:end], body[end + 2 :]
+
+
+def receipt(packet_type, number):
+    """Return the first byte and body of a correct broker's answer, or None if it gives none."""
+    answers = {1: (0x20, b"\0\0"), 3: (0x40, number), 8: (0x90, number + b"\0"), 12: (0xD0, b"")}
+    return answers.get(packet_type)
 
 
 def session():
@@ -62,10 +63,10 @@ def session():
 
 
 def packets():
-    is_sound, expected = one_in(4), []
+    is_valid, expected = one_in(4), []
 
     def framed(first, body):
-        if is_sound or not one_in(5):
+        if is_valid or not one_in(5):
             return packet(first, body)
         reframed = packet(choice((first, first, randint(0, 255))), mutate(body, WORDS))
         return choice((reframed, reframed, mutate(packet(first, body), WORDS), noise(9)))
@@ -82,7 +83,7 @@ def packets():
             if len(body) <= 512:
                 expected.append((topic, payload, first == 0x31))
         note(stream := stream + framed(*reply))
-        if not is_sound and one_in(40):
+        if not is_valid and one_in(40):
             wire.closes = one_in(2)
             wire.endless = b"" if wire.closes else choice((b"\x30\xff\xff\xff\x7f" * 200, b"\xff"))
         return stream
@@ -91,9 +92,9 @@ def packets():
     wire.pieces = choice((wire.pieces, (600,)))
     try:
         finish(session(), 5 * TIMEOUT_MS)
-        assert not is_sound or delivered == expected, "a wrong value"
+        assert not is_valid or delivered == expected, "a wrong value"
     except OSError:
-        assert not is_sound
+        assert not is_valid
         return "refused"
     finally:
         delivered.clear()

@@ -1,4 +1,4 @@
-"""NMEA sentences, to the parser alone and as a stream to the driver."""
+"""Fuzzes the NMEA parser with sentences, and the GPS driver with a stream of them."""
 
 from random import choice, randint
 
@@ -19,12 +19,12 @@ GPS = Driver(SETTINGS, None, CLOCK)
 
 def angle(value, width, hemispheres):
     degrees, rest = divmod(abs(value), DEGREE)
-    whole = str(10**width + degrees)[1:]
-    return f"{whole}{rest // 100000:02}.{rest % 100000:05},{hemispheres[int(value < 0)]}"
+    padded = str(10**width + degrees)[1:]
+    return f"{padded}{rest // 100000:02}.{rest % 100000:05},{hemispheres[int(value < 0)]}"
 
 
-def some_fix():
-    """The body of an RMC of July 2026, and what it says."""
+def random_fix():
+    """Return the body of an RMC sentence from July 2026, and the fix that it holds."""
     north, east = randint(-90 * DEGREE, 90 * DEGREE), randint(-180 * DEGREE, 180 * DEGREE)
     day, second = randint(1, 31), randint(0, 86399)
     clock = f"{second // 3600:02}{second // 60 % 60:02}{second % 60:02}"
@@ -33,7 +33,7 @@ def some_fix():
     return body.encode(), (1782777600 + 86400 * day + second, north, east)
 
 
-def sealed(body):
+def add_checksum(body):
     checksum = 0
     for byte in body:
         checksum ^= byte
@@ -44,18 +44,18 @@ def mutated(body):
     if one_in(2):
         return mutate(body, WORDS)
     fields = body.split(b",")
-    at = randint(0, len(fields) - 1)
-    fields[at] = choice((mutate(fields[at], WORDS), choice(WORDS), choice(fields)))
+    index = randint(0, len(fields) - 1)
+    fields[index] = choice((mutate(fields[index], WORDS), choice(WORDS), choice(fields)))
     return b",".join(fields)
 
 
 def sentences():
-    body, truth = some_fix()
-    assert parse_fix(split_sentence(sealed(body))) == truth
-    note(line := corrupt_one(sealed(body)))
+    body, truth = random_fix()
+    assert parse_fix(split_sentence(add_checksum(body))) == truth
+    note(line := corrupt_one(add_checksum(body)))
     fields = split_sentence(line)
     assert not fields or parse_fix(fields) in (None, truth), "a wrong value"
-    note(line := noise(80) if one_in(20) else sealed(mutated(body)))
+    note(line := noise(80) if one_in(20) else add_checksum(mutated(body)))
     fields = split_sentence(line)
     fix = fields and parse_fix(fields)
     if not fix:
@@ -66,10 +66,12 @@ def sentences():
 
 
 def stream():
-    body, truth = some_fix()
+    body, truth = random_fix()
     is_checked = one_in(2)
-    line = choice((corrupt_one(sealed(body)), sealed(body if is_checked else mutated(body))))
-    note(line := choice((b"", noise(200), b"$GPGSV," * 99, sealed(b"GPGGA,RMC,"))) + line)
+    line = choice(
+        (corrupt_one(add_checksum(body)), add_checksum(body if is_checked else mutated(body)))
+    )
+    note(line := choice((b"", noise(200), b"$GPGSV," * 99, add_checksum(b"GPGGA,RMC,"))) + line)
     wire.reset(waiting=line)
     wire.pieces, wire.is_echoing = (30, 77, 1024), True
     wire.endless = choice((b"", b"", b"x" * 1024, b"RMC,\n" * 200))

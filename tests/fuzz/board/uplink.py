@@ -1,4 +1,4 @@
-"""Acknowledgements and commands, to one uplink that lives through the whole run."""
+"""Fuzzes one long-lived uplink with acknowledgements and commands."""
 
 import json
 from random import choice, randint
@@ -12,8 +12,9 @@ from interrow_logger.clock import MIN_TIME, Clock
 from interrow_logger.sampler import Sampler
 from interrow_logger.storage.records import RecordStore
 from interrow_logger.telemetry.uplink import Uplink
+from interrow_logger.telemetry.wifi import Wifi
 
-LINK = {"wifi": "", "tls": False, "host": "127.0.0.1", "port": 1883, "topic": "t/"}
+LINK = {"tls": False, "host": "127.0.0.1", "port": 1883, "topic": "t/"}
 LINK.update(client="logger", username="", send_every=0)
 Flash().wipe()
 CLOCK = Clock()
@@ -27,11 +28,11 @@ def status(_):
     return {"online": True, "journal": RECORDS.journal_id, "time": CLOCK.now()}
 
 
-UPLINK = Uplink({"link": LINK}, {}, CLOCK, RECORDS, SAMPLER, status)
+UPLINK = Uplink({"link": LINK}, Wifi("", ""), "", CLOCK, RECORDS, SAMPLER, status)
 TASK = UPLINK.run()
 
 
-def some_command():
+def random_command():
     set_clock = [("command", '"set_clock"'), ("time", str(MIN_TIME + randint(0, 10**8)))]
     dated = [("boot", "1"), ("uptime", str(CLOCK.uptime()))]
     resend = [("command", '"resend"'), ("from", str(RECORDS.flash.next_seq - randint(1, 9)))]
@@ -46,7 +47,7 @@ def effects():
 def commands():
     RECORDS.flash.acked = RECORDS.flash.next_seq = 100
     before, is_retained = effects(), one_in(10)
-    note(payload := some_command())
+    note(payload := random_command())
     UPLINK._deliver(b"t/command", payload, is_retained)
     assert not is_retained or effects() == before
     assert 0 <= RECORDS.flash.acked <= 100 and CLOCK.now() >= MIN_TIME
@@ -54,16 +55,16 @@ def commands():
 
 
 class Host:
-    """Holds every number up to `held`. While `is_odd`, its next answer is damaged."""
+    """A host that holds every record up to `held`. While `is_odd`, its next answer is damaged."""
 
     held = 0
     is_odd = False
 
     def answer(self, sent):
-        kind, number, topic, payload = parts_of(sent)
-        if kind == 1:
+        packet_type, number, topic, payload = parts_of(sent)
+        if packet_type == 1:
             wire.waiting = b""
-        reply = receipt(kind, number)
+        reply = receipt(packet_type, number)
         stream = packet(*reply) if reply else b""
         if topic:
             to_host(topic[2:].decode(), payload.decode())
@@ -88,13 +89,13 @@ wire.reset(HOST.answer)
 
 
 def conversation():
-    """Whatever came before, each record reaches the host."""
+    """Check that a new record reaches the host, whatever came before."""
     failures, deadline = UPLINK.failures, time.ms + 120000
     time.ms += 1000
     RECORDS.append([CLOCK.now(), 1, CLOCK.uptime(), 60, 0, randint(-999, 999), None, 7])
     RECORDS.flash.oldest_seq = max(1, HOST.held - 20)  # or each resend would take ever longer
     HOST.is_odd = True
-    wire.waiting += packet(*publication(b"t/command", some_command()))
+    wire.waiting += packet(*publication(b"t/command", random_command()))
     while RECORDS.backlog() or wire.waiting:
         pause = next(TASK)
         time.ms += pause + 1

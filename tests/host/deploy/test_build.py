@@ -1,3 +1,5 @@
+"""Tests how a logger is planned and built from its site file, and which mistakes are refused."""
+
 import os
 import re
 import signal
@@ -20,7 +22,7 @@ from tests.host.cli.test_run import interrow
 
 TDR = 'tdr = { type = "acclima", address = "1" }\n'
 MUX = 'mux = { type = "multiplexer", on = "adc", input = 0, address_pins = [6, 7] }\n'
-COUPLE = 'tc = { type = "thermocouple", input = "0-1" }\n'
+THERMOCOUPLE = 'tc = { type = "thermocouple", input = "0-1" }\n'
 
 
 @pytest.mark.parametrize(
@@ -57,7 +59,7 @@ COUPLE = 'tc = { type = "thermocouple", input = "0-1" }\n'
             "sdi12 needs 1.7 s to read its sensors",
         ),
         (
-            SPI + COUPLE + 'p = { type = "plate", input = "1", sensitivity = 60 }',
+            SPI + THERMOCOUPLE + 'p = { type = "plate", input = "1", sensitivity = 60 }',
             "",
             "p.input is '1', which tc also uses",
         ),
@@ -72,7 +74,7 @@ COUPLE = 'tc = { type = "thermocouple", input = "0-1" }\n'
             "",
             "would clip adc",
         ),
-        (CLOCK + 'a = { type = "ads1115" }\n' + COUPLE, "", "tc.on must name"),
+        (CLOCK + 'a = { type = "ads1115" }\n' + THERMOCOUPLE, "", "tc.on must name"),
         (
             SDI12 + TDR + 'w = { type = "atmos41", address = "0", every = 36 }',
             "",
@@ -118,7 +120,7 @@ def test_a_broker_that_the_board_could_never_reach_is_refused(tmp_path, mqtt, me
 
 def test_build_writes_only_what_is_needed_and_no_password(tmp_path):
     environment = os.environ | {"INTERROW_WIFI_PASSWORD": "hunter2"}
-    done = interrow(
+    process = interrow(
         "logger",
         "build",
         ROOT / "docs/examples/station.toml",
@@ -126,7 +128,7 @@ def test_build_writes_only_what_is_needed_and_no_password(tmp_path):
         tmp_path / "out",
         env=environment,
     )
-    assert re.search(r"adc2 +ADS1220 converter +spi: select GP20", done.stdout)
+    assert re.search(r"adc2 +ADS1220 converter +spi: select GP20", process.stdout)
     logger_site(tmp_path)
     assert (
         interrow(
@@ -202,7 +204,7 @@ def pivot_example(folder, *changes):
 def test_the_pivot_example_decides_and_switches_its_relay_off_first(tmp_path):
     plan = pivot_example(tmp_path)
     assert "decides irrigation for 144 zones at 20:00" in format_wiring_table(plan)
-    assert ["by the calendar" in it for it in plan_warnings(plan)] == [True]
+    assert ["by the calendar" in warning for warning in plan_warnings(plan)] == [True]
     assert build_bundle(plan)["main.py"].startswith(
         b"from machine import Pin\n\nPin(14, Pin.OUT, value=0)"
     )
@@ -222,7 +224,9 @@ def test_the_pivot_example_decides_and_switches_its_relay_off_first(tmp_path):
         (('{ column = "T_CANOPY_', '{ column = "T_SURFACE_'), "none of the rule's IRTs"),
     ],
 )
-def test_a_rule_that_it_cannot_apply_is_warned_of_and_with_a_relay_refused(tmp_path, change, why):
+def test_a_rule_that_the_logger_cannot_apply_is_warned_of_and_with_a_relay_refused(
+    tmp_path, change, why
+):
     plan = pivot_example(tmp_path, change, ("start = {", "# "))
     assert why in plan_warnings(plan)[-1]
     assert not [path for path in build_bundle(plan) if "irrigation" in path]
