@@ -92,7 +92,7 @@ threading.Thread(target=ask, daemon=True).start()
 
 
 def test_a_thread_that_fails_in_the_host_is_reported_at_once(tmp_path):
-    failing = "from interrow.mqtt.client import HostClient\nHostClient._subscribe = lambda *_: {}['planted']"
+    failing = "from interrow.mqtt.client import HostClient\nHostClient._on_connect = lambda *_: {}['planted']"
     with (
         closing(ScenarioHost(tmp_path / "s.sqlite", NAME, [], 0, print, failing)) as host,
         pytest.raises(BenchError, match=r"KeyError: 'planted'\n$"),
