@@ -7,7 +7,7 @@ PEERS := .venv/peers
 COMPILE := $(BIN)/python -m compileall -q shared_core firmware host hil
 CORE := $(wildcard tools/codegen/*.py tools/codegen/*.h shared_core/interrow_core/*.py host/interrow/solvers/*.py) setup.py
 
-.PHONY: demo test test-long bench soak lint format install clean
+.PHONY: demo test test-long docs bench soak lint format install clean
 
 demo: install
 	$(BIN)/interrow demo
@@ -19,6 +19,11 @@ test: .venv/with-tools
 test-long: .venv/with-tools
 	.ci/system-packages
 	$(PYTEST) -m long
+
+docs: .venv/with-tools
+	PYTHONPATH=tools $(BIN)/python -m manual
+	$(BIN)/mkdocs build
+	@echo "Open build/manual/index.html"
 
 bench: install $(PEERS)/installed
 	$(BIN)/python tests/benchmarks/speed.py $(PEERS)/bin/python

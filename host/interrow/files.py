@@ -18,7 +18,7 @@ from typing import BinaryIO, TextIO
 
 from interrow.errors import InputError
 
-_BLOCK = 4_000_000  # bytes read at a time
+_BLOCK_BYTES = 4_000_000  # bytes read at a time
 _BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -88,7 +88,7 @@ def detect_decoder(first_bytes: bytes) -> codecs.IncrementalDecoder:
 def _decode_blocks(path: Path, max_bytes: int, encoding: str | None) -> Iterator[str]:
     """Yield a file's text a block at a time, and last whatever the decoder still holds."""
     with open_input_file(path, max_bytes) as file:
-        block = file.read(_BLOCK)
+        block = file.read(_BLOCK_BYTES)
         try:
             decoder = (
                 codecs.getincrementaldecoder(encoding)() if encoding else detect_decoder(block)
@@ -97,7 +97,7 @@ def _decode_blocks(path: Path, max_bytes: int, encoding: str | None) -> Iterator
                 yield decoder.decode(block)
                 if (max_bytes := max_bytes - len(block)) < 0:  # A pipe has no size beforehand.
                     raise InputError(f"{path}: is over the size limit. Split it.")
-                block = file.read(_BLOCK)
+                block = file.read(_BLOCK_BYTES)
             yield decoder.decode(b"", final=True)
         except (UnicodeError, LookupError):
             raise InputError(

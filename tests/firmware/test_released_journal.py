@@ -22,7 +22,7 @@ from interrow_logger.storage.frames import pack
 from interrow_logger.storage.journal import Journal
 from tests.conftest import ROOT, interrow
 from tests.hil.rig import HOUR, SMALL
-from tests.hil.test_serial_tools import site_of
+from tests.hil.test_serial_tools import offline_site
 
 FLASH = ROOT / "tests/released/flash-1"
 IDENTITY = "fde9e4d11278"
@@ -84,7 +84,7 @@ def test_no_flipped_bit_of_the_state_gives_a_record_a_wrong_time(state):
 
 
 def test_a_board_with_the_released_journal_is_deployed_to_and_pulled(tmp_path, real_interpreter):
-    site = site_of(tmp_path, SMALL)
+    site = offline_site(tmp_path, SMALL)
     signals = simulate_field(site, int(time.time()), HOUR, 3)
     board = VirtualBoard(plan_logger(site, site.logger[0]), signals, tmp_path / "board", HOUR)
     files = {path.relative_to(FLASH).as_posix(): path.read_bytes() for path in FLASH.glob("*/*")}

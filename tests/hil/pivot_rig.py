@@ -41,7 +41,7 @@ def hot(hours, series):
     return {"T_CANOPY": 27 + 9 * np.sin((hours - 8) * np.pi / 12), "P": 0 * hours}
 
 
-def staged(site, days, faults=(), field=hot, seed=1):
+def set_up_with_field(site, days, faults=(), field=hot, seed=1):
     """Set up a scenario. `field(hours, series)` returns series to replace the simulated ones."""
     scenario = Scenario.model_validate({"days": days, "fault": list(faults), "flash_kb": 768})
     setup = set_up_scenario(scenario, plan_logger(site, site.logger[0]), seed, [])
@@ -50,18 +50,20 @@ def staged(site, days, faults=(), field=hot, seed=1):
     return setup
 
 
-def trial_of(site, days, faults=(), field=hot, bug=None):
+def run_decision_scenario(site, days, faults=(), field=hot, bug=None):
     """Run a scenario. `bug` holds files that replace the firmware's."""
-    return run_scenario(staged(site, days, faults, field), site.folder, firmware_files=bug)
+    return run_scenario(
+        set_up_with_field(site, days, faults, field), site.folder, firmware_files=bug
+    )
 
 
-def said(result):
+def decisions_by_day(result):
     """Return the last published decision for each day of the month."""
     return {decision.date.day: decision for _, decision in published_decisions(result.run_data)}
 
 
 def reasons(result):
-    return {day: decision.reasons for day, decision in said(result).items()}
+    return {day: decision.reasons for day, decision in decisions_by_day(result).items()}
 
 
 def pulse_hours(result):

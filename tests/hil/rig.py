@@ -78,7 +78,7 @@ class LoggerRun:
     def table(self):
         return interrow.load_table(self.site, [self.store])
 
-    def of_kind(self, kind):
+    def events_of(self, kind):
         return [event for event in self.events if event["event"] == kind]
 
     def truth(self, name):
@@ -89,7 +89,7 @@ class LoggerRun:
         return means[name].reindex(self.table.index)
 
 
-def run_trial(
+def run_logger(
     site, hours=1, broker=None, start=NOON, on_event=None, signals=None, direct=False, **board
 ):
     """Run a site's logger, and fail on any violation or unexpected output.

@@ -17,17 +17,17 @@ from interrow_hil.virtual_board import FaultChange
 from tests.hil.pivot_rig import (
     FULL_COVER,
     WEATHER,
+    decisions_by_day,
     fault,
     hot,
     hot_site,
     irts,
     pulse_hours,
     reasons,
-    said,
+    run_decision_scenario,
     slow,
-    trial_of,
 )
-from tests.hil.rig import HOUR, during, logger_site, planted, run_trial
+from tests.hil.rig import HOUR, during, logger_site, planted, run_logger
 
 ROWS = """[canopy]
 row_spacing = 0.76
@@ -76,7 +76,7 @@ def patchy(hours, series):
 def assert_logger_agrees_with_host(trial, *expected_reasons):
     assert trial.failed == [], [check.failures[:3] for check in trial.checks.values()]
     assert trial.checks["decisions"].summary.endswith("; 0 not comparable")
-    assert {20, 21} <= set(said(trial))
+    assert {20, 21} <= set(decisions_by_day(trial))
     assert set(expected_reasons) <= set(map(int, "".join(reasons(trial).values())))
 
 
@@ -111,7 +111,7 @@ def assert_logger_agrees_with_host(trial, *expected_reasons):
 )
 def test_a_pivot_decides_as_the_host_does_across_a_midday_cut(tmp_path, more, devices, wanted):
     site = logger_site(tmp_path, STATIONARY + devices, slow(600), more)
-    trial = trial_of(site, 1.87, [MIDDAY_CUT], patchy)
+    trial = run_decision_scenario(site, 1.87, [MIDDAY_CUT], patchy)
     assert_logger_agrees_with_host(
         trial, core.NO_DECISION, core.NOT_STRESSED, core.IRRIGATE, *wanted
     )
@@ -128,11 +128,13 @@ def test_a_fixed_irt_finds_the_hosts_index_across_a_midday_cut(tmp_path, cover):
 
     more = f"{cover}[irrigation]\nsoil_water = {{ above = 30 }}"
     site = logger_site(tmp_path, WEATHER + PROBE + irts("T_CANOPY"), slow(900), more)
-    trial = trial_of(site, 2.05, [MIDDAY_CUT], field)
+    trial = run_decision_scenario(site, 2.05, [MIDDAY_CUT], field)
     assert_logger_agrees_with_host(trial, core.IRRIGATE, core.SOIL_IS_WET)
     table = interrow.load_table(site, [trial.run_data.store])
     index = host_decision_table(trial.run_data.setup.plan, table)["ICWSI"][:2]
-    assert [said(trial)[day].sum for day in (20, 21)] == approx(index.tolist(), abs=0.06)
+    assert [decisions_by_day(trial)[day].sum for day in (20, 21)] == approx(
+        index.tolist(), abs=0.06
+    )
 
 
 def test_too_little_data_is_no_decision_and_days_missed_are_caught_up(tmp_path):
@@ -140,7 +142,7 @@ def test_too_little_data_is_no_decision_and_days_missed_are_caught_up(tmp_path):
         fault("silent", "10h", "3h", device="T_CANOPY"),
         fault("power_cut", "1d 17h 50m", "1d 3h"),
     ]
-    trial = trial_of(hot_site(tmp_path, "least_interval = 3"), 3.8, faults)
+    trial = run_decision_scenario(hot_site(tmp_path, "least_interval = 3"), 3.8, faults)
     assert trial.failed == []
     # The 21st was never published, and came too late for the relay, but it holds the 23rd off.
     assert reasons(trial) == {19: "0", 20: "0", 22: "0", 23: str(core.TOO_SOON)}
@@ -152,7 +154,7 @@ def test_rain_that_never_reached_the_flash_leaves_no_decision_while_it_could_hol
         return hot(hours, series) | {"P": np.interp(hours, [2, 3], [0, 12])}
 
     site = hot_site(tmp_path, "after_rain = { depth = 10, days = 2 }", GAUGE, send_every=3600)
-    trial = trial_of(site, 2.8, [fault("flash_unwritable", "1h 50m", "90m")], field)
+    trial = run_decision_scenario(site, 2.8, [fault("flash_unwritable", "1h 50m", "90m")], field)
     assert trial.failed == []
     assert trial.counts["stored_from_memory"]
     assert reasons(trial) == {19: "0", 20: "0", 21: "0", 22: "2"}
@@ -168,13 +170,13 @@ def test_rain_while_the_clock_was_unset_is_not_taken_for_yesterdays(tmp_path):
         fault("outage", "17h", "11h"),
     ]
     site = hot_site(tmp_path, "after_rain = { depth = 10 }", GAUGE)
-    trial = trial_of(site, 2.8, faults, field)
+    trial = run_decision_scenario(site, 2.8, faults, field)
     assert trial.failed == []
     assert reasons(trial) == {19: "0", 20: "0", 21: "0", 22: "2"}
 
 
 def test_a_flash_that_is_dead_as_the_day_closes_says_so(tmp_path):
-    trial = trial_of(hot_site(tmp_path), 0.9, [fault("flash_dead", "17h 20m", "2h")])
+    trial = run_decision_scenario(hot_site(tmp_path), 0.9, [fault("flash_dead", "17h 20m", "2h")])
     assert trial.failed == []
     messages = [
         json.loads(message.text)
@@ -191,7 +193,7 @@ def test_a_new_deployment_keeps_the_day_and_its_memory_and_a_damaged_file_is_mad
         site = hot_site(tmp_path, "least_interval = 3", devices, interval, send_every=0)
         signals = simulate_field(site, START + start * HOUR, (hours + 1) * HOUR, 1)
         signals.series.update(hot((signals.times - START) / 3600, {}))
-        return run_trial(site, hours, signals=signals, **board).status["decision"]
+        return run_logger(site, hours, signals=signals, **board).status["decision"]
 
     deploy(0, 12, "", 900)
     first = deploy(12, 8, 'air = { type = "sht4x" }', 600)
@@ -212,8 +214,8 @@ def test_a_clock_that_jumps_spoils_only_that_day(tmp_path, step):
         FaultChange(32 * HOUR, "clock", "step", step),
         *during(31 * HOUR, 34 * HOUR, "link", "outage"),
     ]
-    trial = run_trial(site, 67, signals=signals, changes=changes)
-    pulses = [round(event["second"] / HOUR) for event in trial.of_kind("relay") if event["on"]]
+    trial = run_logger(site, 67, signals=signals, changes=changes)
+    pulses = [round(event["second"] / HOUR) for event in trial.events_of("relay") if event["on"]]
     assert pulses == [18, 66]
 
 
@@ -221,7 +223,7 @@ def test_the_check_catches_a_logger_that_ignores_wet_leaves(tmp_path):
     more = f"{FULL_COVER}{PIVOT}{REFERENCE}[irrigation]\ndecide_at = 18"
     site = logger_site(tmp_path, STATIONARY + ANGLE + METER, slow(600), more)
     bug = planted("irrigation.zone_readings", "is_high and outcome == pivot.USED", "is_high")
-    trial = trial_of(site, 0.8, field=patchy, bug=bug)
+    trial = run_decision_scenario(site, 0.8, field=patchy, bug=bug)
     assert trial.failed == ["decisions"]
     assert "but the host finds" in trial.checks["decisions"].failures[0].message
 
@@ -236,14 +238,14 @@ def test_1080_zones_and_12_irts_fit_and_their_heap_is_flat(tmp_path):
     more = f"{ROWS}[pivot]\nrings = {list(range(10, 371, 60))}\nsector = 2\n{REFERENCE}irts = [{entries}]"
     devices = WEATHER + GPS + METER + irts(*columns, "T_CANOPY_REF")
     site = logger_site(tmp_path / "empty", devices, slow(1800, 0), more)
-    emulator_kb = run_trial(site, 0).of_kind("hour")[0]["heap"] // 1024
+    emulator_kb = run_logger(site, 0).events_of("hour")[0]["heap"] // 1024
     site = logger_site(tmp_path / "full", devices, slow(1800, 0), more)
-    trial = run_trial(site, 73, start=START, heap_kb=384 + emulator_kb)
-    assert not trial.of_kind("stop")
+    trial = run_logger(site, 73, start=START, heap_kb=384 + emulator_kb)
+    assert not trial.events_of("stop")
     decision = trial.status["decision"]
     assert (decision["date"], decision["error"]) == ("2026-07-22", "")
     assert decision["undecided"] < 1
-    heap = np.array([event["heap"] for event in trial.of_kind("hour")[1:]]) / 1024 - emulator_kb
+    heap = np.array([event["heap"] for event in trial.events_of("hour")[1:]]) / 1024 - emulator_kb
     days = np.median(heap[:72].reshape(3, 24), axis=1)
     plan = plan_logger(site, site.logger[0])
     size = sum(

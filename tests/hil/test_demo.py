@@ -10,7 +10,7 @@ import pytest
 
 from interrow.mqtt.broker import find_free_port
 from interrow_hil.field.soil import SoilColumns
-from tests.host.cli.test_run import interrow
+from tests.conftest import interrow
 
 
 def check_delivery(folder, days):

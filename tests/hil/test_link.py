@@ -15,7 +15,7 @@ from interrow.mqtt.addresses import LOOPBACK
 from interrow.mqtt.broker import find_free_port
 from interrow.store.database import Store
 from tests.conftest import program, running_mosquitto
-from tests.hil.rig import HOUR, NOON, during, logger_site, run_trial
+from tests.hil.rig import HOUR, NOON, during, logger_site, run_logger
 
 TOPIC = "interrow/v1/north/a/"
 
@@ -31,7 +31,7 @@ def assert_nothing_lost(run, hours):
     "fault", ["outage", "half_open", "blocked", "dropped", "cut", "delayed", "pieces"]
 )
 def test_a_faulty_link_loses_no_record_and_delays_no_sample(tmp_path, fault):
-    run = run_trial(
+    run = run_logger(
         logger_site(tmp_path),
         5,
         changes=during(1000, 4 * HOUR, "link", fault),
@@ -50,26 +50,26 @@ def test_a_backlog_goes_in_batches(tmp_path, monkeypatch):
         lambda *arguments: sizes.append(len(arguments[2].records)) or add(*arguments),
     )
     assert_nothing_lost(
-        run_trial(logger_site(tmp_path), 25, changes=during(0, 24 * HOUR, "link", "outage")), 25
+        run_logger(logger_site(tmp_path), 25, changes=during(0, 24 * HOUR, "link", "outage")), 25
     )
     assert max(sizes) > 20
 
 
 def test_a_host_that_lost_its_store_gets_everything_again(tmp_path):
     site = logger_site(tmp_path)
-    run_trial(site, 1)
+    run_logger(site, 1)
     (tmp_path / "records.sqlite").unlink()
-    assert sorted(run_trial(site, 1, start=NOON + 2 * HOUR).records["seq"]) == list(range(1, 9))
+    assert sorted(run_logger(site, 1, start=NOON + 2 * HOUR).records["seq"]) == list(range(1, 9))
 
 
 def test_a_copied_flash_reuses_numbers_yet_loses_nothing(tmp_path):
     site, flash = logger_site(tmp_path), tmp_path / "board/flash.bin"
-    run_trial(site, 0.5)
+    run_logger(site, 0.5)
     shutil.copy(flash, tmp_path / "copy")
-    run_trial(site, 1, start=NOON + HOUR)
+    run_logger(site, 1, start=NOON + HOUR)
     shutil.copy(tmp_path / "copy", flash)
     site = logger_site(tmp_path, logger="sample = 10")
-    assert len(run_trial(site, 1, start=NOON + 3 * HOUR + 300).table) == 10
+    assert len(run_logger(site, 1, start=NOON + 3 * HOUR + 300).table) == 10
 
 
 @contextmanager
@@ -120,13 +120,13 @@ def test_commands_arrive_after_the_broker_has_restarted_and_forgotten(tmp_path):
                 user.loop_start()
                 second_broker.callback(user.loop_stop)
 
-        run = run_trial(logger_site(tmp_path), 30, broker, on_event=restart, reply_timeout_ms=1000)
+        run = run_logger(logger_site(tmp_path), 30, broker, on_event=restart, reply_timeout_ms=1000)
     assert run.records["seq"].tolist() == list(range(1, 121))
     assert run.counts["repeated"] >= 8
     assert [set(status["readings"]) for status in statuses if "readings" in status] == [
         {"TA", "RH"}
     ]
-    assert not run.of_kind("stop")
+    assert not run.events_of("stop")
 
 
 @contextmanager
@@ -176,7 +176,7 @@ certfile {tmp_path}/broker.pem\nkeyfile {tmp_path}/broker.pem"""
     )
     with running_mosquitto(tmp_path, configuration) as broker, name_server() as dns:
         password = "45" if wrong == "password" else "45°"
-        run = run_trial(
+        run = run_logger(
             site,
             0.5,
             broker,
@@ -186,4 +186,4 @@ certfile {tmp_path}/broker.pem\nkeyfile {tmp_path}/broker.pem"""
             reply_timeout_ms=1000,
         )
     assert len(run.records) == (0 if wrong else 2)
-    assert not run.of_kind("stop")
+    assert not run.events_of("stop")

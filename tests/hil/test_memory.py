@@ -7,7 +7,7 @@ import interrow
 from interrow.deploy.bundle import build_bundle
 from interrow.deploy.plan import plan_logger
 from tests.conftest import ROOT
-from tests.hil.rig import run_trial
+from tests.hil.rig import run_logger
 
 EXAMPLES = ROOT / "docs/examples"
 
@@ -21,18 +21,18 @@ def example(name, folder, settings=""):
 
 def live_heap(name, folder, hours, settings="", limit_kb=None):
     """Return the firmware's live heap [kB] each hour, without the emulator's share of it."""
-    first = run_trial(example(name, folder / "empty", settings), 0).of_kind("hour")[0]
+    first = run_logger(example(name, folder / "empty", settings), 0).events_of("hour")[0]
     emulator_kb = first["heap"] // 1024
     board = {"heap_kb": limit_kb + emulator_kb} if limit_kb else {}
-    run = run_trial(example(name, folder / "full", settings), hours, **board)
+    run = run_logger(example(name, folder / "full", settings), hours, **board)
     assert run.records["seq"].tolist() == list(range(1, 4 * hours + 1))
     assert set(run.records["flags"]) == {0}
-    assert not run.of_kind("stop")
+    assert not run.events_of("stop")
     table = run.table
     np.testing.assert_allclose(
         table["G0_LOGGER"][1:], interrow.soil_heat_flux(table, run.site)["G0"][1:], atol=0.3
     )
-    heap = np.array([event["heap"] for event in run.of_kind("hour")[1:]]) / 1024 - emulator_kb
+    heap = np.array([event["heap"] for event in run.events_of("hour")[1:]]) / 1024 - emulator_kb
     print(
         f"{name}: live heap {heap[0]:.1f} kB at first, {heap[-1]:.1f} at last, {heap.max():.1f} at most; the emulator holds {emulator_kb}"
     )

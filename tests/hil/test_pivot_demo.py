@@ -15,7 +15,7 @@ from interrow_hil.demo.pivot_scores import (
 from interrow_hil.demo.pivot_season import Field, irrigate_by_prescription
 from interrow_hil.demo.station import START
 from interrow_hil.field.signals import simulate_field
-from tests.host.cli.test_run import interrow
+from tests.conftest import interrow
 
 SITE = load_site(SITE_FILE)
 

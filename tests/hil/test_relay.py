@@ -6,8 +6,17 @@ from pytest import approx
 from interrow_hil.demo.station import START
 from interrow_hil.field.signals import simulate_field
 from interrow_hil.virtual_board import FaultChange
-from tests.hil.pivot_rig import RELAY, fault, hot, hot_site, pulse_hours, reasons, said, trial_of
-from tests.hil.rig import HOUR, during, planted, run_trial
+from tests.hil.pivot_rig import (
+    RELAY,
+    decisions_by_day,
+    fault,
+    hot,
+    hot_site,
+    pulse_hours,
+    reasons,
+    run_decision_scenario,
+)
+from tests.hil.rig import HOUR, during, planted, run_logger
 
 CLOSE = 18 * HOUR
 
@@ -18,15 +27,17 @@ def run(folder, changes=(), hours=(6, 19), **board):
     signals = simulate_field(site, START + first * HOUR, (last - first + 1) * HOUR, 1)
     signals.series.update(hot((signals.times - START) / 3600, {}))
     changes = [change._replace(second=change.second - first * HOUR) for change in changes]
-    trial = run_trial(site, last - first, signals=signals, changes=changes, **board)
-    return [event["second"] + first * HOUR - CLOSE for event in trial.of_kind("relay")], trial
+    trial = run_logger(site, last - first, signals=signals, changes=changes, **board)
+    return [event["second"] + first * HOUR - CLOSE for event in trial.events_of("relay")], trial
 
 
 def test_the_relay_pulses_once_for_each_dry_day_and_not_for_a_cool_one(tmp_path):
     def field(hours, series):
         return {"T_CANOPY": hot(hours, series)["T_CANOPY"] - 10 * (abs(hours - 36) < 12)}
 
-    trial = trial_of(hot_site(tmp_path), 2.85, [fault("power_cut", "18h 40m", "1m")], field)
+    trial = run_decision_scenario(
+        hot_site(tmp_path), 2.85, [fault("power_cut", "18h 40m", "1m")], field
+    )
     assert trial.failed == []
     assert reasons(trial) == {19: "0", 20: "2", 21: "1", 22: "2"}
     assert pulse_hours(trial) == [18, 66]
@@ -41,9 +52,13 @@ def test_the_relay_pulses_once_for_each_dry_day_and_not_for_a_cool_one(tmp_path)
 
 
 def test_a_day_decided_late_gives_no_pulse(tmp_path):
-    trial = trial_of(hot_site(tmp_path), 0.9, [fault("power_cut", "17h 50m", "2h")])
+    trial = run_decision_scenario(hot_site(tmp_path), 0.9, [fault("power_cut", "17h 50m", "2h")])
     assert trial.failed == []
-    assert (said(trial)[20].reasons, said(trial)[20].late, pulse_hours(trial)) == ("2", True, [])
+    assert (
+        decisions_by_day(trial)[20].reasons,
+        decisions_by_day(trial)[20].late,
+        pulse_hours(trial),
+    ) == ("2", True, [])
 
 
 def test_a_cut_at_any_write_of_the_decision_or_the_mark_never_gives_two_pulses(tmp_path):
@@ -51,7 +66,7 @@ def test_a_cut_at_any_write_of_the_decision_or_the_mark_never_gives_two_pulses(t
     for operation in range(1, 20):
         cut = FaultChange(CLOSE + 1, "power", str(operation), 5)
         switched, trial = run(tmp_path / str(operation), [cut, *quiet])
-        [stop] = trial.of_kind("stop")
+        [stop] = trial.events_of("stop")
         assert stop["torn"]
         if stop["time"] - START > CLOSE + 60:
             break  # it fell on the next record
@@ -63,7 +78,7 @@ def test_a_cut_at_any_write_of_the_decision_or_the_mark_never_gives_two_pulses(t
 
 def test_a_reset_switches_the_relay_off_before_the_firmware_loads(tmp_path):
     (on, off), trial = run(tmp_path, [FaultChange(CLOSE + 100, "firmware", "hang")])
-    assert off == approx(trial.of_kind("boot")[1]["time"] - START - CLOSE, abs=1)
+    assert off == approx(trial.events_of("boot")[1]["time"] - START - CLOSE, abs=1)
     assert off - on < 110
 
 
@@ -119,6 +134,6 @@ def test_the_relay_goes_off_though_its_task_fails_or_the_console_interrupts(
     ],
 )
 def test_the_checks_catch_a_relay_that_breaks_the_rules(tmp_path, bug, check, words):
-    trial = trial_of(hot_site(tmp_path, devices=RELAY), 0.8, bug=planted(*bug))
+    trial = run_decision_scenario(hot_site(tmp_path, devices=RELAY), 0.8, bug=planted(*bug))
     assert trial.failed == [check]
     assert words in trial.checks[check].failures[0].message

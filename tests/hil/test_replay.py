@@ -9,7 +9,7 @@ from interrow.errors import InputError
 from interrow.variables import find_variable
 from interrow_hil.field.replay import replay_field
 from interrow_hil.field.signals import simulate_field
-from tests.hil.rig import HOUR, SDI12, SMALL, logger_site, run_trial
+from tests.hil.rig import HOUR, SDI12, SMALL, logger_site, run_logger
 from tests.host.support.tables import site_with, table_of, weather
 
 DAY = 24 * HOUR
@@ -213,7 +213,7 @@ def test_the_firmware_logs_the_files_values(tmp_path):
     )
     start = MIDNIGHT + 2 * HOUR
     signals, _ = replay_field(site, table, start, HOUR + 120, 1)
-    logged = run_trial(site, start=start, signals=signals).table
+    logged = run_logger(site, start=start, signals=signals).table
     assert len(logged) == 4
     for name in ("TA", "RH", "TS_5", "PERMITTIVITY"):
         np.testing.assert_allclose(logged[name], table[name][logged.index], atol=0.1)

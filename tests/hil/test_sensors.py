@@ -10,7 +10,7 @@ from interrow.deploy.devices import driver_specs
 from interrow_core import sampling as flags
 from interrow_hil.field.signals import simulate_field
 from interrow_hil.virtual_board import FaultChange
-from tests.hil.rig import CLOCK, HOUR, NOON, SDI12, SPI, during, logger_site, planted, run_trial
+from tests.hil.rig import CLOCK, HOUR, NOON, SDI12, SPI, during, logger_site, planted, run_logger
 
 EVERYTHING = f"""{CLOCK}{SDI12}{SPI}
 air = {{ type = "sht4x", columns = {{ temperature = "TA_2", humidity = "RH_2" }} }}
@@ -58,7 +58,7 @@ def test_every_driver_reads_the_field(tmp_path):
     steps = np.arange(len(signals.times))
     wet_and_northerly = {"P": 0.1 * np.minimum(steps, 50), "WD": np.zeros(len(steps))}
     wet_and_northerly["IRRIGATION"] = 0.04 * np.minimum(steps, 50)
-    run = run_trial(
+    run = run_logger(
         site, signals=dataclasses.replace(signals, series=signals.series | wet_and_northerly)
     )
     table = run.table
@@ -76,7 +76,7 @@ def test_every_driver_reads_the_field(tmp_path):
         )
     assert table[["P", "P_2"]].sum().tolist() == approx([5, 5], abs=0.21)
     assert table["IRRIGATION"].sum() == approx(2, abs=0.03)
-    assert not run.of_kind("relay")
+    assert not run.events_of("relay")
     assert (np.cos(np.radians(table["WD"])) > 0.99).all()
     assert table[["GPS_NORTH", "GPS_EAST", "EC"]].iloc[0].tolist() == approx(
         [10, -20, 0.31], abs=0.06
@@ -116,7 +116,7 @@ def test_a_fault_is_flagged_stops_nothing_else_and_is_tried_again(tmp_path, faul
         for target, (kind, _, _) in faults.items()
         for change in during(930, 2730, target, kind)
     ]
-    table = run_trial(logger_site(tmp_path, EVERYTHING), 1.25, changes=changes).table
+    table = run_logger(logger_site(tmp_path, EVERYTHING), 1.25, changes=changes).table
     broken = {column: flag for _, columns, flag in faults.values() for column in columns.split()}
     row = table.iloc[2]
     for column in (name[:-3] for name in table.filter(regex="_QC$") if name != "RECORD_QC"):
@@ -133,7 +133,7 @@ def test_sdi12_retries_cope_with_sensors_that_bend_the_standard(tmp_path):
     )
     faults = {"p1": "not_concurrent", "p2": "garbled", "p3": "drowsy"}
     changes = [FaultChange(0, target, kind) for target, kind in faults.items()]
-    run = run_trial(logger_site(tmp_path, CLOCK + SDI12 + probes), 2, changes=changes)
+    run = run_logger(logger_site(tmp_path, CLOCK + SDI12 + probes), 2, changes=changes)
     for name in ("SWC_1", "SWC_2", "SWC_3", "SWC_4"):
         np.testing.assert_allclose(run.table[name], run.truth(name), atol=0.3)
         assert run.table[f"{name}_N"].sum() >= (118 if name == "SWC_2" else 120)
@@ -152,7 +152,7 @@ def test_bad_checksums_stuck_values_and_a_disagreeing_pair_are_flagged(tmp_path)
         FaultChange(0, "adc", "stuck"),
         *during(903, 4503, "two", "stuck"),
     ]
-    run = run_trial(site, 1.5, start=NOON - 5 * HOUR, changes=changes)
+    run = run_logger(site, 1.5, start=NOON - 5 * HOUR, changes=changes)
     table = run.table
     assert set(table["TA_QC"]) == {flags.GARBLED}
     assert table["TA_N"].between(50, 100).all()
@@ -172,7 +172,7 @@ def test_the_open_wire_test_allows_for_its_own_current(tmp_path):
     cell = {{ type = "pyranometer", input = "2-3", sensitivity = 200, columns = {{ solar = "SW_IN_2" }} }}
     """
     changes = [FaultChange(900, name, "open") for name in ("sun", "cell")]
-    run = run_trial(logger_site(tmp_path, devices), 0.75, changes=changes)
+    run = run_logger(logger_site(tmp_path, devices), 0.75, changes=changes)
     sunshine = run.truth("SW_IN").iloc[0]
     assert sunshine > 500
     assert run.table[["SW_IN", "SW_IN_2"]].iloc[0].tolist() == approx([sunshine] * 2, abs=15)
@@ -180,7 +180,7 @@ def test_the_open_wire_test_allows_for_its_own_current(tmp_path):
 
 
 def test_a_failed_self_calibration_keeps_the_certificate_and_says_so(tmp_path):
-    run = run_trial(
+    run = run_logger(
         logger_site(tmp_path, EVERYTHING), 0.5, changes=[FaultChange(0, "heated", "dead_heater")]
     )
     assert run.table["AUX_S_QC"].tolist() == [flags.SENSOR_ERROR] * 2
@@ -200,6 +200,6 @@ def test_the_chips_catch_a_driver_that_breaks_their_timing(
     tmp_path, module, right, wrong, violation
 ):
     with pytest.raises(AssertionError, match=violation):
-        run_trial(
+        run_logger(
             logger_site(tmp_path, EVERYTHING), 0.1, replaced_files=planted(module, right, wrong)
         )

@@ -8,14 +8,14 @@ import interrow as api
 from interrow.deploy.plan import plan_logger
 from interrow_hil.field.signals import simulate_field
 from interrow_hil.virtual_board import FaultChange, VirtualBoard
+from tests.conftest import interrow
 from tests.hil.pivot_rig import BY_TIME
 from tests.hil.rig import HOUR, SDI12, SMALL, logger_site
-from tests.host.cli.test_run import interrow
 
 DEVICES = SMALL + SDI12 + 'tdr = { type = "acclima", address = "1" }\nirt = { type = "mlx90614" }\n'
 
 
-def site_of(folder, devices):
+def offline_site(folder, devices):
     logger_site(folder, devices, more=BY_TIME)
     path = folder / "site.toml"
     path.write_text(path.read_text().replace('wifi = "farm"', ""))
@@ -23,7 +23,7 @@ def site_of(folder, devices):
 
 
 def test_records_survive_a_redeployment_and_can_be_pulled_twice(tmp_path):
-    site = site_of(tmp_path, DEVICES)
+    site = offline_site(tmp_path, DEVICES)
     signals = simulate_field(site, int(time.time()), 24 * HOUR, 3)
     changes = [FaultChange(0, "irt", "silent")]
     board = VirtualBoard(
@@ -49,7 +49,7 @@ def test_records_survive_a_redeployment_and_can_be_pulled_twice(tmp_path):
             "1 Acclima TR315H",
         ):
             assert expected in status_text
-        site_of(tmp_path, SMALL)
+        offline_site(tmp_path, SMALL)
         call("deploy", "site.toml")
         first_output = call("pull", "--store", "one.sqlite")
         call("pull", "--store", "two.sqlite")
@@ -72,7 +72,7 @@ def test_records_survive_a_redeployment_and_can_be_pulled_twice(tmp_path):
 
 
 def test_status_before_pull_does_not_strand_records_that_have_no_time(tmp_path):
-    site = site_of(tmp_path, SMALL)
+    site = offline_site(tmp_path, SMALL)
     signals = simulate_field(site, int(time.time()), 6 * HOUR, 3)
     changes = [FaultChange(0, "clock", "dead_battery")]
     board = VirtualBoard(

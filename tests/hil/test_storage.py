@@ -11,7 +11,7 @@ from interrow.deploy.bundle import build_library
 from interrow_core.sampling import SHORT
 from interrow_hil.virtual_board import FaultChange, micropython_command, write_tree
 from tests.conftest import ROOT
-from tests.hil.rig import HOUR, SDI12, SMALL, SPI, during, logger_site, run_trial
+from tests.hil.rig import HOUR, SDI12, SMALL, SPI, during, logger_site, run_logger
 
 FAST = "sample = 60\ninterval = 60"
 PIT = """
@@ -68,9 +68,9 @@ def test_the_logger_keeps_its_records_through_power_cuts_in_its_writes(tmp_path)
         FaultChange(300 * n + rng.randrange(60), "power", str(rng.randint(1, 9)), 1)
         for n in range(1, 31)
     ]
-    run = run_trial(logger_site(tmp_path, logger=FAST), 3, changes=cuts)
+    run = run_logger(logger_site(tmp_path, logger=FAST), 3, changes=cuts)
     records = run.records
-    assert len(run.of_kind("stop")) == 30
+    assert len(run.events_of("stop")) == 30
     assert records["seq"].tolist() == list(range(1, len(records) + 1))
     assert records["time"].is_unique
     assert len(records) >= 181 - 30
@@ -79,7 +79,7 @@ def test_the_logger_keeps_its_records_through_power_cuts_in_its_writes(tmp_path)
 
 def test_state_that_spans_intervals_survives_a_restart(tmp_path):
     site = logger_site(tmp_path, STATION, "sample = 30", PIT)
-    table = run_trial(site, 10, changes=[FaultChange(9 * HOUR + 400, "power", "cut", 60)]).table
+    table = run_logger(site, 10, changes=[FaultChange(9 * HOUR + 400, "power", "cut", 60)]).table
     before, after = table.iloc[35], table.iloc[36]
     assert after["RECORD_QC"] == SHORT
     assert after["CLEARNESS_LOGGER"] == before["CLEARNESS_LOGGER"] != 0.8
@@ -95,7 +95,7 @@ def test_while_the_flash_fails_records_go_by_memory(tmp_path, fault, outage):
     changes = during(630, 2430, "flash", fault) + (
         during(600, 2700, "link", "outage") if outage else []
     )
-    run = run_trial(logger_site(tmp_path, logger=FAST), 1.5, changes=changes)
+    run = run_logger(logger_site(tmp_path, logger=FAST), 1.5, changes=changes)
     assert len(run.table) == 91
     assert run.table.attrs["notes"] == []
     assert run.status["flash_errors"] > 0
@@ -104,7 +104,7 @@ def test_while_the_flash_fails_records_go_by_memory(tmp_path, fault, outage):
 
 def test_memory_that_overflows_is_counted_and_reported(tmp_path):
     changes = during(90, 6 * HOUR, "flash", "dead") + during(60, 5 * HOUR, "link", "outage")
-    run = run_trial(logger_site(tmp_path, logger=FAST), 6.5, changes=changes)
+    run = run_logger(logger_site(tmp_path, logger=FAST), 6.5, changes=changes)
     lost = 391 - len(run.table)
     assert lost == run.status["dropped"] > 0
     assert f"up to {lost} records lost" in run.table.attrs["notes"][0]
@@ -114,14 +114,14 @@ def test_memory_that_overflows_is_counted_and_reported(tmp_path):
 def test_a_full_journal_drops_acknowledged_records_first_and_reports_the_rest(tmp_path, limit):
     logger = FAST + ("\njournal_kb = 32" if limit == "journal_kb" else "")
     board = {"flash_kb": 320} if limit == "flash" else {}
-    short = run_trial(
+    short = run_logger(
         logger_site(tmp_path / "a", logger=logger),
         40,
         changes=during(30 * HOUR, 38 * HOUR, "link", "outage"),
         **board,
     )
     assert (len(short.records), short.status["dropped"]) == (40 * 60 + 1, 0)
-    long = run_trial(
+    long = run_logger(
         logger_site(tmp_path / "b", logger=logger),
         60,
         changes=during(HOUR, 59 * HOUR, "link", "outage"),

@@ -15,7 +15,7 @@ from interrow_hil.scenario.setup import set_up_scenario
 from interrow_hil.twins import placeholder_notes, series_by_output
 from interrow_hil.virtual_board import VirtualBoard
 from tests.conftest import interrow
-from tests.hil.rig import CLOCK, HOUR, NOON, SDI12, logger_site, run_trial
+from tests.hil.rig import CLOCK, HOUR, NOON, SDI12, logger_site, run_logger
 from tests.hil.test_replay import MIDNIGHT
 from tests.hil.test_sensors import EVERYTHING
 from tests.host.support.tables import table_of
@@ -74,7 +74,7 @@ def test_a_twin_can_declare_that_it_computes_an_output(co2_plan, monkeypatch):
 def test_a_declared_formula_is_what_the_firmware_logs(tmp_path, monkeypatch):
     monkeypatch.setitem(DERIVED_VARIABLES, "USTAR", lambda series: series["WS"] / 10)
     site = generic_sensor_site(tmp_path, "USTAR_2")
-    run = run_trial(site, 0.5)
+    run = run_logger(site, 0.5)
     np.testing.assert_allclose(run.table["USTAR_2"], run.truth("WS") / 10, atol=0.01)
     assert placeholder_notes(plan_for(site), run.signals) == []
 

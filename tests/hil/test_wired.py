@@ -66,13 +66,13 @@ class FakeHost:
             answer += b"\x30\x80\2\0\3ack" + json.dumps(ack).encode().ljust(251)
         return answer
 
-    def of_kind(self, *kinds):
+    def events_of(self, *kinds):
         return [event for event in self.events if event["event"] in kinds]
 
     @property
     def records(self):
         journal = io.BytesIO(
-            b"".join(bytes.fromhex(event["data"]) for event in self.of_kind("segment"))
+            b"".join(bytes.fromhex(event["data"]) for event in self.events_of("segment"))
         )
         return [unpack(payload) for _, payload, _ in read_frames(journal)]
 
@@ -109,10 +109,10 @@ def assert_same_as_virtual(board, wired):
     virtual = FakeHost()
     twin = dataclasses.replace(board, folder=board.folder.with_name("twin"), real_interpreter=False)
     twin.run_monitored(virtual)
-    assert not wired.of_kind("violation", "output")
+    assert not wired.events_of("violation", "output")
     assert wired.records == virtual.records
     kinds = ("boot", "stop", "hang", "connect", "close", "end")
-    assert wired.of_kind(*kinds) == virtual.of_kind(*kinds)
+    assert wired.events_of(*kinds) == virtual.events_of(*kinds)
     assert (board.folder / "samples.bin").read_bytes() == (twin.folder / "samples.bin").read_bytes()
 
 
@@ -122,7 +122,7 @@ def test_every_driver_gives_what_it_gives_on_the_virtual_board(tmp_path, flash):
         wired = run(board, port)
     assert_same_as_virtual(board, wired)
     assert len(wired.records) == 2
-    for record, segment in zip(wired.records, wired.of_kind("segment"), strict=True):
+    for record, segment in zip(wired.records, wired.events_of("segment"), strict=True):
         assert 0 <= segment["time"] - record[0] < 15
     assert not list(flash.iterdir())
 
@@ -142,7 +142,7 @@ def test_faults_and_a_hang_give_what_they_give_on_the_virtual_board(tmp_path, fl
     with blank_board(flash) as port:
         wired = run(board, port)
     assert_same_as_virtual(board, wired)
-    _, hang, stop, _ = wired.of_kind("boot", "hang", "stop")
+    _, hang, stop, _ = wired.events_of("boot", "hang", "stop")
     assert (stop["reason"], stop["time"] - hang["time"] <= 8) == ("watchdog", True)
     assert {record[1] for record in wired.records} == {1, 2}
 
@@ -151,9 +151,9 @@ def test_a_crash_is_printed_and_the_firmware_starts_again(small, flash):
     crashing = planted("sht4x", "def measure(self):", "def measure(self):\n        1 / 0")
     with blank_board(flash) as port:
         wired = run(dataclasses.replace(small, seconds=14, replaced_files=crashing), port)
-    assert "ZeroDivisionError" in wired.of_kind("output")[-1]["text"]
-    assert wired.of_kind("stop")[0]["reason"] == "reset"
-    assert len(wired.of_kind("boot")) == 2
+    assert "ZeroDivisionError" in wired.events_of("output")[-1]["text"]
+    assert wired.events_of("stop")[0]["reason"] == "reset"
+    assert len(wired.events_of("boot")) == 2
 
 
 def test_the_line_suits_a_real_board_and_enough_ends_the_run(small, flash):
@@ -187,10 +187,10 @@ def test_the_ten_pits_run_in_256_kb_with_the_shim(tmp_path, flash):
     board = virtual_board_for(site, HOUR + 60, changes=[FaultChange(1000, "firmware", "hang")])
     with blank_board(flash, heap_kb=256) as port:
         wired = run(board, port)
-    shim, live = (event["heap"] / 1024 for event in wired.of_kind("hour"))
+    shim, live = (event["heap"] / 1024 for event in wired.events_of("hour"))
     print(f"live heap {live:.1f} kB, of which the shim holds {shim:.1f}")
-    assert (len(wired.records), len(wired.of_kind("stop"))) == (4, 1)
-    assert not wired.of_kind("violation", "output")
+    assert (len(wired.records), len(wired.events_of("stop"))) == (4, 1)
+    assert not wired.events_of("violation", "output")
 
 
 def contents(folder):
@@ -242,8 +242,8 @@ def test_a_deployed_logger_is_unloaded_fed_left_as_it_was_and_restarted(small, f
             assert (flash.parent / "restarted").exists()
             assert board.run("print(boot.renewals > 100, Pin.used)") == b"True [(11, 0)]"
     assert len(wired.records) == 2
-    assert "ffff" not in wired.of_kind("segment")[0]["path"]
-    assert wired.of_kind("hour")[0]["heap"] < 100000
+    assert "ffff" not in wired.events_of("segment")[0]["path"]
+    assert wired.events_of("hour")[0]["heap"] < 100000
 
 
 def test_the_real_firmware_takes_up_its_journal_again(tmp_path, small):

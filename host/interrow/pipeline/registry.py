@@ -38,7 +38,8 @@ _STEP_TITLES = {
     "pivot": "Pivot zones",
 }
 _STEP_UNITS = {
-    r"(IRRIGATE_)?DEPTH|APPLIED|DECIDED": "mm",
+    r"(IRRIGATE_)?DEPTH|APPLIED": "mm",
+    r"DECIDED": "%",
     r"(ICWSI|MINUTES_ABOVE)(_.*)?": "min",
     r"CLEARNESS(_.*)?": "1",
     r"RADIUS_.*": "m",

@@ -30,7 +30,7 @@ from interrow.readers.sonic_channels import ChannelSource, find_channel_sources
 
 MAX_FILE_BYTES = 10**12
 MAX_FRAMED_FILE_BYTES = 200_000_000  # TOB2 and TOB3 files may be ring memories, so are read whole.
-_PIECE = 2_000_000  # bytes in one chunk
+_CHUNK_BYTES = 2_000_000  # bytes in one chunk
 _HEAD_CHARACTERS = 32_000  # The header is sought within these.
 _MAX_BROKEN_FRACTION = 0.01  # of a chunk's rows
 
@@ -61,7 +61,7 @@ def _read_ghg_archive(path: Path) -> Iterator[str]:
                 raise InputError(f"{path}: holds no .data file. Unpack it, or export it as CSV.")
             # The files of slower sensors have the same name with a suffix.
             with archive.open(min(names, key=len)) as file:
-                while block := file.read(_PIECE):
+                while block := file.read(_CHUNK_BYTES):
                     yield block.decode("utf-8", "replace").replace("\r", "")
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError):
         raise InputError(f"{path}: is a damaged archive. Copy it again, or leave it out.") from None
@@ -182,7 +182,7 @@ def read_chunks(path: Path, select_columns: ColumnSelector, peek: bool = False) 
         return
     is_tob1 = b"TOB1" in first_bytes
     with open_input_file(path, MAX_FILE_BYTES if is_tob1 else MAX_FRAMED_FILE_BYTES) as file:
-        size = _HEAD_CHARACTERS if peek else _PIECE
+        size = _HEAD_CHARACTERS if peek else _CHUNK_BYTES
         sheets = tob.read_tob1_chunks(path, file, size) if is_tob1 else [tob.read(path, file)]
         for index, sheet in enumerate(sheets):
             if not index:

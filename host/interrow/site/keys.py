@@ -64,7 +64,7 @@ def _resolve_steps(
             raise ValueError("is a whole number, and only continuous settings can be fitted")
         paths = [format_key((*key, child)) for child in _children(container, annotation)]
         advice = f"Name a number inside it, such as {paths[0]}" if paths else "Remove it"
-        raise ValueError(f"is no number, so it cannot be fitted. {advice}")
+        raise ValueError(f"is not a number, so it cannot be fitted. {advice}")
     step, children = steps[0], _children(container, annotation)
     parent = format_key(key) or "the site file"
     if container is None or container == []:

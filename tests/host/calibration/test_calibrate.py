@@ -231,7 +231,7 @@ def one_parameter(key, bounds="[1, 3]"):
     ("text", "message"),
     [
         (one_parameter("canopy.lia"), 'canopy has no "lia". Did you mean "lai"?'),
-        (one_parameter("canopy.crop"), "is no number"),
+        (one_parameter("canopy.crop"), "is not a number"),
         (
             one_parameter("canopy.optics.soil_reflectance"),
             "such as canopy.optics.soil_reflectance[0]",

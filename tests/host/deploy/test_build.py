@@ -16,9 +16,8 @@ from interrow.deploy.status_text import describe_decision
 from interrow.deploy.wiring_table import format_wiring_table, plan_warnings
 from interrow_hil.field.signals import simulate_field
 from interrow_hil.virtual_board import VirtualBoard
-from tests.conftest import ROOT
+from tests.conftest import ROOT, interrow
 from tests.hil.rig import CLOCK, NOON, SDI12, SMALL, SPI, logger_site
-from tests.host.cli.test_run import interrow
 
 TDR = 'tdr = { type = "acclima", address = "1" }\n'
 MUX = 'mux = { type = "multiplexer", on = "adc", input = 0, address_pins = [6, 7] }\n'

@@ -24,7 +24,7 @@ horizons = [
   { bottom = 1.5, field_capacity = 0.24, wilting_point = 0.11, initial_water = 0.2 },
 ]
 """
-ASKED = "[crop_coefficients]\nreadily_evaporable = 8\n"
+COEFFICIENT_SETTINGS = "[crop_coefficients]\nreadily_evaporable = 8\n"
 
 
 def season(seed=0, showers=0.15):
@@ -109,13 +109,13 @@ def assert_agrees_with_pyfao56(label, table, site):
 @pytest.mark.parametrize(
     ("label", "text", "showers"),
     [
-        ("well watered", ASKED + irrigation_every(4), 0.15),
+        ("well watered", COEFFICIENT_SETTINGS + irrigation_every(4), 0.15),
         (
             "deficit drip",
-            ASKED + "wetted = 0.35\nadjust = false\n" + irrigation_every(6, 15),
+            COEFFICIENT_SETTINGS + "wetted = 0.35\nadjust = false\n" + irrigation_every(6, 15),
             0.1,
         ),
-        ("dryland", ASKED, 0.08),
+        ("dryland", COEFFICIENT_SETTINGS, 0.08),
     ],
 )
 def test_a_simulated_season_agrees_with_pyfao56(tmp_path, label, text, showers):
@@ -126,7 +126,7 @@ def test_colorado_maize_agrees_with_pyfao56_and_measured_soil_water(data, tmp_pa
     folder = data / "colorado-maize-soil-water"
     plain = interrow.load_site(folder / "site.toml")
     table, text = interrow.load_table(plain), (folder / "site.toml").read_text()
-    site = site_with(tmp_path, f"{text}\n{ASKED}start = 2023-05-02\n", station="")
+    site = site_with(tmp_path, f"{text}\n{COEFFICIENT_SETTINGS}start = 2023-05-02\n", station="")
     assert_agrees_with_pyfao56("Colorado", table, site)
 
     measured = pd.read_csv(folder / "measured.csv", parse_dates=["DATE"]).query("BOTTOM <= 1.05")
@@ -175,7 +175,7 @@ def test_the_root_zone_conserves_water(tmp_path_factory, days):
 def test_half_hours_give_a_day_that_follows_reference_et(tmp_path):
     table = weather(first="2026-07-20", days=6).assign(P=0.0)
     table = table.drop(table.index[120:124])
-    text = MAIZE + SOIL + ASKED + "adjust = false\n"
+    text = MAIZE + SOIL + COEFFICIENT_SETTINGS + "adjust = false\n"
     daily = interrow.run(table, site_with(tmp_path, text)).daily
     expected = 1.2 * daily["KS_KC_SINGLE"] * daily["ETO"]
     np.testing.assert_allclose(daily["ET_KC_SINGLE"], expected, rtol=0.01)
@@ -206,7 +206,9 @@ def test_a_short_gap_is_marked_and_a_long_one_ends_the_balance(tmp_path):
 def test_a_missing_setting_is_named_in_the_skip_reason(tmp_path, text, message):
     assert (
         message
-        in run_models(season(), site_with(tmp_path, text + ASKED)).skip_reasons["crop_coefficients"]
+        in run_models(season(), site_with(tmp_path, text + COEFFICIENT_SETTINGS)).skip_reasons[
+            "crop_coefficients"
+        ]
     )
 
 

@@ -93,8 +93,8 @@ def test_faults_are_counted_and_never_zero(tmp_path):
 
 
 def test_files_may_overlap_and_come_in_any_order(tmp_path, monkeypatch):
-    monkeypatch.setattr("interrow.files._BLOCK", 100_000)
-    monkeypatch.setattr(sonic, "_PIECE", 30_000)
+    monkeypatch.setattr("interrow.files._BLOCK_BYTES", 100_000)
+    monkeypatch.setattr(sonic, "_CHUNK_BYTES", 30_000)
     series = short_series(minutes=20, lag=0.3)
     files = [
         write_toa5(tmp_path / "a.dat", series[7000:]),

@@ -10,7 +10,7 @@ from interrow.mqtt.limits import MESSAGE_BURST
 from interrow.mqtt.packets import encode_anonymous_connect
 from interrow.protocol import MAX_MESSAGE_BYTES
 from interrow.site.loggers import BrokerAddress
-from tests.hil.rig import logger_site, run_trial
+from tests.hil.rig import logger_site, run_logger
 from tests.host.support.brokers import (
     SITE,
     A,
@@ -145,6 +145,6 @@ def test_the_real_firmware_delivers_with_password_and_tls(
     monkeypatch.setenv("INTERROW_HOST_USER", login[0])
     monkeypatch.setenv("INTERROW_HOST_PASSWORD", login[1])
     start = (int(time.time()) // 3600 + 2) * 3600  # when the certificate is valid
-    result = run_trial(site, 0.5, address, start, direct=True, mqtt_password="a-word")
+    result = run_logger(site, 0.5, address, start, direct=True, mqtt_password="a-word")
     assert result.records["seq"].tolist() == [1, 2]
     broker.assert_counted()

@@ -1,6 +1,7 @@
-"""How a run takes up the field methods."""
+"""A run tries every registered model, and sums, fills, compares and scores what each one gives."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,10 @@ import pytest
 
 import interrow
 from interrow.inputs.daily import DayGroups
+from interrow.inputs.table import Inputs
+from interrow.models import cwsi
 from interrow.models.base import ModelSpec, Tables
+from interrow.pipeline import registry
 from interrow.pipeline.registry import MODELS
 from interrow.pipeline.run import run_models
 from interrow.reports.summary import compare_methods
@@ -21,7 +25,7 @@ FIELD_METHODS = {name for name, model in MODELS.items() if model.is_field_method
 
 
 def station(days=3):
-    """A Bowen ratio of 0.5 by day. The night's gradients have the wrong sign."""
+    """Return weather with a Bowen ratio of 0.5 by day, and gradients of the wrong sign at night."""
     table = weather(days=days)
     net = 0.7 * table["SW_IN"] - 40
     levels = {"TA_1": table["TA"], "TA_2": table["TA"] + 1, "EA_1": 1.2 + net / 1e4}
@@ -46,7 +50,9 @@ def test_a_day_mostly_rejected_in_daylight_has_no_total(tmp_path):
 
 def test_swapped_levels_are_noticed(tmp_path):
     swapped = BOWEN.replace("lower", "x").replace("upper", "lower").replace("x =", "upper =")
-    assert any("swapped" in it for it in run_models(station(), site_with(tmp_path, swapped)).notes)
+    assert any(
+        "swapped" in note for note in run_models(station(), site_with(tmp_path, swapped)).notes
+    )
 
 
 def test_only_what_was_asked_for_is_reported_as_skipped(tmp_path):
@@ -60,7 +66,10 @@ def test_only_what_was_asked_for_is_reported_as_skipped(tmp_path):
 def test_modelled_longwave_is_not_taken_for_a_measurement(tmp_path):
     site = site_with(tmp_path)
     assert not run_models(weather(), site).scores
-    assert len({it.modelled for it in run_models(weather().assign(LW_IN=350.0), site).scores}) == 4
+    assert (
+        len({score.modelled for score in run_models(weather().assign(LW_IN=350.0), site).scores})
+        == 4
+    )
 
 
 @pytest.mark.parametrize("is_daily", [False, True])
@@ -77,11 +86,31 @@ def test_a_new_method_is_summed_compared_and_scored(tmp_path, monkeypatch, is_da
         )
 
     monkeypatch.setitem(MODELS, "new", ModelSpec(name="new", title="New", compute=compute))
-    findings = run_models(station(), site_with(tmp_path))
-    measured, new = compare_methods(findings)["ET"]
+    results = run_models(station(), site_with(tmp_path))
+    measured, new = compare_methods(results)["ET"]
     assert (new.common_days, new.total) == (2, pytest.approx(9.6))
     assert new.difference == pytest.approx(9.6 - measured.total * 2 / 3)
-    assert any(it.modelled == "ET_NEW" for it in findings.scores) == (reads != "LE")
+    assert any(score.modelled == "ET_NEW" for score in results.scores) == (reads != "LE")
+
+
+def test_a_run_validates_its_table_once(tmp_path, monkeypatch):
+    validated, tables = Inputs.validated, []
+    monkeypatch.setattr(
+        Inputs, "validated", lambda table, site: tables.append(table) or validated(table, site)
+    )
+    run_models(station(), site_with(tmp_path, CANOPY + BOWEN + "[irrigation]"))
+    assert len(tables) == 1
+
+
+@pytest.mark.parametrize(
+    ("modules", "message"),
+    [(["bowen", "scores"], "declares no model"), (["bowen", "cwsi"], "reuses")],
+)
+def test_a_wrongly_listed_module_is_refused(monkeypatch, modules, message):
+    monkeypatch.setattr(registry, "_MODEL_MODULES", modules)
+    monkeypatch.setattr(cwsi, "MODEL", replace(cwsi.MODEL, name="bowen"))
+    with pytest.raises(ValueError, match=message):
+        registry._collect_models()
 
 
 def test_the_report_sets_the_estimates_side_by_side(tmp_path):
@@ -89,7 +118,7 @@ def test_the_report_sets_the_estimates_side_by_side(tmp_path):
     interrow.run(table, site_with(tmp_path, CANOPY + BOWEN + SOIL + probes())).write(tmp_path)
     listed = json.loads((tmp_path / "run.json").read_text())["comparisons"]["ET"]
     expected = ["ET", "ET_TSEB_PM", "ET_TSEB_PT", "ET_BOWEN", "ET_ONE_SOURCE", "ET_RECURSIVE"]
-    assert [it["column"] for it in listed] == expected
+    assert [estimate["column"] for estimate in listed] == expected
     with in_browser(tmp_path / "report.html") as page:
         assert page.locator("#side-by-side tr").count() == 1 + len(expected)
         assert page.locator("#field-methods .cartesianlayer").count() == 9

@@ -205,7 +205,7 @@ def test_joined_downloads_are_read_unless_their_columns_change(tmp_path):
 
 
 def test_lines_keep_their_numbers_across_blocks(tmp_path, monkeypatch):
-    monkeypatch.setattr(text_files, "_BLOCK", 7)
+    monkeypatch.setattr(text_files, "_BLOCK_BYTES", 7)
     sheet = read(tmp_path, ("é\n" + CLEAN).replace("\n", "\r\r\n"))
     assert sheet.cells["RH"].to_dict() == {3: 50, 4: 55, 5: 60}
 

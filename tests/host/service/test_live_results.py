@@ -17,7 +17,7 @@ from interrow.service.results import StoredTable, date_to_day
 from interrow.store.backup import back_up_store
 from interrow.store.database import LoggerName, Store
 from interrow.store.receiver import Receiver
-from tests.host.models.test_crop_coefficients import ASKED, MAIZE, SOIL
+from tests.host.models.test_crop_coefficients import COEFFICIENT_SETTINGS, MAIZE, SOIL
 from tests.host.models.test_flux_methods import BOWEN
 from tests.host.pipeline.test_registry import station
 from tests.host.support.pivots import FULL_COVER, IRTS, dry_between, pivot_table
@@ -99,7 +99,7 @@ def test_windows_agree_with_a_whole_run(tmp_path, monkeypatch):
 
 def test_field_methods_agree_with_a_whole_run_or_are_left_out(tmp_path, monkeypatch):
     monkeypatch.setattr(recompute, "MAX_WINDOW_DAYS", 10)
-    farm, table = Farm(tmp_path, MAIZE + SOIL + ASKED + BOWEN + QUICK), station(36)
+    farm, table = Farm(tmp_path, MAIZE + SOIL + COEFFICIENT_SETTINGS + BOWEN + QUICK), station(36)
     random = np.random.default_rng(0)
     table[["NETRAD", "G"]] *= np.repeat(random.uniform(0.6, 1, 36), DAY)[:, None]
     table["P"] = np.where(np.arange(len(table)) % 400 == 399, 8.0, 0)
