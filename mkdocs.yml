@@ -4,11 +4,9 @@ strict: true
 use_directory_urls: false  # so that the pages also open from a folder, without a server
 
 theme:
-  name: material
-  font: false  # so that a page fetches nothing from elsewhere
-  features: [content.code.copy, navigation.sections]
-
-markdown_extensions: [tables, pymdownx.highlight, pymdownx.superfences, toc]
+  name: readthedocs
+  highlightjs: false  # so that a page fetches nothing from elsewhere
+extra_css: [manual.css]
 
 validation:
   omitted_files: warn

@@ -102,7 +102,10 @@ class Sheet:
             if (is_unreadable := cells.isna() & ~is_missing).any():
                 advice = "Correct it, or if it marks a gap, add it to the input's missing = [...]."
                 if re.fullmatch(r"[-+]?\d{1,3},\d{3}", text[is_unreadable].iloc[0]):
-                    advice = "Its comma may mark thousands or decimals: save the file with neither."
+                    advice = (
+                        "The comma in that value may mark either thousands or decimals. "
+                        "Save the file with a decimal point and no thousands separator."
+                    )
                 raise self.cell_error(column, is_unreadable, f"which is not a number. {advice}")
         values = cells.to_numpy(dtype=float, copy=True)
         marker_texts = pd.Series(

@@ -442,13 +442,7 @@ def load_site(path: str | os.PathLike[str]) -> Site:
     --------
     >>> import pathlib, tempfile
     >>> import interrow
-    >>> text = '''
-    ... [site]
-    ... latitude = 35.19
-    ... longitude = -102.10
-    ... elevation = 1170
-    ... utc_offset = -6
-    ... '''
+    >>> text = "site = { latitude = 35.19, longitude = -102.1, elevation = 1170, utc_offset = -6 }"
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     path = pathlib.Path(folder, "site.toml")
     ...     _ = path.write_text(text)

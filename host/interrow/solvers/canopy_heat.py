@@ -51,7 +51,7 @@ class EnergyBalance:
     """The inputs, state and results of one step's energy balance. Fluxes are in W m-2."""
 
     def __init__(self) -> None:
-        self.stack = CanopyLayers()
+        self.canopy_layers = CanopyLayers()
         self.network = Network()
         self.ground = SoilBoundary()
         self.soil_latent = NAN  # given
@@ -68,7 +68,7 @@ def _absorptance(balance: EnergyBalance, demand: Demand, node: int) -> float:
         return demand.longwave.soil_emissivity
     if node == RESIDUE:
         return demand.mulch.cover * demand.longwave.leaf_emissivity
-    return balance.stack.interception
+    return balance.canopy_layers.interception
 
 
 def _add_longwave(balance: EnergyBalance, demand: Demand) -> None:
@@ -77,7 +77,7 @@ def _add_longwave(balance: EnergyBalance, demand: Demand) -> None:
     Each exchange is reduced by what the layers in between absorb.
     """
     network = balance.network
-    surface_count = FIRST_LEAF_NODE + balance.stack.count
+    surface_count = FIRST_LEAF_NODE + balance.canopy_layers.count
     balance.net_longwave = 0.0
     for lower in range(surface_count):
         view = _absorptance(balance, demand, lower)
@@ -96,7 +96,7 @@ def _add_soil_and_residue(balance: EnergyBalance, demand: Demand) -> None:
     network = balance.network
     capacity = demand.above_canopy.air.heat_capacity
     covered = demand.mulch.cover
-    air_node = FIRST_LEAF_NODE + balance.stack.count
+    air_node = FIRST_LEAF_NODE + balance.canopy_layers.count
     sunlight = demand.exposure.shortwave.soil
     network.nodes[SOIL].gain += (1.0 - covered) * sunlight - balance.soil_latent
     network.nodes[RESIDUE].gain += covered * sunlight
@@ -110,10 +110,10 @@ def _add_soil_and_residue(balance: EnergyBalance, demand: Demand) -> None:
 def _add_layers(balance: EnergyBalance, demand: Demand) -> None:
     """Add the sunlight, transpiration and sensible heat of each canopy layer."""
     network = balance.network
-    count = balance.stack.count
+    count = balance.canopy_layers.count
     capacity = demand.above_canopy.air.heat_capacity
     for index in range(count):
-        layer = balance.stack.layers[index]
+        layer = balance.canopy_layers.layers[index]
         leaf_node = FIRST_LEAF_NODE + index
         air_node = leaf_node + count
         network.nodes[leaf_node].gain += layer.shortwave - balance.canopy_latent / count
@@ -129,7 +129,7 @@ def _add_layers(balance: EnergyBalance, demand: Demand) -> None:
 
 def _update_conductances(balance: EnergyBalance, demand: Demand, canopy: Canopy) -> None:
     """Update the turbulent conductances for the current stability and temperatures."""
-    stack = balance.stack
+    stack = balance.canopy_layers
     compute_conductances(stack, demand, canopy, balance.stability)
     network = balance.network
     covered = demand.mulch.cover
@@ -141,7 +141,7 @@ def _update_conductances(balance: EnergyBalance, demand: Demand, canopy: Canopy)
 
 def _revise_stability(balance: EnergyBalance, demand: Demand) -> None:
     """Move the stability part of the way toward the value that the current fluxes give."""
-    stack = balance.stack
+    stack = balance.canopy_layers
     latent = balance.soil_latent + balance.canopy_latent
     from_fluxes = inverse_obukhov(
         demand.above_canopy.air, stack.resistances.friction, balance.sensible, latent
@@ -169,7 +169,7 @@ def solve_energy_balance(
     The latent heat fluxes [W m-2] and the step's length must already be set in `balance`.
     """
     network = balance.network
-    network.count = FIRST_LEAF_NODE + 2 * balance.stack.count
+    network.count = FIRST_LEAF_NODE + 2 * balance.canopy_layers.count
     for index in range(network.count):
         network.nodes[index].temperature = demand.above_canopy.air.temperature
     network.nodes[SOIL].temperature = profile.cells[0].temperature
@@ -193,7 +193,7 @@ def solve_energy_balance(
             node.temperature += node.change
         update_temperatures(profile, network.nodes[SOIL].change)
         if iteration < _STABILITY_PASSES:
-            top = balance.stack.layers[balance.stack.count - 1]
+            top = balance.canopy_layers.layers[balance.canopy_layers.count - 1]
             warming = network.nodes[network.count - 1].change
             balance.sensible += demand.above_canopy.air.heat_capacity * top.to_above * warming
             _revise_stability(balance, demand)
@@ -203,6 +203,6 @@ def solve_energy_balance(
 def leaf_temperature(balance: EnergyBalance) -> float:
     """Return the mean temperature [degC] of the leaves in all the canopy's layers."""
     total = 0.0
-    for index in range(balance.stack.count):
+    for index in range(balance.canopy_layers.count):
         total += balance.network.nodes[FIRST_LEAF_NODE + index].temperature
-    return total / balance.stack.count
+    return total / balance.canopy_layers.count

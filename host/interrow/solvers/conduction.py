@@ -50,10 +50,10 @@ def _add_heat_flow(upper: Cell, lower: Cell, water_conductance: float) -> None:
     up = conductance + water_conductance * max(-upper.passed, 0.0)
     flux = down * upper.temperature - up * lower.temperature
     upper.equation.residual += flux
-    upper.equation.own += down
+    upper.equation.diagonal += down
     upper.equation.below = -up
     lower.equation.residual -= flux
-    lower.equation.own += up
+    lower.equation.diagonal += up
     lower.equation.above = -down
 
 
@@ -74,14 +74,14 @@ def linearise(profile: Profile, ground: SoilBoundary, surface_temperature: float
         cell.equation.residual = (
             rate * (cell.heat - cell.before.heat) + loss_conductance * cell.temperature
         )
-        cell.equation.own = rate * cell.heat_slope + loss_conductance
+        cell.equation.diagonal = rate * cell.heat_slope + loss_conductance
         cell.equation.below = 0.0
         ground.advected -= loss_conductance * cell.temperature
         if index > 0:
             _add_heat_flow(profile.cells[index - 1], cell, water_conductance)
     ground.flux = top.conductance * (surface_temperature - top.temperature)
     top.equation.residual -= ground.flux + inflow_heat
-    top.equation.own += top.conductance
+    top.equation.diagonal += top.conductance
     top.equation.above = -top.conductance
 
     ground.is_balanced = True

@@ -15,13 +15,13 @@ MM_PER_M: Final = 1000.0
 class Equation:
     """A cell's balance of water or heat, linearised for a step of Newton's method.
 
-    `above`, `own` and `below` are the slopes of `residual` against the unknowns of the cell above,
+    `above`, `diagonal` and `below` are the slopes of `residual` against the unknowns of the cell above,
     this cell and the cell below.
     """
 
     def __init__(self) -> None:
         self.above = 0.0
-        self.own = 0.0
+        self.diagonal = 0.0
         self.below = 0.0
         self.residual = 0.0
         self.offset = 0.0  # After `eliminate`, the change is offset + gain * the change above.
@@ -104,7 +104,7 @@ def eliminate(profile: Profile, count: int) -> None:
     offset = gain = 0.0
     for index in range(count - 1, -1, -1):
         equation = profile.cells[index].equation
-        pivot = equation.own + equation.below * gain
+        pivot = equation.diagonal + equation.below * gain
         offset = equation.offset = -(equation.residual + equation.below * offset) / pivot
         gain = equation.gain = -equation.above / pivot
 

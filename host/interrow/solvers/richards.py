@@ -38,14 +38,16 @@ def _evaporate(flow: Flow, top: Cell) -> None:
     fraction = flow.demand / (flow.demand + max_flow) if flow.demand > 0.0 else 0.0
     flow.evaporation = fraction * max_flow
     top.equation.residual += flow.evaporation
-    top.equation.own += fraction * fraction * inverse_distance * top.hydraulic_state.conductivity
+    top.equation.diagonal += (
+        fraction * fraction * inverse_distance * top.hydraulic_state.conductivity
+    )
 
 
 def _drain(bottom: Cell) -> None:
     """Add free drainage, by gravity alone, to the bottom cell's equation."""
     bottom.outflow = bottom.ice_factor * bottom.hydraulic_state.conductivity
     bottom.equation.residual += bottom.outflow
-    bottom.equation.own += bottom.ice_factor * bottom.hydraulic_state.conductivity_slope
+    bottom.equation.diagonal += bottom.ice_factor * bottom.hydraulic_state.conductivity_slope
 
 
 def _add_flow(upper: Cell, lower: Cell, beneath: HydraulicState) -> None:
@@ -65,10 +67,10 @@ def _add_flow(upper: Cell, lower: Cell, beneath: HydraulicState) -> None:
     upper_slope = above.conductivity / distance + (1.0 - weight) * above.conductivity_slope
     lower_slope = weight * beneath.conductivity_slope - beneath.conductivity / distance
     upper.equation.residual += upper.outflow
-    upper.equation.own += ice_factor * upper_slope * (1.0 + _STIFFNESS)
+    upper.equation.diagonal += ice_factor * upper_slope * (1.0 + _STIFFNESS)
     upper.equation.below = ice_factor * lower_slope
     lower.equation.residual -= upper.outflow
-    lower.equation.own -= ice_factor * lower_slope
+    lower.equation.diagonal -= ice_factor * lower_slope
     lower.equation.above = -ice_factor * upper_slope
 
 
@@ -78,7 +80,7 @@ def _assemble(profile: Profile, flow: Flow, seconds: float) -> bool:
         cell = profile.cells[index]
         rate = cell.thickness / seconds
         cell.equation.residual = rate * (cell.hydraulic_state.water - cell.initial_water)
-        cell.equation.own = rate * cell.hydraulic_state.water_slope
+        cell.equation.diagonal = rate * cell.hydraulic_state.water_slope
         cell.equation.above = cell.equation.below = 0.0
     _evaporate(flow, profile.cells[0])
     for index in range(profile.count - 1):

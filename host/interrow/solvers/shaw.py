@@ -58,7 +58,7 @@ class Column:
         self.dry_seconds = _STORM_GAP  # since the surface last had water
         self.storm = Storm()
         self.flow = Flow()
-        self.moved = StepWater()
+        self.step_water = StepWater()
         self.balance = EnergyBalance()
 
 
@@ -82,7 +82,7 @@ def refresh_heat(profile: Profile) -> float:
 
 def _infiltrate(column: Column, arriving: float, seconds: float) -> None:
     """Divide the pond and the `arriving` water [m] among infiltration, ponding and runoff."""
-    moved = column.moved
+    moved = column.step_water
     supply = column.pond + arriving
     infiltrated = 0.0
     if supply > 0.0:
@@ -98,7 +98,7 @@ def _infiltrate(column: Column, arriving: float, seconds: float) -> None:
 
 def _move_water(column: Column, weather: Weather, demand: Demand, seconds: float) -> bool:
     """Move one step's water, set its latent heat fluxes, and return whether the flow converged."""
-    moved = column.moved
+    moved = column.step_water
     profile = column.profile
     depth_per_flux = seconds / (MM_PER_M * latent_heat(weather.temperature))
     for index in range(profile.count):
@@ -139,8 +139,8 @@ def _try_step(
     if _move_water(column, weather, demand, seconds) and solve_energy_balance(
         column.balance, column.profile, demand, cover.canopy
     ):
-        column.pond = column.moved.pond
-        column.dry_seconds = 0.0 if column.moved.is_wet else column.dry_seconds + seconds
+        column.pond = column.step_water.pond
+        column.dry_seconds = 0.0 if column.step_water.is_wet else column.dry_seconds + seconds
         return True
     restore_state(column.profile)
     column.storm.front = front
@@ -162,10 +162,10 @@ def _add_step(result: IntervalResult, column: Column, demand: Demand, fraction: 
     result.surface_temperature += fraction * radiometric
     result.canopy_temperature += fraction * leaf_temperature(balance)
     result.soil_temperature += fraction * balance.network.nodes[SOIL].temperature
-    result.evaporation += MM_PER_M * column.moved.evaporation
-    result.transpiration += MM_PER_M * column.moved.transpiration
-    result.supply += MM_PER_M * column.moved.supply
-    result.runoff += MM_PER_M * column.moved.runoff
+    result.evaporation += MM_PER_M * column.step_water.evaporation
+    result.transpiration += MM_PER_M * column.step_water.transpiration
+    result.supply += MM_PER_M * column.step_water.supply
+    result.runoff += MM_PER_M * column.step_water.runoff
     result.drainage += MM_PER_M * column.profile.cells[column.profile.count - 1].passed
 
 
@@ -184,7 +184,7 @@ def advance(
     """
     profile = column.profile
     set_roots(profile, cover)
-    divide_canopy(column.balance.stack, demand, cover.canopy, column.soil_roughness)
+    divide_canopy(column.balance.canopy_layers, demand, cover.canopy, column.soil_roughness)
     longest = weather.seconds / (int(weather.seconds / column.max_step - 1e-9) + 1)
     seconds = longest
     seconds_left = weather.seconds

@@ -63,7 +63,7 @@ def celia_case(monkeypatch, cells, seconds):
             reach * (cell.hydraulic_state.potential - edge.potential) + downward * edge.conductivity
         )
         cell.equation.residual += flow
-        cell.equation.own += reach * cell.hydraulic_state.conductivity
+        cell.equation.diagonal += reach * cell.hydraulic_state.conductivity
         return flow
 
     monkeypatch.setattr(richards, "compute_hydraulic_state", set_state)
