@@ -9,12 +9,12 @@ _MAX_SLEW_S: Final = 2  # a greater change is a step, and is marked on its recor
 
 
 class Clock:
-    """The logger's time. `steps` counts the times that it has jumped."""
+    """The logger's time. `jumps` counts the times that it has jumped."""
 
     def __init__(self) -> None:
         self.rtc: Any = None  # has read() -> int | None, and write(int)
         self.is_set = False  # if not, `now` counts from an arbitrary start
-        self.steps = 0
+        self.jumps = 0
         self.rtc_faults = 0
         self._seconds = 0
         self._uptime = 0
@@ -47,7 +47,7 @@ class Clock:
 
     def _move_to(self, seconds: int, milliseconds: int, is_step: bool) -> None:
         if is_step:
-            self.steps += 1
+            self.jumps += 1
         else:
             self._uptime += seconds - self._seconds  # the ticks were wrong, and so was uptime
         self._seconds = seconds

@@ -52,7 +52,7 @@ class IntervalQueue:
         self._length = length
         self._sample = sample
         self._last_stamp = last_stamp
-        self._steps_seen = clock.steps
+        self._jumps_seen = clock.jumps
         self._ended: list[Interval] = []
         self._spare = [Interval(variables)]
         self._open = self._begin(clock.now() + 1, clock.uptime())
@@ -85,7 +85,7 @@ class IntervalQueue:
     def _follow_step(self) -> None:
         """Flag a step of the clock, and end the open interval if the time has left it."""
         clock, interval = self._clock, self._open
-        self._steps_seen = clock.steps
+        self._jumps_seen = clock.jumps
         interval.flags |= CLOCK_STEPPED
         ahead = interval.end - clock.now()
         if interval.flags & CLOCK_UNSET or not 0 <= ahead <= self._length + _MAX_WAIT_S:
@@ -95,7 +95,7 @@ class IntervalQueue:
     def at(self, moment: int) -> Interval:
         """Return the interval of a sample that is due at `moment`, which must be about now."""
         clock = self._clock
-        if clock.steps != self._steps_seen:
+        if clock.jumps != self._jumps_seen:
             self._follow_step()
         elif moment > self._open.end:
             self._end_open(moment, clock.uptime() - (clock.now() - self._open.end))

@@ -44,7 +44,11 @@ class Variable:
 
 
 class Sampler:
-    """Reads sensors into the open interval, at multiples of `step` seconds."""
+    """Reads sensors into the open interval, at multiples of `step` seconds.
+
+    `warm_ms` is how long the sensors need after power-up. A sensor's "slots" give the index in
+    `variables` of each of its outputs, or -1 for an output that is not logged.
+    """
 
     def __init__(self, clock: Clock, variables: list[Variable], step: int, warm_ms: int) -> None:
         self._warm_ms = warm_ms
@@ -105,10 +109,10 @@ class Sampler:
         shortest_step = min(sensor.settings["every"] for sensor in sensors)
         yield self._warm_ms
         answered = self.requests
-        moment, steps_seen = 0, -1
+        moment, jumps_seen = 0, -1
         while True:
-            if clock.steps != steps_seen:
-                moment, steps_seen = clock.now() // step * step + step, clock.steps
+            if clock.jumps != jumps_seen:
+                moment, jumps_seen = clock.now() // step * step + step, clock.jumps
             wait = clock.ms_until(moment)
             if wait > 0:
                 yield wait

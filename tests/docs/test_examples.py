@@ -12,6 +12,7 @@ import interrow
 from interrow.site.file import Site
 from interrow_hil.scenario.file import load_scenario
 from tests.conftest import ROOT
+from tests.conftest import interrow as run_interrow
 from tests.docs.manual import PAGES, blocks, commands
 from tests.docs.shell import Shell
 from tests.docs.user_files import EXAMPLES, make_user_folder
@@ -41,6 +42,11 @@ def test_the_commands_and_python_of_a_page_run(page, tmp_path, monkeypatch, real
             else:
                 for command in commands(text):
                     shell.run(command)
+
+
+def test_the_tutorial_prints_the_results_that_it_shows(tmp_path):
+    output = run_interrow("run", EXAMPLES / "own-files.toml", "-o", "results", cwd=tmp_path).stdout
+    assert ("text", output) in blocks("docs/tutorials/own-files.md", "text")
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "toml", "json")])

@@ -52,12 +52,22 @@ def test_the_new_model_and_reader_appear_wherever_the_guide_says(clone):
 
     daily_et = pd.read_csv(clone / "results/daily.csv")["ET_MAKKINK"]
     compared = json.loads((clone / "results/run.json").read_text())["comparisons"]["ET"]
-    assert compared[-1]["total"] == pytest.approx(daily_et.sum())
+    totals = {estimate["column"]: estimate["total"] for estimate in compared}
+    assert totals["ET_MAKKINK"] == pytest.approx(daily_et.sum())
     assert "s latent heat" in (clone / "results/report.html").read_text()
     units = json.loads(pq.read_schema(clone / "results/intervals.parquet").metadata[b"units"])
     assert (units["LE_MAKKINK"], units["FRACTION_MAKKINK"]) == ("W/m2", "1")
 
+    # Hargreaves and Samani's equation, with 41.5 MJ/m2 above the air on 1 July (FAO-56, table 2.6).
     site = clone / "docs/examples/own-files.toml"
+    logged = clone / "docs/examples/logger/july.dat"
+    logged.write_text(re.sub("2026-07-01 09:00.*\n", "", logged.read_text()))
+    with Shell(clone) as shell:
+        shell.run(f"interrow run {site} -o gap")
+    day = pd.read_csv(clone / "gap/daily.csv").iloc[0]
+    factor = ((day["TA_MAX"] + day["TA_MIN"]) / 2 + 17.8) * (day["TA_MAX"] - day["TA_MIN"]) ** 0.5
+    assert day["ET_HARGREAVES"] == pytest.approx(0.0023 * factor * 41.5 / 2.45, rel=0.02)
+    assert day["ET_HARGREAVES_FILLED"] == pytest.approx(1 / 24)
     site.write_text(site.read_text().replace("[site]", '[site]\nid = "north"') + CALIBRATION)
     with Shell(clone) as shell:
         shell.run(f"interrow calibrate {site} --sensitivity oat -o fit")

@@ -13,14 +13,6 @@ from tests.host.support import turbulence, waveforms
 from tests.host.support.columns import hours_of
 
 EXAMPLES = ROOT / "docs/examples"
-_PIT = """
-[soil]
-bulk_density = 1.35
-[[soil.pits]]
-name = "1"
-plate = "G_PLATE"
-layers = [{ bottom = 0.08, temperature = "TS", water = "SWC" }]
-"""
 
 
 def write_logger_file(path, first):
@@ -52,7 +44,7 @@ def make_user_folder(folder):
     for name, first in (("logger.dat", "07"), ("logger/july.dat", "07"), ("august.dat", "08")):
         write_logger_file(folder / name, f"2026-{first}-01")
     own = (EXAMPLES / "own-files.toml").read_text()
-    (folder / "site.toml").write_text(own + _PIT)
+    (folder / "site.toml").write_text(own)
     for name in ("east", "west"):
         (folder / "fields" / name / "site.toml").write_text(own.replace("logger/", "../../logger/"))
 

@@ -167,7 +167,7 @@ def test_the_line_suits_a_real_board_and_enough_ends_the_run(small, flash):
         cable.down = cable.up = lambda data: data
 
     def enough():
-        return {"enough": b"".join(down).count(b"~+") > 1}
+        return {"stop_requested": b"".join(down).count(b"~+") > 1}
 
     with blank_board(flash) as port, cable_to(port) as cable:
         wired = run(

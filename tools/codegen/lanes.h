@@ -29,24 +29,24 @@ typedef whole mask __attribute__((vector_size(32)));
 #define INLINE static inline __attribute__((always_inline))
 #define ALL (~(mask){0})
 
-INLINE real each(double value) { return AVX(set1)(value); }
+INLINE real broadcast(double value) { return AVX(set1)(value); }
 INLINE int any(mask on) { return AVX(movemask)((real)on); }
 INLINE real pick(mask on, real yes, real no) { return AVX(blendv)(no, yes, (real)on); }
-INLINE real as_number(mask on) { return (real)(on & (mask)each(1)); }
+INLINE real as_number(mask on) { return (real)(on & (mask)broadcast(1)); }
 
 /* The order of the operands gives Python's answer when one is NaN. */
 INLINE real lanes_min(mask on, real a, real b) { return AVX(min)(b, a); }
 INLINE real lanes_max(mask on, real a, real b) { return AVX(max)(b, a); }
-INLINE real lanes_abs(mask on, real x) { return AVX(andnot)(each(-0.0), x); }
+INLINE real lanes_abs(mask on, real x) { return AVX(andnot)(broadcast(-0.0), x); }
 INLINE real lanes_sqrt(mask on, real x) { return AVX(sqrt)(x); }
 INLINE real lanes_float(mask on, real x) { return x; }
 INLINE real lanes_copysign(mask on, real x, real sign) {
-    return AVX(or)(lanes_abs(on, x), AVX(and)(each(-0.0), sign));
+    return AVX(or)(lanes_abs(on, x), AVX(and)(broadcast(-0.0), sign));
 }
 
 /* These give integers in Python, which have no minus zero. Adding zero removes it. */
-INLINE real lanes_floor(mask on, real x) { return AVX(floor)(x) + each(0); }
-INLINE real lanes_int(mask on, real x) { return AVX(round)(x, _MM_FROUND_TRUNC) + each(0); }
+INLINE real lanes_floor(mask on, real x) { return AVX(floor)(x) + broadcast(0); }
+INLINE real lanes_int(mask on, real x) { return AVX(round)(x, _MM_FROUND_TRUNC) + broadcast(0); }
 
 /* Replace the values of these rows by what a function of the C library gives, a row at a time. */
 static __attribute__((noinline, cold)) real row_by_row(mask rows, real values,
@@ -72,7 +72,7 @@ INLINE real lanes_fmod(mask on, real x, real y) {
 /* Rows that are off get a harmless argument: an odd one sends libmvec down a slow path. */
 #define FROM_LIBMVEC(name)                                \
     real LIBMVEC(v, name)(real) __attribute__((const));   \
-    INLINE real lanes_##name(mask on, real x) { return LIBMVEC(v, name)(pick(on, x, each(0.5))); }
+    INLINE real lanes_##name(mask on, real x) { return LIBMVEC(v, name)(pick(on, x, broadcast(0.5))); }
 FROM_LIBMVEC(exp)
 FROM_LIBMVEC(log)
 FROM_LIBMVEC(sin)
@@ -84,7 +84,7 @@ FROM_LIBMVEC(atan)
 
 real LIBMVEC(vv, atan2)(real, real) __attribute__((const));
 INLINE real lanes_atan2(mask on, real y, real x) {
-    return LIBMVEC(vv, atan2)(pick(on, y, each(1)), pick(on, x, each(1)));
+    return LIBMVEC(vv, atan2)(pick(on, y, broadcast(1)), pick(on, x, broadcast(1)));
 }
 
 /* The quick way serves a positive number, and zero to a positive power. */
@@ -106,12 +106,12 @@ INLINE real lanes_cube_root(mask on, real x) {
     }
     return x * root * root;
 #else
-    return lanes_pow(on, x, each(1.0 / 3));
+    return lanes_pow(on, x, broadcast(1.0 / 3));
 #endif
 }
 
 /* Return whether `size` bytes of reals differ from the copy that is kept, and replace that copy. */
-INLINE int renew(void *kept, const void *now, size_t size) {
+INLINE int update_if_changed(void *kept, const void *now, size_t size) {
     __m256i change = {0};
     for (size_t at = 0; at < size / sizeof(real); at++) {
         __m256i value;

@@ -37,13 +37,13 @@ def _is_worth_skipping(nodes: Sequence[ast.AST]) -> bool:
 
 def _literal(value: float) -> str:
     if math.isnan(value):
-        return 'each(__builtin_nan(""))'
-    return f"each({float(value)!r})".replace("inf", "__builtin_inf()")
+        return 'broadcast(__builtin_nan(""))'
+    return f"broadcast({float(value)!r})".replace("inf", "__builtin_inf()")
 
 
 def _as_integer(value: str) -> str:
     """Turn a minus zero into zero, because Python's integers have only one."""
-    return f"({value} + each(0.0))"
+    return f"({value} + broadcast(0.0))"
 
 
 def c_type(kind: type) -> str:
@@ -76,7 +76,7 @@ class MaskedFunction:
         self._remembered = remembered
         self._lines: list[str] = []
         # These are the masks of the rows that are still in the function, and in each open loop.
-        self._staying = ["running"]
+        self._active_masks = ["running"]
         self._block(self._checked.body, "on")
 
     def text(self) -> str:
@@ -130,7 +130,7 @@ class MaskedFunction:
             case ast.BinOp(left, operator, right):
                 return self._arithmetic(left, operator, right, on)
             case ast.UnaryOp(ast.USub(), operand) if self._checked.kinds[operand] is int:
-                return f"(each(0.0) - {self._number(operand, on)})"
+                return f"(broadcast(0.0) - {self._number(operand, on)})"
             case ast.UnaryOp(ast.USub(), operand):
                 return f"(-{self._number(operand, on)})"
             case ast.Compare() | ast.BoolOp() | ast.UnaryOp(ast.Not()):
@@ -214,7 +214,7 @@ class MaskedFunction:
         changes = [f"(!{is_known})"]
         for address in addresses:
             kept = self._temporary(f"static __thread typeof(*{address})", "{0}")
-            changes.append(f"renew(&{kept}, {address}, sizeof {kept})")
+            changes.append(f"update_if_changed(&{kept}, {address}, sizeof {kept})")
         result = self._temporary("static __thread real", "{0}")
         with self._braces(f"if ({' | '.join(changes)})"):
             self._lines.append(f"{result} = {c_name(callee)}({', '.join(['ALL', *values])});")
@@ -240,14 +240,14 @@ class MaskedFunction:
 
     def _loop(self, node: ast.For, on: str) -> None:
         start, stop, step = self._checked.range_of(node)
-        first = self._temporary("real", self._number(start, on)) if start else "each(0)"
+        first = self._temporary("real", self._number(start, on)) if start else "broadcast(0)"
         bound = self._temporary("real", self._number(stop, on))
         counter, looping = self._place(node.target), self._temporary("mask", on)
-        self._staying.append(looping)
+        self._active_masks.append(looping)
         goes_on = f"any({looping} &= {counter} {'<' if step > 0 else '>'} {bound})"
         with self._braces(f"for (real {counter} = {first}; {goes_on}; {counter} += {step})"):
             self._block(node.body, self._temporary("mask", looping))
-        self._staying.pop()
+        self._active_masks.pop()
 
     def _return(self, node: ast.Return, on: str) -> None:
         if node.value:
@@ -255,7 +255,7 @@ class MaskedFunction:
             is_only_return = len(_find(self._checked.body, ast.Return)) == 1
             masked = value if is_only_return else f"pick({on}, {value}, result)"
             self._lines.append(f"result = {masked};")
-        self._lines += [f"{staying} &= ~{on};" for staying in self._staying]
+        self._lines += [f"{staying} &= ~{on};" for staying in self._active_masks]
 
     def _statement(self, node: ast.stmt, on: str) -> None:
         match node:
@@ -273,7 +273,7 @@ class MaskedFunction:
             case ast.For():
                 self._loop(node, on)
             case ast.Break():
-                self._lines.append(f"{self._staying[-1]} &= ~{on};")
+                self._lines.append(f"{self._active_masks[-1]} &= ~{on};")
             case ast.Return():
                 self._return(node, on)
             case _:
@@ -284,7 +284,7 @@ class MaskedFunction:
             self._statement(node, on)
             can_leave = any(isinstance(part, ast.Return | ast.Break) for part in ast.walk(node))
             if can_leave and (rest := nodes[position + 1 :]):
-                self._lines.append(f"{on} &= {self._staying[-1]};")
+                self._lines.append(f"{on} &= {self._active_masks[-1]};")
                 if not ast.unparse(node).endswith("return NAN"):  # A guard seldom stops every row.
                     with self._unless_idle(on, rest):
                         self._block(rest, on)

@@ -1,6 +1,7 @@
 """Make the manual's reference of commands from the same texts that `--help` shows."""
 
 import inspect
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -16,13 +17,25 @@ Every command prints its options when you add `--help`. It ends with status 0 if
 its input is bad or a check fails, and 2 if it was called wrongly. Progress and warnings go to
 standard error. A command replaces its outputs whole or not at all.
 """
+_REMARKS = re.compile(r"\[([^]]*)\]$")
+
+
+def _remarks_as_sentences(remarks: re.Match[str]) -> str:
+    """Spell out the remarks that Typer puts in brackets, such as [default: 3; 1<=x<=120]."""
+    sentences = []
+    for remark in remarks[1].split("; "):
+        remark = re.sub(r"(\S+)<=x<=(\S+)", r"from \1 to \2", remark).replace("x>=", "at least ")
+        sentences.append(f"{remark[0].upper()}{remark[1:]}.")
+    return " ".join(sentences)
 
 
 def _parameter_row(parameter: Any, context: typer.Context) -> str:
     """Return the table row of an argument or an option."""
     spelling, meaning = parameter.get_help_record(context)
-    meaning = " ".join(meaning.split()).replace("|", "&#124;").replace("<", "&lt;")
-    return f"| `{spelling.replace('|', ' or ')}` | {meaning} |"
+    spelling = re.sub(r"<(?:list\[)?(\w+\|[\w|]+)\]?>", r"\1", spelling)  # A choice of words.
+    spelling = re.sub(r" <.*>", "", spelling).replace("|", " or ")  # A Python type.
+    meaning = _REMARKS.sub(_remarks_as_sentences, " ".join(meaning.split()))
+    return f"| `{spelling}` | {meaning.replace('|', '&#124;').replace('<', '&lt;')} |"
 
 
 def _command_blocks(command: Any, path: str) -> Iterator[str]:
@@ -33,7 +46,8 @@ def _command_blocks(command: Any, path: str) -> Iterator[str]:
         return
     context = typer.Context(command, info_name=path)
     yield f"## `{path}`"
-    yield f"```text\n{path} {' '.join(command.collect_usage_pieces(context))}\n```"
+    usage = re.sub("[{}]", "", " ".join(command.collect_usage_pieces(context)))
+    yield f"```text\n{path} {usage}\n```"
     yield inspect.cleandoc(command.help)
     rows = [
         _parameter_row(parameter, context)

@@ -38,7 +38,8 @@ def _signature(name: str, function: Any) -> str:
         if parameter.name != "self"
     ]
     bare = signature.replace(parameters=parameters, return_annotation=signature.empty)
-    return f"```text\n{name}{bare}\n```"
+    text = re.sub(r"<function .*? at 0x\w+>", "...", str(bare))  # Its address would vary.
+    return f"```text\n{name}{text}\n```"
 
 
 def _section_blocks(section: griffe.DocstringSection) -> Iterator[str]:
@@ -58,6 +59,7 @@ def _section_blocks(section: griffe.DocstringSection) -> Iterator[str]:
                 label = section.kind.value.capitalize()
                 yield f"**{label}** `{item.annotation}`. {item.description}"
         case griffe.DocstringSectionExamples():
+            yield "**Example**"
             for kind, text in section.value:
                 is_code = kind is griffe.DocstringSectionKind.examples
                 yield f"```pycon\n{text}\n```" if is_code else text

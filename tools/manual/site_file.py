@@ -263,7 +263,7 @@ def _describe_type(
         container = "lists" if plural else "list"
         return " ".join(filter(None, [container, "of", length, items]))
     if annotation in headings:
-        return f"table{'s' * plural} with the keys of {_link(headings[annotation])}"
+        return f"table{'s' * plural} with the keys under {_link(headings[annotation])}"
     limits = f"of {length} characters" if length else _describe_range(constraints)
     return f"{_TYPE_NAMES[annotation][plural]} {limits}".rstrip()
 

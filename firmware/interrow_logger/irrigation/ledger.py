@@ -16,6 +16,7 @@ from interrow_logger.hints import Settings
 
 _PATH: Final = "decided"
 _FORMAT: Final = 1
+# The core's `ZoneState` explains these. A grade is the number of stress thresholds passed.
 _FIELDS: Final = (
     "grade",
     "age",
@@ -47,7 +48,7 @@ class Ledger:
             "journal": journal,
             "next": first,
             "rain": [],
-            "doubt": 0,
+            "doubt": 0,  # days left in which a past unreliable day blocks a decision to irrigate
             "clearness": DEFAULT_CLEARNESS,
             "time": None,
             "sum": None,

@@ -18,7 +18,7 @@ class MemoryJournal:
         self.next_seq = 1
         self.acked = 0
         self.dropped = 0
-        self.is_suspect = False
+        self.is_suspect = False  # Only a journal on flash can have a failed read or write.
         self.state: dict[str, list[int]] = {"starts": []}
 
     def schema_text(self, schema: str) -> str:
@@ -29,6 +29,7 @@ class MemoryJournal:
         """Add a packed record, and drop the oldest records if room is short."""
         self._payloads.append(payload)
         self.next_seq += 1
+        # Each stored object takes about 32 bytes of heap beside its own length.
         while sum(len(stored) + 32 for stored in self._payloads) > _MAX_BYTES:
             self._payloads.pop(0)
             self.oldest_seq += 1

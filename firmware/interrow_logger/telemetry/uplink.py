@@ -122,7 +122,7 @@ class Uplink:
     def _send_status(self, client: Client) -> Task:
         with_readings = self._readings_wanted and not self._sampler.pending_buses
         self._readings_wanted = self._readings_wanted and not with_readings
-        self._reported = (self._records.appended, self._clock.steps)
+        self._reported = (self._records.appended, self._clock.jumps)
         status = self._status(with_readings)
         yield from client.publish(self._settings["topic"] + "status", json.dumps(status), True)
 
@@ -152,7 +152,7 @@ class Uplink:
         for journal in self._records.journals():
             if journal.acked < journal.next_seq - 1:
                 return self._send_batch(client, journal)
-        has_changed = self._reported != (self._records.appended, self._clock.steps)
+        has_changed = self._reported != (self._records.appended, self._clock.jumps)
         if has_changed or (self._readings_wanted and not self._sampler.pending_buses):
             return self._send_status(client)
         return client.ping() if has_passed(client.ping_due) else client.receive_nowait()

@@ -25,7 +25,7 @@ class Board:
 
     WORLD_CLASS = World
     STACK_CLASS = NetworkStack
-    RECORDS_MTIME = True
+    STORES_MTIME = True
 
     def __init__(self, folder: str) -> None:
         with open(folder + "/board.json") as file:
@@ -96,7 +96,7 @@ class Board:
             vfs.umount("/flash")
         except OSError:
             pass
-        volume = vfs.VfsLfs2(self.flash.connect(), progsize=256, mtime=self.RECORDS_MTIME)
+        volume = vfs.VfsLfs2(self.flash.connect(), progsize=256, mtime=self.STORES_MTIME)
         vfs.mount(volume, "/flash")
         os.chdir("/flash")
 

@@ -29,7 +29,7 @@ class MonitoredBoard(Board):
     """A board that reports its journal's changes, logs its samples, and uses a proxied network."""
 
     STACK_CLASS = ProxiedStack
-    RECORDS_MTIME = False  # littlefs would take the real time, and place its blocks by that
+    STORES_MTIME = False  # littlefs would take the real time, and place its blocks by that
 
     def __init__(self, folder: str) -> None:
         super().__init__(folder)

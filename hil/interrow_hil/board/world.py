@@ -97,8 +97,8 @@ class World:
         return self.apply_reply(answer)
 
     def apply_reply(self, answer: dict[str, Any]) -> dict[str, Any]:
-        """Return the parent's answer. If it says "enough", end the run at the next sleep."""
-        if answer.get("enough"):
+        """Return the parent's answer. If it requests a stop, end the run at the next sleep."""
+        if answer.get("stop_requested"):
             self.end_us = self.alarms[0].due_us = self.next_alarm_us = self.us
         return answer
 

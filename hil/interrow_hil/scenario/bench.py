@@ -45,7 +45,9 @@ class Bench:
                     return proxy.connect(event["time"])
                 case "send":
                     answer = proxy.send(event["time"], bytes.fromhex(event["data"]))
-                    return answer | {"enough": self.observations.is_delivered_since(seconds)}
+                    return answer | {
+                        "stop_requested": self.observations.is_delivered_since(seconds)
+                    }
                 case "close":
                     proxy.close()
                 case "hour":

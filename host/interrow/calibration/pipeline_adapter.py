@@ -87,7 +87,8 @@ class PipelineAdapter(ModelAdapter):
     ) -> list[str]:
         """Return the earlier models that must run before this one on every evaluation.
 
-        They are the ones whose columns change its result, or all if any of those reads others.
+        They are the models whose columns change its result. If one of those in turn reads earlier
+        models, all are kept, because it may depend on any of them.
         """
         needed = {name: columns_of(tables.intervals) for name, tables in earlier.items()}
         for name in earlier:

@@ -61,7 +61,7 @@ def stationary_irt_temperature(inputs: Inputs) -> Floats | None:
     return radiometric_temperature(inputs.view(reference_table))
 
 
-def has_sparse_readings(inputs: Inputs) -> bool:
+def has_only_single_readings(inputs: Inputs) -> bool:
     """Return whether the surface temperature is typically read in only a few of a day's rows.
 
     Days with no reading are ignored.

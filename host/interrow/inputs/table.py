@@ -168,7 +168,7 @@ class Inputs:
     `used`, and the model adds its warnings to `notes`.
 
     A table that comes from a user enters through `Inputs.validated`. After that, `view` gives each
-    model a record of its own without repeating the checks or the sun's geometry.
+    model its own `used` and `notes`, without repeating the checks or the sun's geometry.
     """
 
     def __init__(self, table: pd.DataFrame, site: Site, times: _TimeAxis | None = None) -> None:

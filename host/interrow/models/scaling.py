@@ -22,7 +22,7 @@ from interrow.errors import UnmetNeedError, format_count
 from interrow.inputs import canopy, weather
 from interrow.inputs.daily import DEPTH_BY_FLUX, DayGroups, flux_to_depth
 from interrow.inputs.surface import (
-    has_sparse_readings,
+    has_only_single_readings,
     radiometric_temperature,
     rows_at_hour,
     stationary_irt_temperature,
@@ -212,7 +212,9 @@ class ScalingScore(NamedTuple):
 class ScalingResults:
     """The columns, scores and warnings that scaling adds to a run."""
 
-    is_sparse: bool = False  # Whether readings are so few that scaled ET is the main result.
+    has_single_readings: bool = (
+        False  # Whether readings are so few that scaled ET is the main result.
+    )
     default_time: str | None = None  # The chosen time whose columns have no _AT_ suffix.
     daily: dict[str, Any] = field(default_factory=dict)
     intervals: dict[str, Floats] = field(default_factory=dict)
@@ -288,12 +290,14 @@ def compute(inputs: Inputs, daily: pd.DataFrame) -> ScalingResults:
     under [scaling] are taken. `daily` holds the totals to score against, and has no other use.
     """
     settings, surface = inputs.site.scaling, radiometric_temperature(inputs)
-    results = ScalingResults(has_sparse_readings(inputs))
-    if not (results.is_sparse or settings.hours):
+    results = ScalingResults(has_only_single_readings(inputs))
+    if not (results.has_single_readings or settings.hours):
         raise UnmetNeedError(
             "The surface is read all day. To try one reading a day, give hours under [scaling]."
         )
-    default_hour = None if results.is_sparse else _hour_nearest_noon(inputs, settings.hours)
+    default_hour = (
+        None if results.has_single_readings else _hour_nearest_noon(inputs, settings.hours)
+    )
     if default_hour is None:
         column = inputs.find_column(weather.surface_source(inputs))
         results.notes.append(
@@ -318,7 +322,7 @@ def compute(inputs: Inputs, daily: pd.DataFrame) -> ScalingResults:
             else scaled_by_hour[default_hour]
         )
         _add_default_columns(results, suffix, default)
-        if results.is_sparse:
+        if results.has_single_readings:
             for depth, values in default.whole_day.items():
                 results.scores += filter(
                     None, [score_days(f"{depth}_{suffix}", values, daily, depth)]

@@ -19,6 +19,7 @@ from interrow.inputs.table import MAX_SUBDAILY_SECONDS, Inputs
 from interrow.models import reference_et
 from interrow.models.base import ModelSpec
 from interrow.pipeline.registry import MODELS, primary_model
+from interrow.pipeline.runner import columns_of, join_columns
 from interrow.site.file import Site
 from interrow.variables import START, split_column_name
 
@@ -58,15 +59,18 @@ def _rerun_on_filled_table(
     if "LW_IN_F" in table:
         table = weather.refresh_sky_longwave(table, site, table["LW_IN_F"].isna().to_numpy())
     dates, parts = pd.DatetimeIndex(filled.midpoints.astype("datetime64[D]")), [table]
+    daily_columns = {}
     for model in models:
         lacks_total = dates.isin(days.index[days[model.daily_et].isna()])
         if lacks_total.any():
             # Reference ET is quick, and carries its cloudiness from the day before.
             rows = table if model is reference_et.MODEL else table[lacks_total]
-            parts.append(model.compute(Inputs(rows, site)).intervals.reindex(table.index))
+            tables = model.compute(Inputs(rows, site))
+            parts.append(tables.intervals.reindex(table.index))
+            daily_columns |= columns_of(tables.daily)
     modelled = filled.view(pd.concat(parts, axis="columns", sort=False))
     suffixes = [suffix for model in models for suffix in model.suffixes]
-    return daily.aggregate_days(modelled, suffixes).reindex(days.index)
+    return join_columns(daily.aggregate_days(modelled, suffixes), daily_columns).reindex(days.index)
 
 
 def fill_daily_totals(
@@ -116,7 +120,10 @@ def _total_of_filled_flux(
 def fill_method_totals(
     days: pd.DataFrame, inputs: Inputs, models: Iterable[ModelSpec]
 ) -> pd.DataFrame:
-    """Return the daily table with the water use of the models that are not rerun filled in."""
+    """Return the daily table with more totals, found by filling the gaps in the models' fluxes.
+
+    This leaves alone the models that `fill_daily_totals` runs again.
+    """
     flux_by_total = {
         f"{depth}_{suffix}": f"{flux}_{suffix}"
         for model in models

@@ -38,6 +38,6 @@ class RunResults:
 
 def primary_suffix_for(site: Site, scaled: ScalingResults) -> str:
     """Return the primary model's suffix, or that of its scaled ET if the readings are sparse."""
-    if scaled.is_sparse:
+    if scaled.has_single_readings:
         return scaled_suffix("pm", site.scaling.method)
     return primary_model(site).suffixes[0]

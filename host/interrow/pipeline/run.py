@@ -32,7 +32,7 @@ from interrow.site.file import Site
 from interrow.site.methods import is_surface_column
 
 
-@share_work()
+@share_work()  # The energy balance runs many times, and shares its threads and repeated results.
 def run_models(
     table: pd.DataFrame, site: Site, decision_state: DecisionState | None = None
 ) -> RunResults:
@@ -46,7 +46,8 @@ def run_models(
     # Check the readings.
     screening = screen_table(measured, site)
 
-    # Fill the gaps.
+    # Fill the gaps. The models get combined rain and estimated daily weather at once. Other
+    # filled values serve only for the daily totals, so no interval's result rests on them.
     filled = fill_gaps(screening.table, site)
     issues = screening.issues + filled.issues
 
@@ -54,6 +55,7 @@ def run_models(
     runner = ModelRunner(Inputs(filled.table, site), is_window=decision_state is not None)
     _run_registered_models(runner)
     computed = runner.interval_columns
+    # Sums and scores take the readings as they were measured, beside the computed columns.
     modelled = runner.inputs.view(join_columns(screening.table, computed | filled.filled_columns))
     days = _sum_by_day(runner, modelled)
     scores = score_models(modelled, days, runner.columns_used)
@@ -66,7 +68,7 @@ def run_models(
     added = screening.qc_columns | filled.filled_columns | computed | scaled.intervals
     notes = [
         *table.attrs.get("notes", []),
-        *(issue.message for issue in sorted(issues, reverse=True)),
+        *(issue.message for issue in sorted(issues, reverse=True)),  # The most severe first.
         *runner.notes,
     ]
     needed = _columns_needed_without_gaps(runner, scaled)
@@ -114,14 +116,14 @@ def _complete_daily_et(
     scaled = _scale_single_readings(runner, days)
     days = _add_error_band(runner, join_columns(days, scaled.daily), scaled)
     days = fill_daily_totals(days, filled, runner.inputs.site, runner.columns_used)
-    if not scaled.is_sparse:
+    if not scaled.has_single_readings:
         runner.notes += explain_missing_totals(runner.inputs.view(), days, runner.columns_used)
     runner.notes += scaled.notes
     return days, scaled
 
 
 def _scale_single_readings(runner: ModelRunner, days: pd.DataFrame) -> ScalingResults:
-    """Scale one reading a day to daily ET, if the site asks for it or has no more readings."""
+    """Scale one reading a day to daily ET, if the site asks for it or has only such readings."""
     site = runner.inputs.site
     is_requested, scaled = bool(site.scaling.model_fields_set), None
     if primary_model(site).name not in runner.tables:
@@ -129,7 +131,7 @@ def _scale_single_readings(runner: ModelRunner, days: pd.DataFrame) -> ScalingRe
             runner.skip_reasons["scaling"] = (
                 "Scaling needs the two-source energy balance, which could not run."
             )
-    elif is_requested or surface.has_sparse_readings(runner.inputs.view()):
+    elif is_requested or surface.has_only_single_readings(runner.inputs.view()):
         scaled = runner.try_step("scaling", partial(scaling.compute, daily=days))
     return scaled or ScalingResults()
 
@@ -142,7 +144,7 @@ def _add_error_band(
     name = f"ET_{primary_suffix_for(site, scaled)}"
     if not (site.uncertainty.enabled and name in days and days[name].notna().any()):
         return days
-    daily_et = uncertainty.scaled_et if scaled.is_sparse else uncertainty.summed_et
+    daily_et = uncertainty.scaled_et if scaled.has_single_readings else uncertainty.summed_et
     band = partial(uncertainty.error_band, daily_et=daily_et, et=days[name].to_numpy())
     if limits := runner.try_step("uncertainty", band):
         after = list(days).index(name) + 1
@@ -167,7 +169,9 @@ def _decide_irrigation(
 def _columns_needed_without_gaps(runner: ModelRunner, scaled: ScalingResults) -> set[str]:
     """Return the columns whose gaps deserve a warning. Single readings have gaps by design."""
     columns = runner.needed_columns()
-    return {name for name in columns if not (scaled.is_sparse and is_surface_column(name))}
+    return {
+        name for name in columns if not (scaled.has_single_readings and is_surface_column(name))
+    }
 
 
 def _field_method_columns(runner: ModelRunner) -> dict[str, list[str]]:

@@ -125,7 +125,7 @@ def _water_use_plot(results: RunResults) -> Plot:
     if not has_balance:
         water.append(Series("ETR", "Reference ET, alfalfa", GREEN))
     method = results.site.scaling.method
-    if scaled.is_sparse:
+    if scaled.has_single_readings:
         title += f", scaled from one reading a day by {SCALING_METHOD_TITLES[method]}"
         method = "temp" if method == "eto" else "eto"
     label = f"ET from {scaled.default_time}" if scaled.default_time else "ET"
@@ -155,7 +155,7 @@ def _irrigation_plots(results: RunResults) -> list[Plot]:
 
 def _modelled_style(results: RunResults) -> str:
     """Return dots for sparse readings, since a line through isolated points draws nothing."""
-    return "dots" if results.scaling.is_sparse else "line"
+    return "dots" if results.scaling.has_single_readings else "line"
 
 
 def _headline_plots(results: RunResults) -> list[Plot]:

@@ -57,7 +57,7 @@ def _water_use_headlines(results: RunResults) -> list[Headline]:
     if name not in daily or (total := daily[name].dropna()).empty:
         return []
     detail = _describe_days(daily, name)
-    if results.scaling.is_sparse:
+    if results.scaling.has_single_readings:
         method = SCALING_METHOD_TITLES[results.site.scaling.method]
         detail += f", scaled from one reading by {method}"
     if f"{name}_LOW" in daily and daily[f"{name}_LOW"].notna().any():
@@ -147,7 +147,7 @@ def format_daily_table(results: RunResults, day_count: int) -> pd.DataFrame:
     """Return the last `day_count` days as a table of text with plain headings."""
     daily, suffix = results.daily, results.primary_suffix
     wanted = {
-        f"ET_{suffix}": ("Scaled ET" if results.scaling.is_sparse else "ET", 2),
+        f"ET_{suffix}": ("Scaled ET" if results.scaling.has_single_readings else "ET", 2),
         f"ET_{suffix}_LOW": ("Low", 2),
         f"ET_{suffix}_HIGH": ("High", 2),
         f"EVAP_{suffix}": ("Evaporation", 2),
@@ -228,7 +228,7 @@ def estimate_labels(results: RunResults, quantity: str) -> dict[str, str]:
     for model in models:
         if model.is_reference_measurement:
             labels[f"{quantity}_{model.suffixes[0]}"] = model.title
-    if results.scaling.is_sparse:
+    if results.scaling.has_single_readings:
         labels[f"{quantity}_{results.primary_suffix}"] = model_titles()["scaling"]
     for model in models:
         for suffix in model.suffixes:

@@ -15,8 +15,8 @@ MM_PER_M: Final = 1000.0
 class Equation:
     """A cell's balance of water or heat, linearised for a step of Newton's method.
 
-    `above`, `diagonal` and `below` are the slopes of `residual` against the unknowns of the cell above,
-    this cell and the cell below.
+    `above`, `diagonal` and `below` are the slopes of `residual` against the unknowns of the cell
+    above, this cell and the cell below.
     """
 
     def __init__(self) -> None:

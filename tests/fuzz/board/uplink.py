@@ -41,7 +41,7 @@ def random_command():
 
 
 def effects():
-    return CLOCK.steps, RECORDS.flash.acked, SAMPLER.requests
+    return CLOCK.jumps, RECORDS.flash.acked, SAMPLER.requests
 
 
 def commands():

@@ -10,7 +10,7 @@ from interrow_hil.scenario.durations import format_duration
 from interrow_hil.scenario.run_data import RunData, Span
 
 _MAX_STRETCH_S = 3600  # how long a clock that is set back may hold an interval open
-_MAX_SEAM_S = 3  # between two records' uptimes, from slewing the clock
+_MAX_SLEW_GAP_S = 3  # between two records' uptimes, from slewing the clock
 
 
 class Gap(NamedTuple):
@@ -18,7 +18,7 @@ class Gap(NamedTuple):
 
     start: float
     end: float
-    allowed_seconds: float  # the interval in progress, if the run ended with it
+    allowed_seconds: float  # what a stop may lose: the interval that was then in progress
     in_memory: bool  # the flash was failing, so these records had only memory to wait in
 
     @property
@@ -51,7 +51,7 @@ def find_gaps(run_data: RunData) -> Iterator[Gap]:
     for boot_index, boot in enumerate(run_data.observations.boots):
         uptime, covered_until = 0, float(boot.start)
         for record in records_by_boot[boot_index]:
-            if (missing := record.uptime - record.seconds - uptime) > _MAX_SEAM_S:
+            if (missing := record.uptime - record.seconds - uptime) > _MAX_SLEW_GAP_S:
                 yield make_gap(covered_until, covered_until + missing, 0)
             uptime, covered_until = record.uptime, record.end
         yield make_gap(covered_until, max(covered_until, boot.end), interval + run_data.lag_seconds)
