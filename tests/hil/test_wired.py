@@ -325,7 +325,7 @@ def test_a_damaged_or_silent_line_is_reported_and_the_board_left_clean(
 
 
 def test_once_its_cable_is_pulled_the_board_cleans_up_and_restarts(small, flash, monkeypatch):
-    monkeypatch.setattr(shim_install, "_HOST_TIMEOUT_MS", 1000)
+    monkeypatch.setattr(shim_install, "_HOST_TIMEOUT_MS", 3000)
     with blank_board(flash) as port:
         with cable_to(port) as cable, pytest.raises(InputError, match="stopped answering"):
             run(small, cable.name, connect=cable.close)

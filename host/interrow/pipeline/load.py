@@ -63,7 +63,7 @@ def load_table(site: Site, files: Sequence[str | os.PathLike[str]] = ()) -> pd.D
     >>> site = interrow.Site(site=dict(latitude=35, longitude=-102, elevation=1170, utc_offset=-6))
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     path = pathlib.Path(folder, "weather.csv")
-    ...     _ = path.write_text("TIMESTAMP,TA (degF)\n2026-07-01 12:00,68\n2026-07-01 13:00,77\n")
+    ...     _ = path.write_text("TIMESTAMP,TA\n,degF\n2026-07-01 12:00,68\n2026-07-01 13:00,77\n")
     ...     table = interrow.load_table(site, [path])
     >>> table["TA"].round(1).tolist()
     [20.0, 25.0]
