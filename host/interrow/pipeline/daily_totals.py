@@ -59,7 +59,7 @@ def _rerun_on_filled_table(
     if "LW_IN_F" in table:
         table = weather.refresh_sky_longwave(table, site, table["LW_IN_F"].isna().to_numpy())
     dates, parts = pd.DatetimeIndex(filled.midpoints.astype("datetime64[D]")), [table]
-    daily_columns = {}
+    daily_columns: dict[str, pd.Series[float]] = {}
     for model in models:
         lacks_total = dates.isin(days.index[days[model.daily_et].isna()])
         if lacks_total.any():
