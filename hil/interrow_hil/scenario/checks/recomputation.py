@@ -73,6 +73,22 @@ def _soil_heat_comparisons(
     yield "G0_LOGGER", recomputed["G0"], exact_in_all_pits, tolerance
 
 
+def _is_between_day_and_night(inputs: Inputs) -> "pd.Series[bool]":
+    """Return the rows whose net radiation is zero, to within the rounding of a record.
+
+    Reference ET and the baseline jump from their night forms to their day forms there, so the
+    logger and the host can each be right and still differ.
+    """
+    solar = inputs.find_column("SW_IN") or "SW_IN"
+    darker, brighter = (
+        reference_et.compute(
+            inputs.view(inputs.table.assign(**{solar: inputs.table[solar] + step}))
+        )
+        for step in (-0.1, 0.1)  # W m-2, the last decimal that a record keeps
+    )
+    return (brighter["ETO"] - darker["ETO"]).abs() > 0.001
+
+
 def _weather_comparisons(
     plan: LoggerPlan, table: pd.DataFrame, rows: pd.DataFrame
 ) -> Iterator[Comparison]:
@@ -92,7 +108,7 @@ def _weather_comparisons(
     same_history = pd.Series(
         np.where(fresh, 1.0, np.where(rows["follows"], np.nan, 0.0)), table.index
     )
-    comparable = same_history.ffill() == 1
+    comparable = (same_history.ffill() == 1) & ~_is_between_day_and_night(inputs)
     yield "ETO_LOGGER", depth, comparable, 0.001
     if "CWSI_LOGGER" in table:
         recomputed = cwsi.compute(inputs)
