@@ -1,6 +1,5 @@
 """The adapter that lets a calibration run any one model of `interrow run`."""
 
-from collections import ChainMap
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -92,7 +91,12 @@ class PipelineAdapter(ModelAdapter):
         """
         needed = {name: columns_of(tables.intervals) for name, tables in earlier.items()}
         for name in earlier:
-            rest = ChainMap(*(columns for other, columns in needed.items() if other != name))
+            rest = {
+                column: values
+                for other, columns in needed.items()
+                if other != name
+                for column, values in columns.items()
+            }
             with suppress(UnmetNeedError):
                 result = MODELS[self.model].compute(inputs.view(join_columns(inputs.table, rest)))
                 if result.intervals.equals(results.intervals) and result.daily.equals(

@@ -105,7 +105,8 @@ def _run_registered_models(runner: ModelRunner) -> None:
 def _sum_by_day(runner: ModelRunner, modelled: Inputs) -> pd.DataFrame:
     """Return the daily sums and means of the intervals, with the models' own daily columns."""
     models = [MODELS[name] for name in runner.tables]
-    days = daily.aggregate_days(modelled, [end for model in models for end in model.suffixes])
+    suffixes = [suffix for model in models for suffix in model.suffixes]
+    days = daily.aggregate_days(modelled, suffixes)
     return join_columns(fill_method_totals(days, modelled, models), runner.daily_columns)
 
 
@@ -167,8 +168,16 @@ def _decide_irrigation(
 
 
 def _columns_needed_without_gaps(runner: ModelRunner, scaled: ScalingResults) -> set[str]:
-    """Return the columns whose gaps deserve a warning. Single readings have gaps by design."""
-    columns = runner.needed_columns()
+    """Return the columns that the requested steps read, whose gaps deserve a warning.
+
+    Single readings of surface temperature have gaps by design, so they are left out.
+    """
+    columns = {
+        column
+        for name, used in runner.columns_used.items()
+        if name not in MODELS or MODELS[name].is_requested(runner.inputs.site)
+        for column in used.values()
+    }
     return {
         name for name in columns if not (scaled.has_single_readings and is_surface_column(name))
     }

@@ -40,7 +40,6 @@ class ModelRunner:
         self.unconfigured: dict[str, str] = {}
         self.notes: list[str] = []
         self._is_window = is_window
-        self._unrequested: set[str] = set()
 
     def inputs_with_results(self) -> Inputs:
         """Return a view of the table together with the columns that have been computed so far."""
@@ -61,12 +60,10 @@ class ModelRunner:
 
     def try_run(self, model: ModelSpec) -> None:
         """Run a model, or record why it cannot run."""
-        is_requested = model.is_requested(self.inputs.site)
-        if not is_requested:
-            self._unrequested.add(model.name)
         try:
             self.run(model)
         except UnmetNeedError as error:
+            is_requested = model.is_requested(self.inputs.site)
             (self.skip_reasons if is_requested else self.unconfigured)[model.name] = str(error)
 
     def try_step(self, name: str, compute: Callable[[Inputs], _Result]) -> _Result | None:
@@ -76,15 +73,6 @@ class ModelRunner:
         except UnmetNeedError as error:
             self.skip_reasons[name] = str(error)
             return None
-
-    def needed_columns(self) -> set[str]:
-        """Return the columns that the requested models read, whose gaps deserve a warning."""
-        return {
-            column
-            for name, columns in self.columns_used.items()
-            if name not in self._unrequested
-            for column in columns.values()
-        }
 
     def _record(self, name: str, compute: Callable[[Inputs], _Result], inputs: Inputs) -> _Result:
         result = compute(inputs)
